@@ -1,0 +1,36 @@
+# Each target makes the virtual environment that it needs, and again when pyproject.toml changes.
+PYTHON ?= python3
+DEV := .venv/bin
+
+.PHONY: demo test lint bench docs clean
+
+demo: .venv-demo/ready
+	.venv-demo/bin/cicd demo
+
+test: .venv/ready
+	$(DEV)/pytest -n auto --dist worksteal
+
+lint: .venv/ready
+	$(DEV)/ruff check .
+	$(DEV)/ruff format --check .
+	$(DEV)/mypy
+	$(DEV)/lint-imports
+
+bench: .venv/ready
+	$(DEV)/python -m benchmarks $(ONLY)
+
+docs: .venv/ready
+	$(DEV)/python -m scripts.make_docs
+
+clean:
+	rm -rf .venv .venv-demo
+
+.venv-demo/ready: pyproject.toml
+	$(PYTHON) -m venv .venv-demo
+	.venv-demo/bin/pip install --quiet --editable .
+	touch $@
+
+.venv/ready: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(DEV)/pip install --quiet --editable '.[test,lint]'
+	touch $@
