@@ -1,0 +1,1 @@
+"""Time scales, frames and geometry: arrays in, arrays out."""

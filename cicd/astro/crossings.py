@@ -1,0 +1,82 @@
+"""When a smooth function of time changes sign."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from cicd.astro import solvers
+from cicd.astro.vectors import Bools, Floats, Ints, blocks
+
+Margin = Callable[[Floats], Floats]
+
+_TOLERANCE_S = 1e-6
+_END_PROBE_SHARE = 1e-3
+
+
+class Crossings(NamedTuple):
+    time_s: Floats
+    rising: Bools
+    spans_s: Floats  # (m, 2): the stretches in which the function is positive, cut off at the ends of the arcs.
+
+
+def find_crossings(margin: Margin, samples_s: Floats, arc: Ints) -> Crossings:
+    """Solve for the zeros of `margin` within each arc, given samples close enough to hold one extremum between three.
+
+    A peak or dip that stays on one side at the samples is searched, so an event shorter than the step is found.
+    """
+
+    def evaluate(time_s: Floats) -> Floats:
+        return np.concatenate([np.empty(0), *(margin(time_s[part]) for part in blocks(len(time_s)))])
+
+    samples_s, arc = _with_end_probes(samples_s, arc)
+    values = evaluate(samples_s)
+    after, extremum_s, extremum = _hidden_extrema(evaluate, samples_s, arc, values)
+    samples_s, values = np.insert(samples_s, after, extremum_s), np.insert(values, after, extremum)
+    arc = np.insert(arc, after, arc[after])
+
+    positive = values >= 0
+    change = np.flatnonzero((positive[:-1] != positive[1:]) & (arc[:-1] == arc[1:]) & np.isfinite(np.diff(values)))
+    time_s = np.empty(0)
+    if len(change):
+        bracket_s = (samples_s[change], samples_s[change + 1])
+        time_s = solvers.root(evaluate, bracket_s, tolerance=_TOLERANCE_S)
+        time_s = np.where(np.isnan(time_s), bracket_s[0], time_s)
+    rising = positive[change + 1]
+
+    first, last = _ends(arc)
+    starts_s = np.sort(np.concatenate([time_s[rising], samples_s[first[positive[first]]]]))
+    ends_s = np.sort(np.concatenate([time_s[~rising], samples_s[last[positive[last]]]]))
+    count = min(len(starts_s), len(ends_s))
+    return Crossings(time_s, rising, np.column_stack([starts_s[:count], ends_s[:count]]))
+
+
+def _ends(arc: Ints) -> tuple[Ints, Ints]:
+    return np.flatnonzero(np.diff(arc, prepend=-1)), np.flatnonzero(np.diff(arc, append=-1))
+
+
+def _with_end_probes(samples_s: Floats, arc: Ints) -> tuple[Floats, Ints]:
+    """Add a sample just inside each end, so that an extremum in the first or last step shows."""
+    first, last = _ends(arc)
+    ends, inner = np.concatenate([first, last]), np.concatenate([first + 1, last - 1])
+    probes_s = samples_s[ends] + _END_PROBE_SHARE * (samples_s[inner] - samples_s[ends])
+    places = np.concatenate([first + 1, last])
+    return np.insert(samples_s, places, probes_s), np.insert(arc, places, arc[ends])
+
+
+def _hidden_extrema(evaluate: Margin, samples_s: Floats, arc: Ints, values: Floats) -> tuple[Ints, Floats, Floats]:
+    """Extrema on the other side of zero than the samples around them: where each goes, its time and its value."""
+    sign = np.where(values[1:-1] >= 0, 1.0, -1.0)
+    left, centre, right = sign * values[:-2], sign * values[1:-1], sign * values[2:]
+    steps_s = np.diff(samples_s)
+    steepest = np.maximum((left - centre) / steps_s[:-1], (right - centre) / steps_s[1:])
+    within_reach = centre < 8 * steepest * np.maximum(steps_s[:-1], steps_s[1:])
+    near_end = np.minimum(steps_s[:-1], steps_s[1:]) < 2 * _END_PROBE_SHARE * np.maximum(steps_s[:-1], steps_s[1:])
+    dips = np.flatnonzero((centre < left) & (centre <= right) & (arc[:-2] == arc[2:]) & (within_reach | near_end))
+    if not len(dips):
+        return dips, np.empty(0), np.empty(0)
+    bracket_s = (samples_s[dips], samples_s[dips + 1], samples_s[dips + 2])
+    time_s, least = solvers.minimum(lambda time_s, sign: sign * evaluate(time_s), bracket_s, sign[dips], tolerance=0.01)
+    across = least < 0
+    after = dips + 1 + (time_s > samples_s[dips + 1])
+    return after[across], time_s[across], (sign[dips] * least)[across]

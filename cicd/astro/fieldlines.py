@@ -1,0 +1,145 @@
+"""Tracing many field lines at once, and McIlwain's L.
+
+A line is followed in a parameter whose unit is the distance from the Earth's centre, so that equal steps are short
+near the ground and long far out. It is 0 at the starting point and grows along the field, toward the north.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from cicd.astro import solvers
+from cicd.astro.geodesy import WGS84
+from cicd.astro.grid import CUBIC_FROM_NODES
+from cicd.astro.igrf import RADIUS_KM
+from cicd.astro.vectors import Floats, Ints, blocks, norm
+
+Field = Callable[[Floats, Ints], Floats]
+
+OPEN_BEYOND_RADII = 100
+FOOT_HEIGHT_KM = 100.0
+
+_STEP = 0.08
+_MAX_STEPS = 170
+_BATCH_ROWS = 1024
+_GROUND_KM = WGS84.radius_km * (1 - WGS84.flattening) + FOOT_HEIGHT_KM  # Below the foot's height at any latitude.
+_QUADRATURE_RAD = (np.arange(24)[:, None] + 0.5) * (np.pi / 24)
+_TOLERANCE = 1e-6
+
+
+class FieldLines(NamedTuple):
+    """Each point is (4, n): its Earth-fixed position in km, then the field's strength in nT. NaN on an open line."""
+
+    equator: Floats  # The weakest field on the line.
+    conjugate: Floats  # Where the field is again as strong as at the start.
+    north_foot: Floats
+    south_foot: Floats
+    l_shell: Floats
+    side: Floats  # 1 if the start is north of the magnetic equator, else -1.
+
+
+def trace(field: Field, position_km: Floats, dipole_moment_nt: Floats) -> FieldLines:
+    """`field` is given points and, for each, the index of the line that it is on."""
+    batches = [
+        _analyse(_Paths(field, position_km[:, rows], np.arange(rows.start, rows.stop)), dipole_moment_nt[rows])
+        for rows in blocks(position_km.shape[1], _BATCH_ROWS)
+    ]
+    return FieldLines(*(np.concatenate(parts, axis=-1) for parts in zip(*batches, strict=True)))
+
+
+class _Paths:
+    """Both halves of each line, by Runge-Kutta steps, down to the ground and past the conjugate point."""
+
+    def __init__(self, field: Field, start_km: Floats, lines: Ints) -> None:
+        count = len(lines)
+        self.nodes = np.full((2 * _MAX_STEPS + 1, count, 4), np.nan)  # Position, and the strength's logarithm.
+        self.ends = np.zeros((2, count), dtype=np.int64)  # The last step south and north; 0 if the line is open.
+        side, row = np.divmod(np.arange(2 * count), count)
+        position_km = np.tile(start_km, 2)
+        for step in range(_MAX_STEPS + 1):
+            sign = 2 * side - 1
+            here_nt, radius_km = field(position_km, lines[row]), norm(position_km)
+            self.nodes[_MAX_STEPS + sign * step, row] = np.vstack([position_km, np.log(norm(here_nt))]).T
+            stronger = self.nodes[_MAX_STEPS + sign * step, row, 3] > self.nodes[_MAX_STEPS, row, 3]
+            landed = (radius_km < _GROUND_KM) & stronger & (step >= 2)
+            self.ends[side[landed], row[landed]] = sign[landed] * step
+            going = ~landed & (radius_km < OPEN_BEYOND_RADII * RADIUS_KM) & (radius_km > RADIUS_KM / 2)
+            if not going.any():
+                break
+            side, row = side[going], row[going]
+            position_km = _step(field, position_km[:, going], here_nt[:, going], lines[row], sign[going] * _STEP)
+
+    def at(self, parameter: Floats, row: Ints) -> Floats:
+        """Position and the strength's logarithm, as the last axis, by the cubic through the nearest nodes."""
+        place = np.nan_to_num(parameter) / _STEP
+        cell = np.clip(np.floor(place).astype(np.int64), self.ends[0, row] + 1, self.ends[1, row] - 2)
+        weights = ((place - cell)[..., None] ** np.arange(4) + 0 * parameter[..., None]) @ CUBIC_FROM_NODES
+        nodes = self.nodes[_MAX_STEPS + cell[..., None] + np.arange(-1, 3), row[..., None]]
+        return np.asarray(np.einsum("...w,...wk->...k", weights, nodes))
+
+
+def _step(field: Field, position_km: Floats, here_nt: Floats, lines: Ints, step: Floats) -> Floats:
+    def slope(point_km: Floats, field_nt: Floats | None = None) -> Floats:
+        field_nt = field(point_km, lines) if field_nt is None else field_nt
+        return field_nt * (step * norm(point_km) / norm(field_nt))
+
+    first = slope(position_km, here_nt)
+    second = slope(position_km + first / 2)
+    third = slope(position_km + second / 2)
+    return position_km + (first + 2 * second + 2 * third + slope(position_km + third)) / 6
+
+
+def _analyse(paths: _Paths, dipole_moment_nt: Floats) -> FieldLines:
+    count = len(dipole_moment_nt)
+    row = np.flatnonzero(paths.ends.all(axis=0))
+    south_end, north_end = paths.ends[:, row] * _STEP
+    start_log = paths.nodes[_MAX_STEPS, row, 3]
+
+    def excess(parameter: Floats, row: Floats) -> Floats:
+        index = row.astype(np.int64)
+        return np.asarray(paths.at(parameter, index)[..., 3] - paths.nodes[_MAX_STEPS, index, 3])
+
+    def above_foot_km(parameter: Floats, row: Floats) -> Floats:
+        return WGS84.geodetic(paths.at(parameter, row.astype(np.int64))[..., :3].T)[2] - FOOT_HEIGHT_KM
+
+    def root(function: Callable[[Floats, Floats], Floats], one: Floats, other: Floats) -> Floats:
+        bracket = (np.minimum(one, other), np.maximum(one, other))
+        return solvers.root(function, bracket, row, tolerance=_TOLERANCE)
+
+    def on_all_rows(values: Floats) -> Floats:
+        spread = np.full((*values.shape[:-1], count), np.nan)
+        spread[..., row] = values
+        return spread
+
+    def point(parameter: Floats) -> Floats:
+        values = paths.at(parameter, row).T
+        return on_all_rows(np.vstack([values[:3], np.exp(values[3])]))
+
+    weakest = (np.argmin(np.nan_to_num(paths.nodes[:, row, 3], nan=np.inf), axis=0) - _MAX_STEPS) * _STEP
+    equator, _ = solvers.minimum(excess, (weakest - _STEP, weakest, weakest + _STEP), row, tolerance=_TOLERANCE)
+    conjugate = root(excess, equator, np.where(equator > 0, north_end, south_end))
+    conjugate = np.where(np.abs(equator) < 1e-4, 2 * equator, conjugate)
+
+    # The second invariant. The cosine spacing takes the square root out of both mirror points.
+    along = paths.at(
+        conjugate * (1 - np.cos(_QUADRATURE_RAD)) / 2, np.broadcast_to(row, (len(_QUADRATURE_RAD), len(row)))
+    )
+    integrand = np.sqrt(np.maximum(1 - np.exp(along[..., 3] - start_log), 0)) * np.linalg.norm(along[..., :3], axis=-1)
+    invariant = np.abs(conjugate) * (np.pi / 2) * (integrand * np.sin(_QUADRATURE_RAD)).mean(axis=0) / RADIUS_KM
+
+    # Hilton's approximation of McIlwain's function (Journal of Geophysical Research 76, 1971), good to 0.01 %.
+    dipole_radii = np.cbrt(dipole_moment_nt[row] / np.exp(start_log))
+    x = invariant / dipole_radii
+    l_shell = dipole_radii * np.cbrt(1 + 1.35047 * x + 0.465376 * x**2 + 0.0475455 * x**3)
+
+    feet = (point(root(above_foot_km, equator, end)) for end in (north_end, south_end))
+    side = np.where(equator > 0, -1.0, 1.0)
+    return FieldLines(point(equator), point(conjugate), next(feet), next(feet), on_all_rows(l_shell), on_all_rows(side))
+
+
+def dipole_latitude_rad(strength_nt: Floats, l_shell: Floats, dipole_moment_nt: Floats) -> Floats:
+    """The latitude, unsigned, at which a dipole's line of this L has this strength."""
+    ratio = np.maximum(strength_nt * l_shell**3 / dipole_moment_nt, 1 + 1e-12)
+    cos2 = solvers.root(lambda x, ratio: np.sqrt(4 - 3 * x) - ratio * x**3, (0 * ratio, 1 + 0 * ratio), ratio)
+    return np.arccos(np.sqrt(cos2))

@@ -1,0 +1,87 @@
+"""The Earth's figure: geodetic coordinates, and where rays meet it or reflect from it."""
+
+from dataclasses import dataclass
+
+import erfa
+import numpy as np
+
+from cicd.astro.vectors import Floats, dot, norm, unit
+
+
+@dataclass(frozen=True)
+class Ellipsoid:
+    """An Earth of revolution about z. Vectors are in any axes whose z is the pole."""
+
+    radius_km: float
+    flattening: float
+
+    def stretch(self, vector: Floats) -> Floats:
+        """Lengthen z so that the ellipsoid becomes a sphere of the equatorial radius."""
+        return np.array([vector[0], vector[1], vector[2] / (1 - self.flattening)])
+
+    def geodetic(self, position_km: Floats) -> tuple[Floats, Floats, Floats]:
+        """Longitude and latitude in radians, and height in km."""
+        longitude, latitude, height, _ = erfa.ufunc.gc2gde(self.radius_km, self.flattening, position_km.T)
+        unknown = np.isnan(position_km[0])  # ERFA takes NaN for a pole.
+        longitude[unknown] = latitude[unknown] = height[unknown] = np.nan
+        return longitude, latitude, height
+
+    def position_km(self, longitude_rad: float, latitude_rad: float, height_km: float) -> Floats:
+        return np.asarray(erfa.gd2gce(self.radius_km, self.flattening, longitude_rad, latitude_rad, height_km))[:, None]
+
+    def up(self, position_km: Floats) -> Floats:
+        """The unit normal to the ellipsoid that passes through each position."""
+        longitude, latitude, _ = self.geodetic(position_km)
+        return np.asarray(horizon_axes(longitude, latitude)[2])
+
+    def normal_at_first_hit(self, origin_km: Floats, direction: Floats) -> Floats:
+        """The outward normal where a ray meets the surface, or NaN if it misses."""
+        origin_km, direction = self.stretch(origin_km), unit(self.stretch(direction))
+        closest_km = -dot(origin_km, direction)
+        reach_km = closest_km - np.sqrt(closest_km**2 - dot(origin_km, origin_km) + self.radius_km**2)
+        return unit(self.stretch(origin_km + np.where(reach_km >= 0, reach_km, np.nan) * direction))
+
+    def normal_at_reflection(self, observer_km: Floats, source_km: Floats) -> Floats:
+        """The normal that bisects the directions to an observer and a far source, or NaN if none sees both.
+
+        Each round solves the problem on the sphere that touches the ellipsoid at the last estimate, which
+        leaves a few thousandths of the error.
+        """
+        normal = unit(observer_km)
+        from_observer_rad = np.zeros(observer_km.shape[1])
+        for newton_steps in (4, 2, 2, 1):
+            point_km = self._point_with_normal(normal)
+            offset_km = observer_km - point_km + self.radius_km * normal
+            distance_km = norm(offset_km)
+            up, to_source = offset_km / distance_km, unit(source_km - point_km)
+            cos_zenith = np.clip(dot(up, to_source), -1, 1)
+            zenith_rad = np.arccos(cos_zenith)
+            for _ in range(newton_steps):
+                from_observer_rad -= _reflection_error(from_observer_rad, zenith_rad, self.radius_km / distance_km)
+            sideways = (to_source - cos_zenith * up) / np.maximum(np.sin(zenith_rad), 1e-12)
+            normal = np.cos(from_observer_rad) * up + np.sin(from_observer_rad) * sideways
+        return np.where((dot(normal, to_source) > 0) & (distance_km > self.radius_km), normal, np.nan)
+
+    def _point_with_normal(self, normal: Floats) -> Floats:
+        squash = np.array([[1.0], [1.0], [1 - self.flattening]])
+        return self.radius_km * squash * unit(squash * normal)
+
+
+def _reflection_error(angle_rad: Floats, source_zenith_rad: Floats, radius_ratio: Floats) -> Floats:
+    """Newton's step toward the central angle at which the observer and the source stand equally high."""
+    cos = np.cos(angle_rad)
+    observer_zenith_rad = np.arctan2(np.sin(angle_rad), cos - radius_ratio)
+    slope = (1 - radius_ratio * cos) / (1 - 2 * radius_ratio * cos + radius_ratio**2)
+    return (observer_zenith_rad + angle_rad - source_zenith_rad) / (slope + 1)
+
+
+def horizon_axes(longitude_rad: Floats, latitude_rad: Floats) -> Floats:
+    """North, east and up as the rows of a matrix. The set is left-handed, so that azimuth runs through east."""
+    cos_lon, sin_lon = np.cos(longitude_rad), np.sin(longitude_rad)
+    cos_lat, sin_lat = np.cos(latitude_rad), np.sin(latitude_rad)
+    north = [-sin_lat * cos_lon, -sin_lat * sin_lon, cos_lat]
+    east = [-sin_lon, cos_lon, np.zeros_like(cos_lon)]
+    return np.array([north, east, [cos_lat * cos_lon, cos_lat * sin_lon, sin_lat]])
+
+
+WGS84 = Ellipsoid(6378.137, 1 / 298.257223563)

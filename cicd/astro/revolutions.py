@@ -1,0 +1,59 @@
+"""Counting an orbit's ascending nodes on the true equator of date."""
+
+import numpy as np
+
+from cicd.astro.frames import EarthAxes
+from cicd.astro.kepler import EQUATORIAL_SINE, Elements
+from cicd.astro.trajectory import State, Trajectory
+from cicd.astro.vectors import Bools, Floats, Ints, blocks, cross, dot, norm, rotate, wrap
+
+_TURN_RAD = 2 * np.pi
+_ON_THE_NODE_KM = 1e-7  # A row that is written on the node stays on it after a change of axes.
+
+
+class NodeCounter:
+    """How many ascending nodes lie between the first row and an instant, those inside gaps included."""
+
+    def __init__(self, trajectory: Trajectory) -> None:
+        self._trajectory = trajectory
+        self.equatorial = all(_in_the_equator(trajectory.rows(rows)) for rows in blocks(len(trajectory)))
+        self._north = np.concatenate([self._is_north(trajectory.rows(rows)) for rows in blocks(len(trajectory))])
+        crossed = (trajectory.joined & ~self._north[:-1] & self._north[1:]).nonzero()[0]
+        gaps = (~trajectory.joined).nonzero()[0]
+        in_gaps = [self._nodes_in_gaps(gaps[part]) for part in blocks(len(gaps))]
+        intervals = np.concatenate([crossed, gaps])
+        order = np.argsort(intervals)
+        self._rows_after = intervals[order] + 1
+        self._totals = np.concatenate([[0], np.cumsum(np.concatenate([np.ones(len(crossed)), *in_gaps])[order])])
+
+    def count(self, state: State, axes: EarthAxes) -> Floats:
+        """NaN after a gap that has no velocity on one side: nothing tells how many turns it holds."""
+        row = self._trajectory.row_before(state.instants.tai_s)
+        since_row = ~self._north[row] & self._is_north(state, axes)
+        return np.asarray(self._totals[np.searchsorted(self._rows_after, row, side="right")] + since_row)
+
+    def _is_north(self, state: State, axes: EarthAxes | None = None) -> Bools:
+        x_axis, _, pole = (axes or EarthAxes(state.instants)).tod_from_eme2000
+        if self.equatorial:  # There is no node, so turns are counted from the equinox.
+            momentum = cross(state.position_km, state.velocity_km_s)
+            return dot(cross(x_axis, state.position_km), momentum) >= -_ON_THE_NODE_KM * norm(momentum)
+        return dot(pole, state.position_km) >= -_ON_THE_NODE_KM
+
+    def _nodes_in_gaps(self, gaps: Ints) -> Floats:
+        before, after = (_elements_of_date(self._trajectory.rows(rows)) for rows in (gaps, gaps + 1))
+        start_rad, end_rad = (wrap(side.argument_of_latitude_rad + 1e-11, _TURN_RAD) for side in (before, after))
+        gap_s = self._trajectory.instants.tai_s[gaps + 1] - self._trajectory.instants.tai_s[gaps]
+        swept_rad = gap_s * (before.nodal_rate_rad_s + after.nodal_rate_rad_s) / 2
+        swept_rad += after.true_minus_mean_rad - before.true_minus_mean_rad
+        closed = np.maximum(np.rint((start_rad + swept_rad - end_rad) / _TURN_RAD), 0)
+        return np.where(np.maximum(before.eccentricity, after.eccentricity) >= 1, end_rad < start_rad, closed)
+
+
+def _in_the_equator(state: State) -> bool:
+    pole = EarthAxes(state.instants).tod_from_eme2000[2]
+    return bool((np.abs(dot(pole, state.position_km)) < EQUATORIAL_SINE * norm(state.position_km)).all())
+
+
+def _elements_of_date(state: State) -> Elements:
+    matrix = EarthAxes(state.instants).tod_from_eme2000
+    return Elements(rotate(matrix, state.position_km), rotate(matrix, state.velocity_km_s))

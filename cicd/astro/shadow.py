@@ -1,0 +1,61 @@
+"""How much of the Sun's disc a body hides."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cicd.astro.bodies import SUN_RADIUS_KM
+from cicd.astro.geodesy import Ellipsoid
+from cicd.astro.vectors import Floats, dot, norm
+
+
+class Discs(NamedTuple):
+    """The Sun and a sphere on the satellite's sky, as angular radii and the angle between their centres."""
+
+    sun_rad: Floats
+    body_rad: Floats
+    separation_rad: Floats
+
+    @classmethod
+    def seen(cls, to_sun_km: Floats, to_body_km: Floats, body_radius_km: float) -> "Discs":
+        sun_km, body_km = norm(to_sun_km), norm(to_body_km)
+        return cls(
+            np.arcsin(np.minimum(SUN_RADIUS_KM / sun_km, 1)),
+            np.arcsin(np.minimum(body_radius_km / body_km, 1)),
+            np.arccos(np.clip(dot(to_sun_km, to_body_km) / (sun_km * body_km), -1, 1)),
+        )
+
+    @classmethod
+    def of_earth(cls, earth: Ellipsoid, position_km: Floats, sun_km: Floats) -> "Discs":
+        """Seen in a space that is stretched along the pole, z, so that the Earth is a sphere.
+
+        The Sun is stretched too. Its radius is taken across the Earth's limb, which is where the two touch.
+        """
+        position_km, to_sun_km = earth.stretch(position_km), earth.stretch(sun_km - position_km)
+        discs = cls.seen(to_sun_km, -position_km, earth.radius_km)
+        across = position_km - to_sun_km * (dot(position_km, to_sun_km) / dot(to_sun_km, to_sun_km))
+        polar_share = across[2] ** 2 / np.maximum(dot(across, across), 1e-12)
+        return discs._replace(sun_rad=discs.sun_rad * (1 + earth.flattening * polar_share))
+
+    @property
+    def penumbra_depth_rad(self) -> Floats:
+        """Positive while any of the Sun is hidden."""
+        return self.body_rad + self.sun_rad - self.separation_rad
+
+    @property
+    def umbra_depth_rad(self) -> Floats:
+        """Positive while all of the Sun is hidden."""
+        return self.body_rad - self.sun_rad - self.separation_rad
+
+    def hidden_fraction(self) -> Floats:
+        """The overlap of two flat discs over the Sun's area (Montenbruck and Gill, Satellite Orbits, 3.4.2)."""
+        touching = self.penumbra_depth_rad > 0
+        # With one disc inside the other, the eclipse is total or annular.
+        fraction = np.where(touching, np.minimum((self.body_rad / self.sun_rad) ** 2, 1), 0.0)
+        partial = touching & (self.separation_rad > np.abs(self.body_rad - self.sun_rad))
+        sun, body, apart = (angle[partial] for angle in self)
+        to_chord = ((apart - body) * (apart + body) + sun**2) / (2 * apart)
+        half_chord = np.sqrt(np.maximum(sun**2 - to_chord**2, 0))
+        sectors = sun**2 * np.arctan2(half_chord, to_chord) + body**2 * np.arctan2(half_chord, apart - to_chord)
+        fraction[partial] = np.clip((sectors - apart * half_chord) / (np.pi * sun**2), 0, 1)
+        return fraction
