@@ -1,0 +1,1 @@
+"""What the other layers pass around: messages, findings, the protocol's table, settings."""

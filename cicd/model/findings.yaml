@@ -1,0 +1,486 @@
+# The catalogue of findings. `cicd explain` and docs/findings.md are made from it.
+# `departure` marks what departs from a standard's letter: --strict makes those errors.
+# The first clause is the one that a finding cites, unless the reader knows a closer one.
+
+# --- The file as a whole
+file-empty:
+  severity: error
+  clauses: [CIC 3.1]
+  meaning: The file is named like a CIC or CCSDS file but holds nothing.
+  cure: Save or copy it again.
+file-cut-short:
+  severity: warning
+  meaning: The file seems to end before its data do, as after an interrupted copy. A row that is cut is not used.
+  cure: Save or copy it again. If it is whole, correct STOP_TIME and end the last row with a line break.
+file-too-large:
+  severity: error
+  meaning: The file is larger than the setting limits.max_file_mb.
+  cure: Use a longer step or split the span, or ask the administrator to raise the limit.
+line-too-long:
+  severity: error
+  meaning: A line is longer than 64 kB, so this is not a table of text.
+  cure: Export the file again as plain text, with one row on each line.
+header-too-long:
+  severity: error
+  meaning: More than 10,000 lines stand before the data.
+  cure: Shorten the comments, and check that META_STOP closes the metadata.
+not-ascii:
+  severity: note
+  departure: true
+  clauses: [CIC 3.1]
+  meaning: The file has a byte-order mark or characters outside ASCII, which other tools may not read.
+  cure: Save it as ASCII (or as UTF-8 without BOM) and leave out accents.
+spreadsheet-layout:
+  severity: note
+  departure: true
+  clauses: [CIC 3.3.1]
+  meaning: Fields are set apart by semicolons or commas, or quoted, as a spreadsheet saves them.
+  cure: Save as tab-delimited text.
+stray-text:
+  severity: note
+  departure: true
+  clauses: [CIC 3.1]
+  meaning: A title stands above the header or above the rows. It is passed over.
+  cure: Remove it, or make it a COMMENT after the version line.
+letter-case:
+  severity: note
+  departure: true
+  clauses: [CIC 3.3.2]
+  meaning: A keyword or one of its fixed values is not in capitals.
+  cure: Write it in capitals.
+
+# --- Header and metadata
+version-missing:
+  severity: error
+  clauses: [CIC 4.1.1, CIC 4.2.1, CIC 4.3.1, CIC 4.4.1]
+  meaning: The file has no version line, so no tool can tell what it holds.
+  cure: Start it with CIC_OEM_VERS = 2.0, or the same for AEM, MEM or MPM.
+version-unknown:
+  severity: warning
+  departure: true
+  clauses: [CIC 4.1.1, CIC 4.2.1, CIC 4.3.1, CIC 4.4.1]
+  meaning: The version is not one that cicd knows. The file is read as version 2.0.
+  cure: Write 2.0.
+version-other:
+  severity: note
+  departure: true
+  clauses: [CIC 4.1.1, CIC 4.2.1, CIC 4.3.1, CIC 4.4.1]
+  meaning: The version is later than the protocol's 2.0, or not written as x.y.
+  cure: Write 2.0 if a tool refuses the file.
+version-kind:
+  severity: error
+  clauses: [CIC 3.2]
+  meaning: The version line names one kind of file and the metadata describe another.
+  cure: Use CIC_OEM_VERS for an orbit, CIC_AEM_VERS for an attitude, CIC_MEM_VERS or CIC_MPM_VERS for the rest.
+protocol-slip:
+  severity: note
+  departure: true
+  clauses: [CIC 4.3.4, CIC 4.4.4, CIC 5.7.10]
+  meaning: The file copies a slip in one of the protocol's own examples. It is read as it was meant.
+  cure: Use the spelling that the message gives.
+section-missing:
+  severity: error
+  clauses: [CIC 3.1, CIC 4.1.2, CIC 4.2.2, CIC 4.3.2]
+  meaning: A line that opens or closes a section, such as META_START or META_STOP, is missing.
+  cure: Add it, on a line of its own.
+section-repeated:
+  severity: error
+  clauses: [CIC 3.1]
+  meaning: A section opens where none may. A CIC file has one header, one metadata section and one table.
+  cure: Keep one section, or put each in a file of its own.
+header-line-unreadable:
+  severity: warning
+  departure: true
+  clauses: [CIC 3.3.2]
+  meaning: A line of the header is neither KEYWORD = VALUE nor a comment. It is passed over.
+  cure: Write it as KEYWORD = VALUE, or start it with COMMENT.
+keyword-missing:
+  severity: error
+  clauses: [CIC 3.3.2, CIC 4.1.2, CIC 4.2.2, CIC 4.3.2, CIC 4.4.2]
+  meaning: A keyword is missing without which the values cannot be read.
+  cure: Add the keyword that the message names.
+information-missing:
+  severity: warning
+  departure: true
+  clauses: [CIC 3.3.2, CIC 4.1.1, CIC 4.1.2, CIC 4.2.1, CIC 4.2.2, CIC 4.3.1, CIC 4.3.2, CIC 4.4.1, CIC 4.4.2]
+  meaning: A required keyword that only informs is missing or empty. Alerts and the pairing of files rest on these.
+  cure: Add the keyword that the message names.
+header-date-invalid:
+  severity: warning
+  departure: true
+  clauses: [CIC 3.3.3.1, CIC 4.1.1, CIC 4.2.1, CIC 4.3.1, CIC 4.4.1]
+  meaning: A date in the header, such as CREATION_DATE, is not a real date in the ISO form.
+  cure: Write it as 2026-03-21T12:34:56.
+keyword-unknown:
+  severity: warning
+  departure: true
+  clauses: [CIC 3.3.2]
+  meaning: This kind of file has no such keyword. It is passed over.
+  cure: Correct its spelling, or make the line a COMMENT.
+keyword-misspelt:
+  severity: error
+  clauses: [CIC 3.3.2]
+  meaning: A keyword that decides how the values are read is misspelt. Tools would fall back on its default.
+  cure: Correct its spelling.
+keyword-order:
+  severity: note
+  departure: true
+  clauses: [CIC 3.3.2]
+  meaning: A keyword is out of the standard's order, or in the wrong section.
+  cure: Move it to where the message says.
+keyword-repeated:
+  severity: note
+  departure: true
+  clauses: [CIC 3.3.2]
+  meaning: A keyword is given twice with one value.
+  cure: Remove one of the lines.
+keyword-conflict:
+  severity: error
+  clauses: [CIC 3.3.2]
+  meaning: A keyword is given twice with two values.
+  cure: Keep the right line and remove the other.
+keyword-forbidden:
+  severity: error
+  clauses: [CIC 4.2.2, CIC 4.3.2, CIC 4.4.2]
+  meaning: The standard makes this keyword an error, given the value of another.
+  cure: Remove it, or correct the keyword that rules it out.
+keyword-extra:
+  severity: note
+  departure: true
+  clauses: [CIC 4.3.2, CIC 4.4.2]
+  meaning: A keyword from another kind of file, such as START_TIME in a MEM. It does no harm.
+  cure: Remove it if a tool refuses the file.
+comment-misplaced:
+  severity: note
+  departure: true
+  clauses: [CIC 3.3.5, CIC 4.1.1, CIC 4.1.2]
+  meaning: A comment stands where the standard allows none.
+  cure: Move it to just after the version line or META_START.
+comment-form:
+  severity: note
+  departure: true
+  clauses: [CIC 3.3.5]
+  meaning: A comment is written as COMMENT = text, or starts with a sign such as '#'.
+  cure: Write COMMENT, a space, then the text.
+value-invalid:
+  severity: error
+  clauses: [CIC 3.3.2, CIC 4.2.2, CIC 4.2.3.1, CIC 4.2.3.2, CIC 4.3.2, CIC 4.4.2]
+  meaning: A keyword's value is not one of those allowed.
+  cure: Use one of the values that the message lists.
+value-spelling:
+  severity: note
+  departure: true
+  clauses: [CIC 3.3.2, CIC 4.2.3.2, CIC 4.3.2]
+  meaning: A keyword or its value is written in an unusual way with one possible meaning, such as a size of 6.0.
+  cure: Use the spelling that the message gives.
+time-system-unknown:
+  severity: error
+  clauses: [CIC 3.3.3.2]
+  meaning: TIME_SYSTEM is not one of the standard's.
+  cure: Give the dates in UTC, TAI, TT or TDB.
+frame-alias:
+  severity: note
+  departure: true
+  clauses: [CIC 4.1.2, CIC 4.2.2]
+  meaning: The frame is J2000, ICRF or GCRF rather than EME2000. For the last two, cicd applies the frame bias.
+  cure: Write EME2000. ICRF and GCRF differ from it by less than a metre in a low orbit.
+frame-not-eme2000:
+  severity: error
+  clauses: [CIC 4.1.2, CIC 4.2.2]
+  meaning: The values are not in EME2000. Other CIC tools ignore the keyword and would silently misread them.
+  cure: Export in EME2000, or run cicd convert FILE --to cic -o OUT.
+attitude-direction:
+  severity: error
+  clauses: [CIC 4.2.2]
+  meaning: The rotation does not go from EME2000 to the body. Other CIC tools would silently read its inverse.
+  cure: Export as A2B from EME2000, or run cicd convert FILE --to cic -o OUT.
+attitude-of-a-part:
+  severity: note
+  departure: true
+  clauses: [CIC 4.2.2]
+  meaning: The file turns the body's axes into those of a part, such as a solar array. It is not the body's attitude.
+  cure: Nothing, if that is what it is meant to be.
+center-undefined:
+  severity: note
+  clauses: [CIC 4.1.2]
+  meaning: CENTER_NAME does not name a body. cicd takes the Earth if the motion fits the Earth's gravity.
+  cure: Write CENTER_NAME = EARTH.
+center-not-earth:
+  severity: note
+  clauses: [CIC 4.1.2]
+  meaning: The orbit is about another body. It is valid, and nothing is derived from it.
+  cure: Nothing, unless the Earth was meant.
+protocol-unknown:
+  severity: warning
+  clauses: [CIC 4.3.2, CIC 4.4.2]
+  meaning: USER_DEFINED_PROTOCOL is not CIC, NONE or one of the site's. Only the file's structure is checked.
+  cure: Correct the name, or ask the administrator to add the protocol's table to the settings.
+content-unknown:
+  severity: error
+  clauses: [CIC 4.3.2, CIC 4.4.2, CIC 5.8]
+  meaning: The protocol defines no such quantity.
+  cure: Correct the name. For a quantity of your own, use the protocol NONE and give its size, type and unit.
+content-kind:
+  severity: error
+  clauses: [CIC 5.8]
+  meaning: The protocol puts this quantity in another kind of file.
+  cure: Use the kind of file that the message names.
+simu-cic-extension:
+  severity: note
+  departure: true
+  clauses: [CIC 5.8, CIC 5.3.9, CIC 5.3.10, CIC 5.4.2]
+  meaning: Simu-CIC writes this, though the protocol does not define it.
+  cure: Nothing, if those who read the file expect Simu-CIC's conventions.
+unit-format:
+  severity: note
+  departure: true
+  clauses: [CIC 3.3.4]
+  meaning: USER_DEFINED_UNIT is not one unit in square brackets, written with *, / and **.
+  cure: Write it as [kg*m**2], or [n/a] for a pure number.
+data-keyword-missing:
+  severity: note
+  departure: true
+  clauses: [CIC 4.4.3]
+  meaning: An MPM's values stand on bare rows, as VTS writes them.
+  cure: Write DATA = before the values.
+
+# --- Rows
+no-rows:
+  severity: error
+  clauses: [CIC 3.1, CIC 4.4.3]
+  meaning: The file has no data.
+  cure: Export it again with at least one row.
+row-unreadable:
+  severity: error
+  clauses: [CIC 4.1.3, CIC 4.2.3, CIC 4.3.3]
+  meaning: A line among the rows does not start with a date.
+  cure: Remove the line, or give it its date.
+field-count:
+  severity: error
+  clauses: [CIC 4.1.3, CIC 4.2.3, CIC 4.3.3, CIC 4.4.3, CIC 5.8]
+  meaning: A row has more or fewer values than this content takes.
+  cure: Give each row its date and the number of values that the message names.
+number-invalid:
+  severity: error
+  clauses: [CIC 4.1.3, CIC 4.2.3, CIC 4.3.3, CIC 4.4.3]
+  meaning: A field that should be a number is not one.
+  cure: Write it in digits, such as -1204.5 or 1.2e-3.
+number-ambiguous:
+  severity: error
+  clauses: [CIC 3.3.1]
+  meaning: A comma may mark decimals or thousands, and nothing in the file tells which.
+  cure: Save with a point for decimals and no thousands separator.
+number-spelling:
+  severity: note
+  departure: true
+  clauses: [CIC 3.3.1]
+  meaning: Numbers have decimal commas, thousands separators, Fortran exponents or needless decimals.
+  cure: Write them as 1204.5 or 1.2e-3, and integers without decimals.
+integer-expected:
+  severity: error
+  clauses: [CIC 4.3.3, CIC 4.4.3, CIC 5.8]
+  meaning: The content is of type INTEGER and a value has a fraction.
+  cure: Write whole numbers, or declare a REAL quantity of your own.
+string-quoted:
+  severity: note
+  departure: true
+  clauses: [CIC 3.3.1]
+  meaning: A string is in quotes. cicd reads it as one field; other tools may split it at its spaces.
+  cure: Use underscores for spaces and drop the quotes.
+date-invalid:
+  severity: error
+  clauses: [CIC 3.3.3.1, CIC 3.3.3.3]
+  meaning: A row's date is not a real date in one of the two forms.
+  cure: Write 2026-03-21T12:34:56.789, or the Modified Julian Day and the seconds, as 61120 45296.789.
+date-spelling:
+  severity: note
+  departure: true
+  clauses: [CIC 3.3.3.1]
+  meaning: A date has one possible meaning but is not in the standard's form, such as a space for the T.
+  cure: Write it as 2026-03-21T12:34:56.789.
+date-forms-mixed:
+  severity: error
+  clauses: [CIC 3.3.3.1]
+  meaning: Some rows have ISO dates and others a day and seconds.
+  cure: Use one form for all the rows.
+leap-second-invalid:
+  severity: error
+  clauses: [CIC 3.3.3.2]
+  meaning: A date has second 60, or second 86400, where there is no leap second.
+  cure: Carry the second into the next minute or day. This often comes from rounding 59.9996 up.
+epoch-repeated:
+  severity: error
+  clauses: [CIC 4.1.3]
+  meaning: Two rows have the same date.
+  cure: Remove one of the rows, or write the dates with more decimals.
+epoch-order:
+  severity: error
+  clauses: [CIC 4.1.3]
+  meaning: A row's date is earlier than that of the row before it.
+  cure: Sort the rows by date.
+value-not-finite:
+  severity: error
+  clauses: [CIC 4.1.3, CIC 4.2.3]
+  meaning: An orbit or attitude holds NaN or infinity.
+  cure: Remove those rows, or mend the computation that gave them.
+value-missing:
+  severity: warning
+  clauses: [CIC 4.3.3, CIC 4.4.3]
+  meaning: A value is NaN or infinite.
+  cure: Leave out the rows that have no value.
+value-impossible:
+  severity: warning
+  clauses: [CIC 5.8]
+  meaning: A value lies outside what this quantity can be.
+  cure: Check the unit and the order of the columns.
+axes-not-right-handed:
+  severity: warning
+  clauses: [CIC 5.1.1, CIC 5.1.2]
+  meaning: The satellite's axes do not make a right-handed set, so no attitude is taken from them.
+  cure: Choose X, Y and Z so that Z is X cross Y, such as s w q.
+velocity-partial:
+  severity: warning
+  clauses: [CIC 4.1.3]
+  meaning: Only some rows have a velocity. cicd uses the positions alone.
+  cure: Give a velocity on every row or on none.
+quaternion-zero:
+  severity: error
+  clauses: [CIC 4.2.3.1]
+  meaning: A quaternion is zero, which is no rotation.
+  cure: Remove those rows, or mend the computation that gave them.
+quaternion-length:
+  severity: warning
+  clauses: [CIC 4.2.3.1]
+  meaning: A quaternion is more than 0.001 from unit length. cicd normalises it.
+  cure: Normalise the quaternions and write at least six decimals.
+
+# --- Motion
+orbit-in-metres:
+  severity: error
+  clauses: [CIC 4.1.3, CIC 5.3.1]
+  meaning: The positions are in metres.
+  cure: Divide by 1000, to give km and km/s.
+velocity-in-metres:
+  severity: error
+  clauses: [CIC 4.1.3, CIC 5.3.1]
+  meaning: The positions are in km but the velocities in m/s.
+  cure: Divide the velocities by 1000.
+orbit-below-surface:
+  severity: warning
+  clauses: [CIC 5.3.1]
+  meaning: The orbit passes below the Earth's surface.
+  cure: Check the unit, and that the positions count from the Earth's centre.
+velocity-mismatch:
+  severity: warning
+  clauses: [CIC 5.3.1]
+  meaning: The velocities do not lead from one position to the next, and no manoeuvre explains it.
+  cure: Check the dates, the order of the columns, and that both are in one frame.
+
+# --- Partners' formats
+not-convertible:
+  severity: note
+  meaning: The file is valid, but its frame, clock or kind gives cicd nothing to derive from.
+  cure: Export it about the Earth, in a frame and a time system that cicd knows.
+velocity-missing:
+  severity: warning
+  departure: true
+  clauses: [CCSDS 502.0]
+  meaning: A CCSDS orbit has no velocities, which that standard requires. cicd uses the positions.
+  cure: Export the velocities too, or make it a CIC file.
+row-duplicate:
+  severity: warning
+  departure: true
+  clauses: [CCSDS 502.0, CCSDS 504.0]
+  meaning: A row of a CCSDS segment stands twice, the same in every value. One is used.
+  cure: Remove one of them.
+epoch-outside-span:
+  severity: warning
+  departure: true
+  clauses: [CCSDS 502.0, CCSDS 504.0]
+  meaning: A row lies outside its segment's START_TIME and STOP_TIME.
+  cure: Correct the two keywords.
+segments-overlap:
+  severity: warning
+  departure: true
+  clauses: [CCSDS 502.0, CCSDS 504.0]
+  meaning: Two segments cover the same time. The one that starts later is used there.
+  cure: Set USEABLE_START_TIME and USEABLE_STOP_TIME so that each instant has one state.
+segments-disagree:
+  severity: error
+  clauses: [CCSDS 502.0, CCSDS 504.0]
+  meaning: The segments of one message have different time systems or objects.
+  cure: Put each object, in one time system, in a file of its own.
+covariance-invalid:
+  severity: error
+  clauses: [CCSDS 502.0]
+  meaning: A covariance is not an epoch followed by the lower triangle of a 6 by 6 matrix.
+  cure: Give six rows of one to six numbers, or remove the covariance.
+message-passed-over:
+  severity: warning
+  meaning: The file holds more than one orbit or attitude message. Only the first is used.
+  cure: Put each message in a file of its own.
+xml-malformed:
+  severity: error
+  meaning: The file is not well-formed XML.
+  cure: Export or copy it again.
+xml-unsafe:
+  severity: error
+  meaning: The XML declares entities or nests too deeply. cicd does not expand such files.
+  cure: Remove the DOCTYPE declaration.
+block-invalid:
+  severity: error
+  clauses: [CL-ESC-ID-2001 E.1]
+  meaning: A block or packet of a Cluster orbit file does not have the standard's layout.
+  cure: Fetch the file again, in binary mode, and do not edit it.
+
+# --- Across a data set
+attitude-paired:
+  severity: note
+  meaning: The folder's only attitude names another object than its only orbit. They overlap in time, so they are paired.
+  cure: Give both files the same OBJECT_ID.
+attitude-ambiguous:
+  severity: warning
+  meaning: Several files could be the body's attitude, so none is used.
+  cure: Keep one in the folder, or name the others' part in REF_FRAME_B.
+attitude-partial:
+  severity: warning
+  meaning: The attitude does not cover all of its orbit. What rests on it is derived only where it does.
+  cure: Export the attitude again over the orbit's span.
+parameter-ambiguous:
+  severity: warning
+  meaning: Several files give different values for one input of an object, so none is used.
+  cure: Keep one in the folder.
+audit-mismatch:
+  severity: warning
+  meaning: The file's values do not match what the orbit beside it gives. It is probably out of date.
+  cure: Compute it again from the current orbit, or delete it and use cicd's file.
+audit-second-file:
+  severity: note
+  meaning: The file does not match the orbit, but another with the same content does, so it may mean something else.
+  cure: Give it a content name of its own, under the protocol NONE.
+name-taken:
+  severity: note
+  meaning: The file has the name of one that cicd would derive. cicd leaves it, and does not write its own.
+  cure: Delete or rename it to get cicd's file.
+derived-edited:
+  severity: warning
+  meaning: The file was derived by cicd and then edited. It is yours now, and cicd no longer updates it.
+  cure: Delete it to get a current one. To keep it without this warning, remove its cicd-seal line.
+settings-invalid:
+  severity: error
+  meaning: A cicd.yaml cannot be used. Nothing is derived in its folder or below until it is mended.
+  cure: Correct the line that the message names. Only the keys derive and stations may stand here.
+settings-misnamed:
+  severity: warning
+  meaning: The file looks like a folder's settings, but only a file named cicd.yaml is used.
+  cure: Rename it to cicd.yaml. Notepad adds .txt unless the type is set to All files.
+
+# --- cicd's own troubles. They say nothing about the file, and never cause a rejection.
+io-failed:
+  severity: error
+  meaning: cicd could not read the file, or write what follows from it. The daemon keeps trying.
+  cure: Check the permissions and the free space.
+work-failed:
+  severity: error
+  meaning: Work on the file killed its worker twice, as lack of memory does, or met a fault in cicd. It is left until it changes.
+  cure: Save the file again to retry. If that fails too, send the log and the file to cicd's maintainers.

@@ -1,0 +1,26 @@
+"""Patterns for paths below the share's root."""
+
+import re
+from collections.abc import Sequence
+from functools import lru_cache
+
+_WILDCARDS = {"**/": "(?:.*/)?", "/**": "(?:/.*)?", "**": ".*", "*": "[^/]*", "?": "[^/]"}
+
+
+@lru_cache(maxsize=256)
+def _compile(patterns: tuple[str, ...]) -> re.Pattern[str]:
+    expressions = []
+    for pattern in patterns:
+        pattern = pattern.replace("\\", "/").removeprefix("./").rstrip("/")
+        parts = re.findall(r"\*\*/|/\*\*$|\*\*|.", pattern.lstrip("/"), re.DOTALL)
+        anywhere = "" if "/" in pattern else "(?:.*/)?"
+        expressions.append(anywhere + "".join(_WILDCARDS.get(part, re.escape(part)) for part in parts))
+    return re.compile(f"(?:{'|'.join(expressions)})(?:/.*)?", re.IGNORECASE | re.DOTALL)
+
+
+def matches(path: str, patterns: Sequence[str]) -> bool:
+    """As in .gitignore, a pattern with no slash matches at any depth, and a folder's match covers what it holds.
+
+    Letter case does not count, since Samba folds it.
+    """
+    return bool(patterns) and _compile(tuple(patterns)).fullmatch(path) is not None

@@ -1,0 +1,85 @@
+"""What a file says, whatever its format."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from numpy.typing import NDArray
+
+from cicd.astro.time import Epochs
+from cicd.astro.vectors import Floats
+
+UNDEFINED_CENTER = "UNDEFINED"
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class _Identified:
+    object_name: str = "UNKNOWN"
+    object_id: str = "UNKNOWN"
+    originator: str = "cicd"
+
+
+@dataclass(frozen=True, eq=False)
+class Orbit(_Identified):
+    """Positions and, if known, velocities as (n, 3) arrays. `frame` is EME2000 unless it could not be converted.
+
+    `breaks` has the first row of each later segment. Where two segments share an epoch, the row holds the later
+    state and `breaks` the earlier one, as six values.
+    """
+
+    epochs: Epochs
+    position_km: Floats
+    velocity_km_s: Floats | None = None
+    center: str = "EARTH"
+    frame: str = "EME2000"
+    breaks: Mapping[int, Floats | None] = field(default_factory=dict)
+    first_orbit_number: int | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Attitude(_Identified):
+    """Rotations from `frame` to `body`, as an (n, 4) array of quaternions with the scalar first.
+
+    Each is the scipy `Rotation` whose matrix has the body's axes as columns. `breaks` has the first row of each
+    later segment.
+    """
+
+    epochs: Epochs
+    quaternion: Floats
+    frame: str = "EME2000"
+    body: str = "SC_BODY_1"
+    breaks: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Series(_Identified):
+    """A MEM file's quantity. `values` is (n,) for one column and (n, k) for more, of floats, integers or strings."""
+
+    content: str
+    epochs: Epochs
+    values: NDArray[Any]
+    unit: str = "n/a"
+    protocol: str = "NONE"
+
+    @property
+    def table(self) -> NDArray[Any]:
+        """The values as (n, k), also for one column."""
+        return self.values[:, None] if self.values.ndim == 1 else self.values
+
+
+@dataclass(frozen=True, eq=False)
+class Parameter(_Identified):
+    """An MPM file's constant. `values` is (k,), or (n, k) for the several rows that VTS may write."""
+
+    content: str
+    values: NDArray[Any]
+    unit: str = "n/a"
+    protocol: str = "NONE"
+
+
+Message = Orbit | Attitude | Series | Parameter
+
+
+def identity(message: Message) -> dict[str, Any]:
+    """The keyword arguments that give a new message the same object."""
+    return {"object_name": message.object_name, "object_id": message.object_id}

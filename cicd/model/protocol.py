@@ -1,0 +1,63 @@
+"""The quantities that a USER_DEFINED_PROTOCOL defines."""
+
+import re
+from dataclasses import dataclass
+from functools import cache
+from typing import Annotated, Literal
+
+from annotated_types import Ge, MinLen
+
+from cicd.model.tables import load_table
+from cicd.model.validated import Validated
+
+ValueType = Literal["REAL", "INTEGER", "STRING"]
+
+_NUMBER = re.compile(r"(?<=_)[1-9]\d{0,8}(?![^-_])")
+
+
+@dataclass(frozen=True)
+class Content(Validated):
+    """The shape of one quantity's values, and what they can be."""
+
+    kind: Literal["MEM", "MPM", "OEM", "AEM"] = "MEM"
+    type: ValueType = "REAL"
+    size: Annotated[int, Ge(1)] = 1
+    unit: str = "n/a"
+    clause: str | None = None
+    ranges: tuple[tuple[float, float], ...] = ()
+    choices: tuple[str, ...] = ()
+    length: Literal["unit", "nonzero"] | None = None
+    absent: float | None = None
+    simu_cic: bool = False
+    simu_cic_ranges: tuple[tuple[float, float], ...] = ()
+
+    def __post_init__(self) -> None:
+        if {len(self.ranges), len(self.simu_cic_ranges)} - {0, 1, self.size}:
+            raise ValueError(f"ranges takes one [lowest, highest] for all columns, or {self.size} of them")
+
+
+@dataclass(frozen=True)
+class Protocol(Validated):
+    name: Annotated[str, MinLen(1)]
+    quantities: dict[str, Content]
+
+    def find(self, content: str) -> Content | None:
+        table = {name.upper(): quantity for name, quantity in self.quantities.items()}
+        return table.get(content.upper()) or table.get(split_number(content.upper())[0].upper())
+
+    def spellings(self, like: str) -> list[str]:
+        """Every content name, numbered as `like` is."""
+        number = next(iter(re.findall(r"[1-9]\d{0,8}", like)), "1")
+        return [name.replace("{n}", number) for name in self.quantities]
+
+
+def split_number(content: str) -> tuple[str, int]:
+    """SUN_ANGLE_SA_2 gives ("SUN_ANGLE_SA_{n}", 2). A name with no number gives 0."""
+    match = _NUMBER.search(content)
+    return (_NUMBER.sub("{n}", content, count=1), int(match[0])) if match else (content, 0)
+
+
+@cache
+def cic_protocol() -> Protocol:
+    table = load_table("protocol.yaml")
+    return Protocol(table["name"], {name: Content(**entry) for name, entry in table["quantities"].items()})

@@ -1,0 +1,100 @@
+"""The settings, as typed values with their defaults."""
+
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Annotated, Literal
+
+from annotated_types import Ge, Interval, MinLen
+
+from cicd.astro.iers import EarthOrientation
+from cicd.model.protocol import Protocol
+from cicd.model.validated import Validated
+
+AttitudeLaw = Literal["geocentric", "local-normal", "yaw-steering", "zero-doppler"]
+Extra = Literal["elements", "lighting", "magnetic", "twins"]
+Event = Literal["error", "warning", "resolved", "enriched"]
+
+_Seconds = Annotated[float, Interval(ge=0, le=86400)]
+_Elevation = Annotated[float, Interval(ge=-90, le=90)]
+_Flux = Annotated[float, Interval(ge=0, le=1e6)]
+
+
+@dataclass(frozen=True)
+class Station(Validated):
+    """A ground station on the WGS84 ellipsoid. `mask` holds (azimuth_deg, elevation_deg) pairs."""
+
+    name: Annotated[str, MinLen(1)]
+    longitude_deg: Annotated[float, Interval(ge=-180, le=360)]
+    latitude_deg: _Elevation
+    altitude_m: Annotated[float, Interval(ge=-1000, le=100_000)] = 0.0
+    min_elevation_deg: _Elevation = 0.0
+    mask: tuple[tuple[Annotated[float, Interval(ge=-180, le=360)], _Elevation], ...] = ()
+
+
+@dataclass(frozen=True)
+class DeriveSettings(Validated):
+    """What is derived, and by which conventions: the keys under `derive` in the settings."""
+
+    conventions: Literal["protocol", "simu-cic"] = "protocol"
+    earth_orientation: EarthOrientation = "iers"
+    quantities: tuple[str, ...] = ("all",)
+    extras: tuple[Extra, ...] = ()
+    first_orbit_number: Annotated[int, Interval(ge=0, le=10**9)] = 1
+    attitude_law: AttitudeLaw | None = None
+    solar_constant_w_m2: _Flux = 1361.0
+    albedo: Annotated[float, Interval(ge=0, le=1)] = 0.30
+    earth_emission_w_m2: _Flux = 237.0
+
+
+@dataclass(frozen=True)
+class FolderSettings(Validated):
+    """What a `cicd.yaml` in the share may set."""
+
+    derive: DeriveSettings = field(default_factory=DeriveSettings)
+    stations: tuple[Station, ...] = ()
+
+
+@dataclass(frozen=True)
+class Timing(Validated):
+    settle_seconds: _Seconds = 0.3
+    grace_seconds: _Seconds = 10.0
+    rescan_seconds: Annotated[float, Interval(gt=0, le=86400)] = 5.0
+    batch_seconds: _Seconds = 2.0
+
+
+@dataclass(frozen=True)
+class Limits(Validated):
+    max_file_mb: Annotated[float, Interval(gt=0, le=1e9)] = 2048.0
+
+
+@dataclass(frozen=True)
+class Participant(Validated):
+    name: Annotated[str, MinLen(1)]
+    notify: tuple[str, ...] = field(default=(), repr=False)
+    originators: tuple[str, ...] = ()
+    paths: tuple[str, ...] = ()
+    events: tuple[Event, ...] = ("error", "warning", "resolved")
+
+
+@dataclass(frozen=True)
+class Settings(FolderSettings):
+    share: Path | None = None
+    on_error: Literal["log", "reject"] = "log"
+    strict: bool = False
+    ignore: tuple[str, ...] = ()
+    protocols: tuple[Protocol, ...] = ()
+    page: bool = True
+    workers: Annotated[int, Ge(1)] | None = None  # None is `auto`.
+    timing: Timing = field(default_factory=Timing)
+    limits: Limits = field(default_factory=Limits)
+    participants: tuple[Participant, ...] = ()
+
+    def __post_init__(self) -> None:
+        names = [participant.name for participant in self.participants]
+        if repeated := [name for name in names if names.count(name) > 1]:
+            raise ValueError(f"two participants are named {repeated[0]}")
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -1,0 +1,66 @@
+"""An orbit in a few figures, and in few enough points to draw."""
+
+from dataclasses import dataclass
+
+Values = tuple[float, ...]
+Spans = tuple[tuple[float, float], ...]
+
+
+@dataclass(frozen=True)
+class Figure:
+    """One headline figure, or a range if it has two values."""
+
+    label: str
+    values: Values
+    unit: str
+    decimals: int = 1
+
+    def __str__(self) -> str:
+        if self.unit == "hh:mm":
+            minutes = [round(value * 60) % 1440 for value in self.values]
+            return " to ".join(dict.fromkeys(f"{minute // 60:02}:{minute % 60:02}" for minute in minutes))
+        numbers = dict.fromkeys(f"{round(value, self.decimals) + 0.0:,.{self.decimals}f}" for value in self.values)
+        return f"{' to '.join(numbers)} {self.unit}"
+
+
+@dataclass(frozen=True)
+class Curve:
+    """Points in order. The pen lifts before each index in `breaks`."""
+
+    label: str
+    x: Values
+    y: Values
+    breaks: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True)
+class Chart:
+    """Curves against hours since `start`."""
+
+    title: str
+    unit: str
+    start: str
+    curves: tuple[Curve, ...]
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """Labelled lanes of (start, end) hours since `start`. The first lane is the eclipses."""
+
+    title: str
+    start: str
+    length_h: float
+    lanes: tuple[tuple[str, Spans], ...]
+
+
+@dataclass(frozen=True)
+class Track:
+    """Longitudes in [-180, 180) and latitudes, with the points that are in shadow and the stations."""
+
+    title: str
+    path: Curve
+    shadowed: tuple[bool, ...]
+    stations: tuple[tuple[str, float, float], ...]
+
+
+Sketch = Chart | Timeline | Track

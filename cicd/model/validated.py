@@ -1,0 +1,139 @@
+"""Reading a YAML file that a person wrote into typed values, with errors that name the key and the line."""
+
+import dataclasses
+import re
+import typing
+from collections.abc import Mapping
+from typing import Any, ClassVar, TypeVar
+
+import yaml
+
+from cicd.model.errors import UsageError
+from cicd.model.text import clean, decode, did_you_mean, marked_encoding
+
+T = TypeVar("T")
+KeyPath = tuple[str | int, ...]
+
+MAX_BYTES = 1 << 20
+_MAX_VALUES = 100_000  # Aliases can make a small file unfold without end.
+_MAX_DEPTH = 12
+_TYPED_MARKS = str.maketrans("\u2018\u2019\u201c\u201d\u00a0\u2212", "''\"\" -", "\ufeff\u200b\x1a")
+
+
+class Validated:
+    """Base of the dataclasses that are read from YAML. pydantic is imported only when there is a file to check."""
+
+    __pydantic_config__: ClassVar[dict[str, str]] = {"extra": "forbid"}
+
+
+class SettingsError(UsageError):
+    """A settings file or a protocol's table cannot be used."""
+
+    def __init__(self, problem: str, line: int | None = None, file: str = "") -> None:
+        super().__init__(problem, line, file)
+        self.problem, self.line, self.file = problem, line, file
+
+    def __str__(self) -> str:
+        place = ":".join(str(part) for part in (self.file, self.line) if part)
+        return clean(f"{place}: {self.problem}" if place else self.problem, 1000)
+
+
+class Document:
+    """A YAML mapping whose scalars stay text until a type is known, so that `no`, `010` and `1e3` hold no surprise."""
+
+    def __init__(self, data: bytes, file: str) -> None:
+        self._file = file
+        self._lines: dict[KeyPath, int] = {}
+        if len(data) > MAX_BYTES:
+            raise SettingsError("the file is larger than 1 MB", file=file)
+        encoding = marked_encoding(data)
+        root = self._compose((data.decode(encoding, "replace") if encoding else decode(data)).translate(_TYPED_MARKS))
+        values = self._unfold(root, ()) if root else None
+        if not isinstance(values, dict | None):
+            raise SettingsError("expected lines of the form 'key: value', with a space after the colon", 1, file)
+        self.values: dict[str, Any] = values or {}
+
+    def error(self, path: KeyPath, problem: str) -> SettingsError:
+        line = next((self._lines[path[:n]] for n in range(len(path), 0, -1) if path[:n] in self._lines), None)
+        key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in path).lstrip(".")
+        return SettingsError(f"{key}: {problem}" if key else problem, line, self._file)
+
+    def _compose(self, text: str) -> yaml.Node | None:
+        try:
+            # YAML forbids tabs, but they are what Notepad indents with.
+            node: yaml.Node | None = yaml.compose(text.expandtabs(4), yaml.SafeLoader)
+        except yaml.MarkedYAMLError as error:
+            line = error.problem_mark.line + 1 if error.problem_mark else None
+            hint = "; put a path with backslashes in single quotes" if "escape" in str(error.problem) else ""
+            raise SettingsError(f"not valid YAML: {error.problem}{hint}", line, self._file) from None
+        except (yaml.YAMLError, RecursionError):
+            raise SettingsError("not a YAML text file", file=self._file) from None
+        return node
+
+    def _unfold(self, node: yaml.Node, path: KeyPath) -> Any:
+        self._lines.setdefault(path, node.start_mark.line + 1)
+        if len(path) > _MAX_DEPTH or len(self._lines) > _MAX_VALUES:
+            raise self.error(path[:1], "too many or too deeply nested values")
+        if isinstance(node, yaml.SequenceNode):
+            return [self._unfold(item, (*path, index)) for index, item in enumerate(node.value)]
+        if not isinstance(node, yaml.MappingNode):
+            return None if node.tag.endswith(":null") else node.value.strip()
+        mapping, merged = {}, {}
+        for key_node, value in node.value:
+            key = key_node.value.strip() if isinstance(key_node, yaml.ScalarNode) else "?"
+            self._lines[(*path, key)] = key_node.start_mark.line + 1
+            if key in mapping:
+                raise self.error((*path, key), "the key is given twice")
+            if key == "<<" and isinstance(shared := self._unfold(value, (*path, key)), dict):
+                merged = shared
+            else:
+                mapping[key] = self._unfold(value, (*path, key))
+        return merged | mapping
+
+    def build(self, kind: type[T]) -> T:
+        from pydantic import TypeAdapter, ValidationError
+
+        try:
+            return TypeAdapter(kind).validate_python(self._conform(self.values, kind, ()))
+        except ValidationError as errors:
+            first = errors.errors()[0]
+            problem = re.sub(r"^(Value error, |Input )", "", first["msg"]).replace("Field required", "is missing")
+            if isinstance(first["input"], str) and "notify" not in first["loc"]:  # A URL holds a secret.
+                problem = f"{problem.partition(', unable')[0]}, not '{first['input']}'"
+                problem += did_you_mean(first["input"], re.findall(r"'([^']+)'", first["msg"]))
+            raise self.error(tuple(first["loc"]), problem[0].lower() + problem[1:]) from None
+
+    def _conform(self, value: Any, kind: Any, path: KeyPath) -> Any:
+        """Check the keys, and accept the spellings that have one meaning."""
+        origin, arguments = typing.get_origin(kind), typing.get_args(kind)
+        if dataclasses.is_dataclass(kind) and isinstance(value, Mapping | None):
+            return self._conform_fields(value or {}, typing.get_type_hints(kind), path)
+        if origin is tuple and value is not None:
+            items = value if isinstance(value, list) else [value]
+            return [self._conform(item, arguments[0], (*path, index)) for index, item in enumerate(items)]
+        if origin is dict and isinstance(value, Mapping):
+            return {key: self._conform(item, arguments[1], (*path, key)) for key, item in value.items()}
+        if type(None) in arguments and value is not None:
+            return self._conform(value, arguments[0], path)
+        if origin is typing.Literal and isinstance(value, str):
+            return next((option for option in arguments if option.lower() == value.lower().replace("_", "-")), value)
+        return self._conform_number(value, path) if kind is float and isinstance(value, str) else value
+
+    def _conform_fields(self, values: Mapping[str, Any], hints: dict[str, Any], path: KeyPath) -> dict[str, Any]:
+        known = [name for name in hints if not name.startswith("_")]
+        for key in values:
+            if key.isdigit():
+                raise self.error((*path, key), "a decimal comma splits this number in two; write it with a point")
+            if key not in known:
+                advice = did_you_mean(key, known) or f"; the keys here are {', '.join(known)}"
+                raise self.error((*path, key), f"unknown key{advice}")
+        return {
+            key: self._conform(value, hints[key], (*path, key))
+            for key, value in values.items()
+            if value is not None or type(None) in typing.get_args(hints[key])
+        }
+
+    def _conform_number(self, value: str, path: KeyPath) -> str:
+        if re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", value):
+            raise self.error(path, f"the comma in {value} may mark decimals or thousands; write decimals with a point")
+        return value.replace(",", ".").replace(".inf", "inf")
