@@ -1,0 +1,1 @@
+"""CCSDS orbit and attitude messages, in KVN and XML."""

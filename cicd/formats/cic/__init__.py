@@ -1,0 +1,1 @@
+"""CNES's CIC data exchange protocol, V2.0."""

@@ -1,0 +1,162 @@
+"""Reading a CIC file: its head, then the orbit, attitude or series in its rows."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from cicd.astro import rotations
+from cicd.astro.frames import TURNING_FRAMES, Frame, frame_named
+from cicd.astro.time import CIC_SYSTEMS
+from cicd.formats import conversion
+from cicd.formats.cic.content import Declared, check_values, declare
+from cicd.formats.cic.header import CHAPTERS, Header, read_header
+from cicd.formats.cic.parameters import read_orbit_parameters, read_parameter, typed
+from cicd.formats.keywords import Section
+from cicd.formats.lines import Lines
+from cicd.formats.reading import Head, Reading
+from cicd.formats.rows import Layout, RowReader
+from cicd.formats.table import Table, check_reaches
+from cicd.model.messages import UNDEFINED_CENTER, Attitude, Orbit, Series
+
+
+def read_cic(reading: Reading, has_version: bool = True) -> None:
+    lines = Lines(reading.stream, reading.log)
+    header = read_header(lines, reading.log, has_version)
+    section = header.keywords
+    frame, body = conversion.reference_and_body(section.text("REF_FRAME_A") or "EME2000", section.text("REF_FRAME_B"))
+    reading.head = Head(
+        "CIC",
+        header.kind,
+        header.version,
+        section.text("OBJECT_NAME"),
+        section.text("OBJECT_ID"),
+        section.text("ORIGINATOR"),
+        frame=frame.upper() if header.kind == "AEM" else "",
+        body=body,
+    )
+    declared = None
+    if header.kind in ("MEM", "MPM"):
+        declared = declare(header, reading.options.protocols, reading.log)
+        reading.head = replace(reading.head, protocol=declared.protocol, content=declared.name)
+    if reading.options.head_only:
+        return
+    if declared:
+        (_read_series if header.kind == "MEM" else read_parameter)(reading, header, lines, declared)
+    else:
+        {"OEM": _read_orbit, "AEM": _read_attitude, "OPM": read_orbit_parameters}[header.kind](reading, header, lines)
+
+
+def _read_table(reading: Reading, header: Header, lines: Lines, layout: Layout) -> Table:
+    log = reading.log
+    for title in header.words:
+        log.add("stray-text", "a line of text stands above the rows", title.line)
+    # With the time system in doubt, UTC is the one that raises no echo at a leap second.
+    system = header.keywords.choice("TIME_SYSTEM", CIC_SYSTEMS, "time-system-unknown") or "UTC"
+    rows = RowReader(log, replace(layout, system=system, clause=layout.clause or f"{CHAPTERS[header.kind]}.3"))
+    for block, first_line in lines.blocks():
+        rows.feed(block, first_line, lines.unterminated)
+    table = rows.finish()
+    reading.rows, reading.row_lines, reading.epochs = rows.seen, table.lines, table.epochs
+    if not len(table) and not log.values_untrusted:
+        log.add("no-rows", "no row follows the metadata", header.end_line)
+    elif not log.values_untrusted and "file-cut-short" not in log:
+        check_reaches(log, table, header.keywords.entry("STOP_TIME"))
+    return table
+
+
+def _frame(reading: Reading, section: Section, keyword: str) -> Frame | None:
+    name = section.word(keyword) or "EME2000"
+    frame = frame_named(name)
+    if frame in ("EME2000", "GCRF"):
+        if name != "EME2000":
+            section.report("frame-alias", keyword, "is not EME2000, which the protocol requires")
+    elif frame is None or not reading.options.any_frame:
+        advice = "; cicd convert can turn it" if frame else ""
+        section.report("frame-not-eme2000", keyword, f"is not EME2000, which the protocol requires{advice}")
+    reading.used_earth_orientation = frame in TURNING_FRAMES
+    return frame
+
+
+def _read_orbit(reading: Reading, header: Header, lines: Lines) -> None:
+    section = header.keywords
+    frame = _frame(reading, section, "REF_FRAME")
+    center = section.text("CENTER_NAME").upper()
+    if center in ("", UNDEFINED_CENTER, "UNKNOWN", "N/A"):
+        if center:
+            section.report("center-undefined", "CENTER_NAME", "names no body; the Earth is taken if the motion fits")
+        center = UNDEFINED_CENTER
+    elif conversion.is_earth(center):
+        center = "EARTH"
+    else:
+        section.report("center-not-earth", "CENTER_NAME", "is not the Earth, so nothing is derived")
+        reading.usable = False
+
+    table = _read_table(reading, header, lines, Layout("an OEM", (3, 6), "UTC"))
+    if table.other_width_line:
+        reading.log.add("velocity-partial", "some rows have a velocity and others not", table.other_width_line)
+
+    def build() -> Orbit:
+        states = table.values
+        conversion.convert_states(table.epochs, states, frame or "EME2000", reading.options.earth_orientation)
+        velocity_km_s = states[:, 3:] if states.shape[1] == 6 else None
+        return Orbit(table.epochs, states[:, :3], velocity_km_s, center, **reading.head.identity)
+
+    reading.build = build
+
+
+def _attitude_frames(reading: Reading, section: Section) -> tuple[Frame | None, bool]:
+    """The frame that the attitude is against, if it is a known one, and whether the rows hold its inverse."""
+    head = reading.head
+    swapped = head.body != section.text("REF_FRAME_B")
+    inverted = section.choice("ATTITUDE_DIR", ("A2B", "B2A")) == "B2A"
+    if not reading.options.any_frame:
+        if inverted:
+            section.report("attitude-direction", "ATTITUDE_DIR", "is not A2B; cicd convert can turn it")
+        elif swapped:
+            section.report("attitude-direction", "REF_FRAME_B", "should be REF_FRAME_A; cicd convert can turn it")
+    if conversion.names_the_body(head.frame):
+        section.report("attitude-of-a-part", "REF_FRAME_A", f"makes this the attitude of {head.body} in the body")
+        return None, inverted
+    return _frame(reading, section, "REF_FRAME_B" if swapped else "REF_FRAME_A"), inverted != swapped
+
+
+def _read_attitude(reading: Reading, header: Header, lines: Lines) -> None:
+    section = header.keywords
+    frame, inverted = _attitude_frames(reading, section)
+    attitude_type = section.choice("ATTITUDE_TYPE", ("QUATERNION", "EULER_ANGLE"))
+    sequence = order = ""
+    if attitude_type == "QUATERNION":
+        section.forbid(["EULER_ROT_SEQ"], "with ATTITUDE_TYPE = QUATERNION")
+        order = section.choice("QUATERNION_TYPE", ("FIRST", "LAST"))
+    elif attitude_type == "EULER_ANGLE":
+        section.forbid(["QUATERNION_TYPE"], "with ATTITUDE_TYPE = EULER_ANGLE")
+        sequence = section.euler_sequence()
+    sizes = {"QUATERNION": (4,), "EULER_ANGLE": (3,), "": ()}[attitude_type]
+    table = _read_table(reading, header, lines, Layout(attitude_type or "the first row", sizes, "UTC"))
+    if order and len(table):
+        conversion.check_quaternions(reading.log, table)
+
+    def build() -> Attitude:
+        quaternion = rotations.quaternion_from_euler(sequence, table.values) if sequence else table.values
+        quaternion = np.roll(quaternion, 1, axis=1) if order == "LAST" else quaternion
+        quaternion = rotations.inverse(quaternion) if inverted else quaternion
+        if frame:
+            orientation = reading.options.earth_orientation
+            quaternion = conversion.from_eme2000(table.epochs.instants(), quaternion, frame, orientation)
+        head = reading.head
+        body = head.body or "SC_BODY_1"
+        return Attitude(table.epochs, quaternion, "EME2000" if frame else head.frame, body, **head.identity)
+
+    reading.build = build
+
+
+def _read_series(reading: Reading, header: Header, lines: Lines, declared: Declared) -> None:
+    sizes = (declared.size,) if declared.size else ()
+    what = declared.name if sizes else "the first row"
+    table = _read_table(reading, header, lines, Layout(what, sizes, "UTC", declared.clause, declared.type, False))
+    check_values(declared, table.values, table.lines, reading.log)
+    values = typed(table.values[:, 0] if table.values.shape[1] == 1 else table.values, declared)
+    reading.build = partial(
+        Series, declared.name, table.epochs, values, declared.unit, declared.protocol, **reading.head.identity
+    )

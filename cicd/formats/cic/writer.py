@@ -1,0 +1,88 @@
+"""Writing messages as strict CIC V2.0."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cicd.astro.time import CIC_SYSTEMS
+from cicd.formats.writing import (
+    UnwritableError,
+    check_rows,
+    creation_lines,
+    keyword_lines,
+    object_pairs,
+    row_blocks,
+    table_of,
+)
+from cicd.model.messages import Attitude, Message, Orbit, Parameter, Series
+from cicd.model.protocol import cic_protocol
+from cicd.model.text import to_ascii
+
+_KINDS = {Orbit: "OEM", Attitude: "AEM", Series: "MEM", Parameter: "MPM"}
+
+
+def version_line(message: Message) -> bytes:
+    """Comments may follow this line; `header_lines` comes next."""
+    return f"CIC_{_KINDS[type(message)]}_VERS = 2.0\n".encode()
+
+
+def header_lines(message: Message, comments: Sequence[str] = ()) -> bytes:
+    """From CREATION_DATE to the last line before the data. Only the shape and type of the values matter here."""
+    pairs = object_pairs(message)
+    if isinstance(message, Parameter):
+        return f"{creation_lines(message)}\n{keyword_lines([*pairs, *_declaration(message)])}\n".encode()
+    system = ("TIME_SYSTEM", message.epochs.system)
+    if message.epochs.system not in CIC_SYSTEMS:
+        raise UnwritableError(f"CIC has no time system {message.epochs.system}")
+    if isinstance(message, Series):
+        pairs += [*_declaration(message), system]
+    elif message.frame != "EME2000":
+        raise UnwritableError(f"CIC requires EME2000, and cicd cannot turn {message.frame} into it here")
+    elif isinstance(message, Orbit):
+        pairs += [("CENTER_NAME", message.center), ("REF_FRAME", "EME2000"), system]
+    else:
+        pairs += [("REF_FRAME_A", "EME2000"), ("REF_FRAME_B", message.body), ("ATTITUDE_DIR", "A2B"), system]
+        pairs += [("ATTITUDE_TYPE", "QUATERNION"), ("QUATERNION_TYPE", "FIRST")]
+    remarks = "".join(f"COMMENT {to_ascii(comment)}\n" for comment in comments)
+    return f"{creation_lines(message)}\nMETA_START\n{remarks}{keyword_lines(pairs)}META_STOP\n\n".encode()
+
+
+def _declaration(message: Series | Parameter) -> list[tuple[str, object]]:
+    pairs: list[tuple[str, object]] = [
+        ("USER_DEFINED_PROTOCOL", message.protocol),
+        ("USER_DEFINED_CONTENT", message.content),
+    ]
+    size = message.table.shape[1] if isinstance(message, Series) else message.values.shape[-1]
+    if message.protocol == "CIC":
+        rules = cic_protocol().find(message.content)
+        if rules is None or (rules.kind, rules.size) != (_KINDS[type(message)], size):
+            raise UnwritableError(f"the protocol CIC has no {message.content} of that kind and size; use NONE")
+    if message.protocol != "NONE":
+        return pairs
+    value_type = {"f": "REAL", "i": "INTEGER", "u": "INTEGER"}.get(message.values.dtype.kind, "STRING")
+    unit = message.unit.replace("^", "**").replace(".", "*").strip("[]")
+    return [*pairs, ("USER_DEFINED_SIZE", size), ("USER_DEFINED_TYPE", value_type), ("USER_DEFINED_UNIT", f"[{unit}]")]
+
+
+def _plain(values: NDArray[Any]) -> NDArray[Any]:
+    """Strings as single fields of ASCII. Numbers stay as they are."""
+    if values.dtype.kind in "fiu":
+        return values
+    distinct, which = np.unique(values.astype(object).astype(str), return_inverse=True)
+    fields = ["_".join(to_ascii(text).replace('"', "").split()) or "_" for text in distinct.tolist()]
+    return np.array(fields)[which].reshape(values.shape)
+
+
+def write_cic(message: Message) -> Iterator[bytes | memoryview]:
+    """The file's bytes, piece by piece, with every digit of its numbers."""
+    yield version_line(message) + header_lines(message)
+    if isinstance(message, Parameter):
+        if message.values.ndim != 1:
+            raise UnwritableError("an MPM holds one row of values")
+        yield f"DATA = {' '.join(map(str, _plain(message.values).tolist()))}\n".encode()
+        return
+    table = _plain(message.table) if isinstance(message, Series) else table_of(message)
+    check_rows(message.epochs, table)
+    yield from row_blocks(message.epochs, table, message.epochs.form if message.epochs.day[0] >= 0 else "iso")

@@ -1,0 +1,79 @@
+"""From a file's frames to EME2000, which is what messages hold."""
+
+import re
+
+import numpy as np
+
+from cicd.astro import rotations
+from cicd.astro.frames import EarthAxes, Frame, frame_named
+from cicd.astro.iers import EarthOrientation
+from cicd.astro.time import CIC_SYSTEMS, KNOWN_SYSTEMS, Epochs, Instants
+from cicd.astro.vectors import Floats, blocks, columns, compose, rotate_back
+from cicd.formats.table import Table
+from cicd.model.findings import FindingLog
+
+_EARTH = re.compile(r"EARTH|TERRE|399|GEOCENT(ER|RE)")
+_UNIT_LENGTH_TOLERANCE = 1e-3
+
+
+def is_earth(center: str) -> bool:
+    return _EARTH.fullmatch(center.upper()) is not None
+
+
+def is_reference(frame: str) -> bool:
+    """Whether cicd knows how these axes stand, as opposed to those of a spacecraft or another planet."""
+    return bool(frame_named(frame) or rotations.local_frame_named(frame))
+
+
+def names_the_body(frame: str) -> bool:
+    return re.match(r"(SC_?)?BODY|SAT|SPACECRAFT", frame, re.IGNORECASE) is not None
+
+
+def in_cic_system(epochs: Epochs, orientation: EarthOrientation) -> Epochs:
+    """A time system that CIC lacks becomes UTC, if it can be tied to it."""
+    return epochs.in_utc(orientation) if epochs.system in KNOWN_SYSTEMS and epochs.system not in CIC_SYSTEMS else epochs
+
+
+def convert_states(
+    epochs: Epochs, states: Floats, frame: Frame, orientation: EarthOrientation, frozen_at: Epochs | None = None
+) -> None:
+    """Bring (n, 3) positions or (n, 6) states to EME2000, in place. `frozen_at` fixes axes of date at one date."""
+    if frame == "EME2000":
+        return
+    for rows in blocks(len(epochs)):
+        part = columns(states[rows])
+        axes = EarthAxes((frozen_at or epochs[rows]).instants(), orientation)
+        if frozen_at or len(part) == 3:
+            matrix = axes.from_eme2000(frame)
+            states[rows] = np.vstack([rotate_back(matrix, vector) for vector in np.split(part, len(part) // 3)]).T
+        else:
+            states[rows] = np.vstack(axes.state_to_eme2000(frame, part[:3], part[3:])).T
+
+
+def check_quaternions(log: FindingLog, table: Table) -> None:
+    """Judge the first four columns, and normalise those that are far from unit length."""
+    quaternion = table.values[:, :4]
+    length = np.sqrt(np.einsum("ij,ij->i", quaternion, quaternion))
+    if (zero := (length < 1e-6) | np.isinf(length)).any():
+        log.add("quaternion-zero", "the quaternion has no usable length", table.lines[zero.argmax()], zero.sum())
+    if (off := ~zero & (np.abs(length - 1) > _UNIT_LENGTH_TOLERANCE)).any():
+        message = f"the quaternion's length is {length[off.argmax()]:.6g}, not 1"
+        log.add("quaternion-length", message, table.lines[off.argmax()], off.sum())
+        quaternion[off] /= length[off, None]
+
+
+def reference_and_body(frame_a: str, frame_b: str) -> tuple[str, str]:
+    """An attitude's two frames, with the one that cicd knows first."""
+    return (frame_b, frame_a) if is_reference(frame_b) and not is_reference(frame_a) else (frame_a, frame_b)
+
+
+def from_eme2000(instants: Instants, quaternion: Floats, frame: Frame, orientation: EarthOrientation) -> Floats:
+    """Turn rotations from `frame` to a body into rotations from EME2000 to it."""
+    if frame == "EME2000":
+        return quaternion
+    converted = np.empty(quaternion.shape)
+    for rows in blocks(len(instants)):
+        to_frame = EarthAxes(instants[rows], orientation).from_eme2000(frame)
+        to_body = compose(rotations.axes_from_quaternion(quaternion[rows]), to_frame)
+        converted[rows] = rotations.quaternion_from_axes(to_body)
+    return converted

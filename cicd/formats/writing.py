@@ -1,0 +1,62 @@
+"""What the KVN writers share: keyword lines and rows."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import UTC, datetime
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cicd.astro.time import DateForm, Epochs
+from cicd.astro.vectors import blocks
+from cicd.formats import digits
+from cicd.model.messages import Attitude, Message, Orbit
+from cicd.model.text import to_ascii
+
+
+class UnwritableError(ValueError):
+    """A message cannot be written in a format without breaking its standard."""
+
+
+def keyword_lines(pairs: Iterable[tuple[str, object]]) -> str:
+    return "".join(f"{key} = {to_ascii(str(value)).strip(' ,;') or 'UNKNOWN'}\n" for key, value in pairs)
+
+
+def creation_lines(message: Message) -> str:
+    now = datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%S")
+    return keyword_lines([("CREATION_DATE", now), ("ORIGINATOR", message.originator)])
+
+
+def object_pairs(message: Message) -> list[tuple[str, object]]:
+    return [("OBJECT_NAME", message.object_name), ("OBJECT_ID", message.object_id)]
+
+
+def table_of(message: Orbit | Attitude) -> NDArray[Any]:
+    if isinstance(message, Attitude):
+        table, widths = message.quaternion, (4,)
+    elif message.velocity_km_s is None:
+        table, widths = message.position_km, (3,)
+    else:
+        table, widths = np.column_stack([message.position_km, message.velocity_km_s]), (6,)
+    if table.ndim != 2 or table.shape[1] not in widths or not np.isfinite(table).all():
+        raise UnwritableError(f"the values must be finite and fill {widths[0]} columns")
+    return table
+
+
+def row_blocks(
+    epochs: Epochs, table: NDArray[Any], form: DateForm, decimals: Sequence[int] | None = None
+) -> Iterator[bytes | memoryview]:
+    """Rows with so many `decimals` in each column, or else with every digit."""
+    for rows in blocks(len(epochs)):
+        parts: list[digits.Column | bytes] = [digits.dates(epochs[rows], form, epochs.decimals)]
+        for index, column in enumerate(table[rows].T):
+            parts += digits.exact(column) if decimals is None else digits.fixed(column, decimals[index])
+        yield digits.rows_text(parts)
+
+
+def check_rows(epochs: Epochs, table: NDArray[Any]) -> None:
+    if len(epochs) != len(table) or not len(table):
+        raise UnwritableError(f"there are {len(epochs)} epochs for {len(table)} rows; a file needs one or more of each")
+    days, picoseconds = np.diff(epochs.day), np.diff(epochs.picosecond)
+    if (np.where(days == 0, picoseconds, days) <= 0).any():
+        raise UnwritableError("the epochs must rise strictly")
