@@ -1,0 +1,165 @@
+"""The audit: does a participant's file still match the orbit beside it?"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from cicd.astro.rounding import rounding_step
+from cicd.astro.time import Epochs
+from cicd.astro.vectors import Bools, Floats, Ints
+from cicd.checks import expectations
+from cicd.checks.expectations import AUDITED, EVENTS, SHADOWS, Expectation, distance
+from cicd.derive.orbital import NO_POINT
+from cicd.derive.scene import Scene
+from cicd.derive.subject import Subject
+from cicd.derive.summary import curve, extremes
+from cicd.model.messages import Series
+from cicd.model.protocol import split_number
+from cicd.model.summary import Chart
+from cicd.model.text import counted, duration
+
+_MOST_ROWS = 30_000  # An out-of-date file differs at far more rows than this thinning passes over.
+_EVENT_LABELS = ["PENUMBRA_ENTRY", "UMBRA_ENTRY", "UMBRA_EXIT", "PENUMBRA_EXIT", "AOS", "LOS"]
+_UNIT_FACTORS = {
+    "its unit is 1000 times too small": 1e-3,
+    "its unit is 1000 times too large": 1e3,
+    "it is in radians": 180 / np.pi,
+    "it is in degrees": np.pi / 180,
+    "it is in degrees rather than hours": 1 / 15,
+}
+
+
+@dataclass(frozen=True)
+class Mismatch:
+    """`excess` is the worst difference over its tolerance, for choosing among several orbits."""
+
+    message: str
+    first_row: int
+    count: int
+    excess: float
+    chart: Chart | None
+
+
+def is_audited(protocol: str, content: str, version: str) -> bool:
+    name = split_number(content.upper())[0]
+    if name.startswith("SATELLITE_ANGULAR") and version.startswith("3"):  # Simu-CIC writes these in deg/s.
+        return False
+    return name in AUDITED and protocol == ("NONE" if name in EVENTS or name.startswith("ASCENDING") else "CIC")
+
+
+def audit(subject: Subject, series: Series, orbit_name: str) -> Mismatch | bool:
+    """True if the file agrees with the orbit, False if no row of it can be compared, or else how they differ."""
+    content, number = split_number(series.content.upper())
+    rows = np.arange(0, len(series.epochs), 1 + len(series.epochs) // _MOST_ROWS)
+    if (content in EVENTS) != (series.values.dtype.kind not in "fi"):
+        return False
+    if content in EVENTS:
+        rows = rows[np.isin(series.table[rows, 0].astype(object), _EVENT_LABELS)]
+    theirs = np.zeros((1, len(rows))) if content in EVENTS else series.table[rows].T.astype(np.float64)
+    if not len(rows):
+        return False
+
+    with np.errstate(all="ignore"):
+        epochs = series.epochs[rows]
+        state = Scene.at(subject, epochs.instants(subject.trajectory.instants.origin_day).tai_s).state
+        if content in EVENTS:
+            models = list(expectations.for_events(subject, number, state))
+        elif content in SHADOWS:
+            models = list(expectations.for_shadow(subject, content, state, theirs))
+        else:
+            models = [
+                m for m in expectations.for_values(subject, content, number, state) if len(m.values) == len(theirs)
+            ]
+        exact = content in (*SHADOWS, *EVENTS) or series.values.dtype.kind == "i"
+        comparison = _Comparison(theirs, models, 0 if exact else rounding_step(theirs.T))
+        if not comparison.compared or comparison.agrees(theirs):
+            return bool(comparison.compared)
+        return _describe(comparison, series, epochs, rows, orbit_name, content)
+
+
+class _Comparison:
+    def __init__(self, theirs: Floats, models: list[Expectation], rounding: float) -> None:
+        self.theirs = theirs
+        self._rounding = rounding
+        self._models = [model for model in models if np.isfinite(model.values + theirs).all(axis=0).any()]
+        self.model = self._models[0] if self._models else None
+        self.compared = int(np.isfinite(self.model.values + theirs).all(axis=0).sum()) if self.model else 0
+
+    def aligned(self, model: Expectation, theirs: Floats) -> Floats:
+        return theirs - np.rint(np.nanmedian(theirs - model.values)) if model.tolerance.any_origin else theirs
+
+    def wrong(self, model: Expectation, theirs: Floats) -> Bools:
+        apart = distance(model.tolerance, self.aligned(model, theirs), model.centre)
+        return apart > model.slack + model.tolerance.limit + self._rounding
+
+    def agrees(self, theirs: Floats) -> bool:
+        return any(self.wrong(model, theirs).sum() <= model.tolerance.spared * self.compared for model in self._models)
+
+    def cause(self, content: str) -> str:
+        """The simplest slip that accounts for every row, or else the usual one."""
+        rounding, self._rounding = self._rounding, 0  # Rounding would be scaled with the unit.
+        slip = next((cause for cause, mended in self._slips(content) if self.agrees(mended)), None)
+        self._rounding = rounding
+        others = (
+            " or another station" if "STATION" in content else " or attitude" if "SATELLITE_FRAME" in content else ""
+        )
+        return slip or f"it was probably computed from another orbit{others}"
+
+    def _slips(self, content: str) -> Iterator[tuple[str, Floats]]:
+        theirs = self.theirs
+        if content in SHADOWS:
+            yield "light and shadow are the wrong way round", max(np.nanmax(theirs), 1) - theirs
+        if content in (*SHADOWS, *EVENTS):
+            return
+        if len(theirs) > 1:
+            yield "its columns are swapped", theirs[::-1]
+        yield "its sign is wrong", -theirs
+        for column in range(len(theirs)) if len(theirs) > 1 else ():
+            yield (
+                f"the sign of column {column + 1} is wrong",
+                theirs * np.where(np.arange(len(theirs)) == column, -1, 1)[:, None],
+            )
+        for cause, factor in _UNIT_FACTORS.items():
+            yield cause, theirs * factor
+
+
+def _describe(
+    comparison: _Comparison, series: Series, epochs: Epochs, rows: Ints, orbit_name: str, content: str
+) -> Mismatch:
+    model = comparison.model
+    assert model is not None
+    theirs = comparison.aligned(model, comparison.theirs)
+    wrong = comparison.wrong(model, comparison.theirs)
+    apart = np.where(wrong, distance(model.tolerance, theirs, model.values), -1)
+    worst = int(np.nan_to_num(apart, posinf=0).argmax())
+    share = f"{wrong.sum():,} of {counted(comparison.compared, 'row')} compared"
+    if content in EVENTS:
+        typical_s = float(np.median(apart[wrong]))
+        amount, chart = f"its events are about {duration(typical_s)} off those of {orbit_name}, on {share}", None
+    else:
+        unit = "" if series.unit in ("n/a", "%") else f" {series.unit}"
+        found, expected = (" ".join(f"{value:.7g}" for value in side[:, worst]) for side in (theirs, model.values))
+        by = f"by up to {apart[worst]:.4g}{unit}" if np.isfinite(apart[worst]) else "in where it has a value"
+        amount = (
+            f"it differs from {orbit_name} {by}, on {share}: at {epochs.label(worst)} it has {found}, not {expected}"
+        )
+        chart = _chart(series, epochs, theirs, model.values)
+    count = round(wrong.sum() * len(series.epochs) / len(rows))
+    excess = float(np.nan_to_num(apart[worst], posinf=1e9) / model.tolerance.limit)
+    return Mismatch(f"{amount}; {comparison.cause(content)}", int(rows[wrong.argmax()]), count, excess, chart)
+
+
+def _chart(series: Series, epochs: Epochs, theirs: Floats, ours: Floats) -> Chart:
+    theirs, ours = (np.where(values == NO_POINT, np.nan, values) for values in (theirs, ours))
+    column = int(np.nansum(np.abs(theirs - ours), axis=1).argmax())
+    time_s = epochs.instants().tai_s
+    hours = (time_s - time_s[0]) / 3600
+    curves = tuple(
+        curve(label, *extremes(hours, values[column], 0, hours[-1]))
+        for label, values in (("cicd", ours), ("this file", theirs))
+    )
+    title = series.content + (f", column {column + 1}" if len(theirs) > 1 else "")
+    return Chart(
+        title, "" if series.unit in ("n/a", "%") else series.unit, f"{epochs.label(0)} {epochs.system}", curves
+    )

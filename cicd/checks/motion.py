@@ -1,0 +1,146 @@
+"""Is an orbit's motion physical? Each check applies only where the rows are close enough to tell."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from cicd.astro.geodesy import WGS84
+from cicd.astro.kepler import MU_KM3_S2, gravity_km_s2
+from cicd.astro.rounding import rounding_step
+from cicd.astro.time import KNOWN_SYSTEMS
+from cicd.astro.vectors import Bools, Floats, blocks, columns, dot, norm
+from cicd.model.findings import FindingLog
+from cicd.model.messages import UNDEFINED_CENTER, Orbit
+
+LineOf = Callable[[int], int | None]
+
+_TOO_FAST_KM_S = 300.0  # No spacecraft has reached this, and any orbit in m/s exceeds it.
+_METRES_FROM = 1e6  # The smallest planet's radius, in metres.
+_EARTH_REACH_KM = 1.5e6
+_MAX_STEP_RAD = 0.5
+_SPEED_TOLERANCE = 0.002
+_DATE_ROUNDING_S = 1e-3
+_SAMPLE_ROWS = 200
+
+
+def check_motion(orbit: Orbit, log: FindingLog, line_of: LineOf) -> Orbit:
+    """Log what is wrong. Return the orbit to derive from, with its centre settled and without bad velocities."""
+    if orbit.epochs.system not in KNOWN_SYSTEMS or orbit.frame != "EME2000":
+        return orbit
+    time_s = orbit.epochs.instants().tai_s
+    with np.errstate(all="ignore"):
+        if _in_wrong_unit(orbit, time_s, log, line_of):
+            return orbit
+        if orbit.center == UNDEFINED_CENTER:
+            if not _fits_the_earth(orbit, time_s):
+                log.add("center-not-earth", "the motion does not fit the Earth's gravity, so nothing is derived")
+                return orbit
+            orbit = replace(orbit, center="EARTH")
+        if orbit.center == "EARTH":
+            _check_height(orbit, log, line_of)
+        return _check_velocities(orbit, time_s, log, line_of)
+
+
+def _sample(count: int) -> slice:
+    return slice(None, count, max(count // _SAMPLE_ROWS, 1))
+
+
+def _in_wrong_unit(orbit: Orbit, time_s: Floats, log: FindingLog, line_of: LineOf) -> bool:
+    rows = np.arange(len(time_s))[_sample(max(len(time_s) - 1, 1))]
+    following = np.minimum(rows + 1, len(time_s) - 1)
+    radius = float(np.median(norm(orbit.position_km[rows].T)))
+    chord = norm((orbit.position_km[following] - orbit.position_km[rows]).T) / (time_s[following] - time_s[rows])
+    chord_speed = float(np.median(np.nan_to_num(chord)))
+    speed = 0.0 if orbit.velocity_km_s is None else float(np.median(norm(orbit.velocity_km_s[rows].T)))
+    # With no speed to go by, a distance that would be a low or geostationary orbit in metres is taken as one.
+    no_speed = orbit.velocity_km_s is None and len(time_s) == 1
+    near_earth = no_speed and orbit.center in ("EARTH", UNDEFINED_CENTER) and 6.4e6 < radius < 5e7
+    if radius > _METRES_FROM and (max(speed, chord_speed) > _TOO_FAST_KM_S or near_earth):
+        message = f"the satellite is {radius:,.0f} km from the centre; in metres, that is {radius / 1000:,.0f} km"
+        log.add("orbit-in-metres", message, line_of(0), len(time_s))
+    elif speed > _TOO_FAST_KM_S > chord_speed:
+        message = f"the speed is {speed:,.0f} km/s; in m/s, that is {speed / 1000:.2f} km/s"
+        log.add("velocity-in-metres", message, line_of(0), len(time_s))
+    return log.values_untrusted
+
+
+def _fits_the_earth(orbit: Orbit, time_s: Floats) -> bool:
+    rows = np.arange(len(time_s))[_sample(len(time_s))]
+    here_km = orbit.position_km[rows].T
+    radius_km = norm(here_km)
+    rate_rad_s = np.sqrt(MU_KM3_S2 / radius_km**3)
+    # Neighbours some way off, so that the bend between them stands out from the file's rounding.
+    before = np.maximum(np.minimum(np.searchsorted(time_s, time_s[rows] - 0.05 / rate_rad_s), rows - 1), 0)
+    after = np.minimum(np.searchsorted(time_s, time_s[rows] + 0.05 / rate_rad_s), len(time_s) - 1)
+    back_s, on_s = time_s[rows] - time_s[before], time_s[after] - time_s[rows]
+    telling = (np.minimum(back_s, on_s) > 0) & (np.maximum(back_s, on_s) * rate_rad_s < 0.8)
+    if telling.any():
+        turn = (orbit.position_km[after].T - here_km) / on_s - (here_km - orbit.position_km[before].T) / back_s
+        gravity = gravity_km_s2(here_km)
+        return bool(np.median((norm(2 * turn / (back_s + on_s) - gravity) / norm(gravity))[telling]) < 0.25)
+    if radius_km.min() < 0.99 * WGS84.radius_km or radius_km.max() > _EARTH_REACH_KM:
+        return False
+    if orbit.velocity_km_s is None:
+        return True
+    velocity_km_s = orbit.velocity_km_s[rows].T
+    energy = dot(velocity_km_s, velocity_km_s) / 2 - MU_KM3_S2 / radius_km
+    return bool(np.ptp(energy) < 0.05 * MU_KM3_S2 / radius_km.min())
+
+
+def _check_height(orbit: Orbit, log: FindingLog, line_of: LineOf) -> None:
+    for rows in blocks(len(orbit.epochs)):
+        depth_km = WGS84.radius_km - norm(WGS84.stretch(orbit.position_km[rows].T))
+        if (below := depth_km > 1).any():
+            message = f"the satellite is {depth_km[below][0]:,.0f} km below the surface"
+            log.add("orbit-below-surface", message, line_of(rows.start + int(below.argmax())), below.sum())
+
+
+def _check_velocities(orbit: Orbit, time_s: Floats, log: FindingLog, line_of: LineOf) -> Orbit:
+    if orbit.velocity_km_s is None:
+        return orbit
+    rounding = (rounding_step(orbit.position_km), rounding_step(orbit.velocity_km_s))
+    first: tuple[int, float] | None = None
+    checked = faulty = 0
+    for intervals in blocks(len(time_s) - 1):
+        rows = slice(intervals.start, intervals.stop + 1)
+        telling, wrong, residual_km_s = _compare_steps(orbit, rows, np.diff(time_s[rows]), *rounding)
+        telling[[row - 1 - rows.start for row in orbit.breaks if rows.start < row < rows.stop]] = False
+        wrong &= telling
+        checked, faulty = checked + int(telling.sum()), faulty + int(wrong.sum())
+        if first is None and wrong.any():
+            first = (intervals.start + int(wrong.argmax()) + 1, float(residual_km_s[wrong][0]))
+    if first is None:
+        return orbit
+    mostly = 2 * faulty > checked
+    message = f"the step from the row before is {first[1]:.3g} km/s off what the velocities give"
+    log.add(
+        "velocity-mismatch", message + ("; cicd uses the positions alone" if mostly else ""), line_of(first[0]), faulty
+    )
+    return replace(orbit, velocity_km_s=None, breaks=dict.fromkeys(orbit.breaks)) if mostly else orbit
+
+
+def _compare_steps(
+    orbit: Orbit, rows: slice, step_s: Floats, rounding_km: float, rounding_km_s: float
+) -> tuple[Bools, Bools, Floats]:
+    """For each interval: can it tell, is it wrong, and how far its mean velocity is from the one expected."""
+    assert orbit.velocity_km_s is not None
+    position_km, velocity_km_s = columns(orbit.position_km[rows]), columns(orbit.velocity_km_s[rows])
+    chord_km_s = np.diff(position_km) / step_s
+    about_earth = orbit.center == "EARTH"
+    gravity = gravity_km_s2(position_km) if about_earth else np.zeros(position_km.shape)
+    radius_km, speed_km_s = norm(position_km), norm(velocity_km_s)
+    rate_rad_s = np.sqrt(norm(gravity) / radius_km) if about_earth else 10 * speed_km_s / radius_km
+    speed_km_s = np.maximum(speed_km_s[:-1], speed_km_s[1:])
+    step_rad = step_s * np.maximum(np.maximum(rate_rad_s[:-1], rate_rad_s[1:]), norm(chord_km_s) / radius_km[1:])
+
+    expected_km_s = (velocity_km_s[:, :-1] + velocity_km_s[:, 1:]) / 2 - np.diff(gravity) * (step_s / 12)
+    residual_km_s = norm(chord_km_s - expected_km_s)
+    slack_km_s = speed_km_s * (_SPEED_TOLERANCE + _DATE_ROUNDING_S / step_s) + 2 * rounding_km / step_s + rounding_km_s
+    wrong = residual_km_s > slack_km_s
+    if wrong.any():
+        # A burn moves the mean velocity by up to half of itself. One that the next row undoes is a wrong row.
+        burn_km_s = np.diff(velocity_km_s) - (gravity[:, :-1] + gravity[:, 1:]) * (step_s / 2)
+        undone = wrong[:-1] & wrong[1:] & (norm(burn_km_s[:, :-1] + burn_km_s[:, 1:]) < 0.2 * norm(burn_km_s[:, 1:]))
+        wrong = (residual_km_s > slack_km_s + 0.6 * norm(burn_km_s)) | np.append(undone, False)
+    return step_rad < _MAX_STEP_RAD, wrong, residual_km_s

@@ -1,0 +1,1 @@
+"""The table of quantities, and how each follows from shared geometry."""

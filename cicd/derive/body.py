@@ -1,0 +1,104 @@
+"""The quantities in the satellite's own axes: directions, rates, fluxes and solar arrays."""
+
+import numpy as np
+
+from cicd.astro import radiation
+from cicd.astro.bodies import AU_KM
+from cicd.astro.vectors import Floats, angle_rad, cross, dot, norm, unit
+from cicd.derive import pointing
+from cicd.derive.scene import Scene
+from cicd.derive.subject import ARRAY_ANGLE, ARRAY_AXIS, ARRAY_REFERENCE, Subject
+from cicd.model.messages import Series
+
+
+def sun_direction(scene: Scene) -> Floats:
+    return scene.sun_in_body
+
+
+def earth_direction(scene: Scene) -> Floats:
+    return scene.earth_in_body
+
+
+def moon_direction(scene: Scene) -> Floats:
+    return scene.in_body(unit(scene.moon_km - scene.position_km))
+
+
+def _rates(scene: Scene) -> tuple[Floats, Floats]:
+    return pointing.rates(scene.subject.pointing, scene.state, scene.to_body)
+
+
+def angular_velocity_rad_s(scene: Scene) -> Floats:
+    return scene.once(_rates)[0]
+
+
+def angular_acceleration_rad_s2(scene: Scene) -> Floats:
+    return scene.once(_rates)[1]
+
+
+def _irradiance_w_m2(scene: Scene, to_sun_km: Floats) -> Floats:
+    return scene.settings.solar_constant_w_m2 * AU_KM**2 / dot(to_sun_km, to_sun_km)
+
+
+def solar_flux_w_m2(scene: Scene) -> Floats:
+    sunlight_w_m2 = _irradiance_w_m2(scene, scene.sun_km - scene.position_km) * (1 - scene.eclipse)
+    return sunlight_w_m2 * np.maximum(radiation.both_faces(scene.sun_in_body), 0)
+
+
+def albedo_flux_w_m2(scene: Scene) -> Floats:
+    radius_ratio = scene.earth.radius_km / norm(scene.position_km)
+    factors = radiation.lit_view_factors(scene.earth_in_body, scene.in_body(unit(scene.sun_km)), radius_ratio)
+    return scene.settings.albedo * _irradiance_w_m2(scene, scene.sun_km) * factors
+
+
+def earth_flux_w_m2(scene: Scene) -> Floats:
+    radius_ratio = scene.earth.radius_km / norm(scene.position_km)
+    return scene.settings.earth_emission_w_m2 * radiation.view_factors(scene.earth_in_body, radius_ratio)
+
+
+def _array_axes(scene: Scene, number: int) -> tuple[Floats, Floats]:
+    return unit(scene.subject.vector(ARRAY_AXIS, number)), unit(scene.subject.vector(ARRAY_REFERENCE, number))
+
+
+def array_rotation_deg(scene: Scene, number: int) -> Floats:
+    axis, reference = _array_axes(scene, number)
+    quarter_on = unit(cross(axis, reference))
+    return np.degrees(np.arctan2(dot(quarter_on, scene.sun_in_body), dot(cross(quarter_on, axis), scene.sun_in_body)))
+
+
+def sun_to_array_axis_deg(scene: Scene, number: int) -> Floats:
+    return np.degrees(angle_rad(scene.subject.vector(ARRAY_AXIS, number), scene.sun_in_body))
+
+
+def earth_to_array_axis_deg(scene: Scene, number: int) -> Floats:
+    return np.degrees(angle_rad(scene.subject.vector(ARRAY_AXIS, number), scene.earth_in_body))
+
+
+def _supplied_rotation(subject: Subject, number: int) -> tuple[Floats, Floats]:
+    series = subject.inputs[ARRAY_ANGLE.format(n=number)]()
+    assert isinstance(series, Series)
+    known = np.isfinite(series.values)
+    time_s = series.epochs.instants(subject.trajectory.instants.origin_day).tai_s
+    if not known.any():
+        return time_s, series.values
+    return time_s[known], np.unwrap(series.values[known], period=360)
+
+
+def _cells_normal(scene: Scene, number: int) -> Floats:
+    """Turned by the participant's angles where they are given, and else to face the Sun."""
+    if ARRAY_ANGLE.format(n=number) in scene.subject.inputs:
+        time_s, angle_deg = scene.subject.once(_supplied_rotation, number)
+        inside = np.abs(np.clip(scene.instants.tai_s, time_s[0], time_s[-1]) - scene.instants.tai_s) < 1e-3
+        turn_rad = np.radians(np.where(inside, np.interp(scene.instants.tai_s, time_s, angle_deg), np.nan))
+    else:
+        turn_rad = np.radians(array_rotation_deg(scene, number))
+    axis, reference = _array_axes(scene, number)
+    along = axis * dot(axis, reference)
+    return along + (reference - along) * np.cos(turn_rad) + cross(axis, reference) * np.sin(turn_rad)
+
+
+def sun_to_cells_deg(scene: Scene, number: int) -> Floats:
+    return np.degrees(angle_rad(scene.once(_cells_normal, number), scene.sun_in_body))
+
+
+def earth_to_cells_deg(scene: Scene, number: int) -> Floats:
+    return np.degrees(angle_rad(scene.once(_cells_normal, number), scene.earth_in_body))

@@ -1,0 +1,101 @@
+"""Eclipses, passes and nodes, solved for between the rows."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cicd.astro.crossings import Crossings, find_crossings
+from cicd.astro.trajectory import subdivide
+from cicd.astro.vectors import Floats, Ints
+from cicd.derive import orbital, stations
+from cicd.derive.scene import Scene
+from cicd.derive.subject import Subject
+
+_SAMPLE_STEP_RAD = 0.2
+_MASK_SAMPLES_PER_STEP = 60  # Within a pass, 3 s apart in a low orbit.
+
+
+class Events(NamedTuple):
+    time_s: Floats
+    values: NDArray[Any]  # (n,) or (k, n)
+
+
+def _samples(subject: Subject) -> tuple[Floats, Ints]:
+    return subject.trajectory.samples_s(_SAMPLE_STEP_RAD)
+
+
+def _solve(
+    subject: Subject, margin: Callable[[Scene], Floats], samples: tuple[Floats, Ints] | None = None
+) -> Crossings:
+    return find_crossings(lambda time_s: margin(Scene.at(subject, time_s)), *(samples or subject.once(_samples)))
+
+
+def shadow(subject: Subject) -> Crossings:
+    """Into and out of any shadow, penumbra included."""
+    return _solve(subject, lambda scene: scene.sun_and_earth.penumbra_depth_rad)
+
+
+def _labelled(*kinds: tuple[Crossings, str, str]) -> Events:
+    time_s = np.concatenate([crossings.time_s for crossings, _, _ in kinds])
+    labels = np.concatenate([np.where(crossings.rising, into, out_of) for crossings, into, out_of in kinds])
+    order = np.argsort(time_s, kind="stable")
+    return Events(time_s[order], labels[order])
+
+
+def eclipse_events(subject: Subject) -> Events:
+    shadows = subject.once(shadow)
+    # The umbra lies within the shadow, and is deepest in its middle.
+    within = subdivide(shadows.spans_s, np.full(len(shadows.spans_s), 4))
+    umbra = _solve(subject, lambda scene: scene.sun_and_earth.umbra_depth_rad, within)
+    return _labelled((shadows, "PENUMBRA_ENTRY", "PENUMBRA_EXIT"), (umbra, "UMBRA_ENTRY", "UMBRA_EXIT"))
+
+
+def passes(subject: Subject, number: int) -> Crossings:
+    station = subject.settings.stations[number - 1]
+    # A mask can hide the satellite several times in a pass, so passes over its lowest point are searched finely.
+    floor_deg = stations.lowest_elevation_deg(station) - (0.01 if station.mask else 0)
+    above = _solve(subject, lambda scene: stations.satellite_from_station_deg(scene, number)[1] - floor_deg)
+    if not station.mask:
+        return above
+    samples_s, _ = subject.once(_samples)
+    steps = np.diff(np.searchsorted(samples_s, above.spans_s)).ravel() + 1
+    within = subdivide(above.spans_s, steps * _MASK_SAMPLES_PER_STEP)
+    return _solve(subject, lambda scene: stations.clearance_deg(scene, number), within)
+
+
+def pass_events(subject: Subject, number: int) -> Events:
+    return _labelled((subject.once(passes, number), "AOS", "LOS"))
+
+
+def _node_times_s(subject: Subject) -> Floats:
+    if subject.nodes.equatorial:
+        return np.empty(0)
+    equator = _solve(subject, lambda scene: scene.position_itrf_km[2])
+    return equator.time_s[equator.rising]
+
+
+def _at_nodes(subject: Subject) -> Scene:
+    return Scene.at(subject, subject.once(_node_times_s))
+
+
+def node_longitudes(subject: Subject) -> Events:
+    scene = subject.once(_at_nodes)
+    return Events(scene.instants.tai_s, scene.geodetic[0])
+
+
+def local_times_h(scene: Scene) -> Floats:
+    return np.array([orbital.mean_local_time_h(scene), orbital.true_local_time_h(scene)])
+
+
+def node_local_times(subject: Subject) -> Events:
+    scene = subject.once(_at_nodes)
+    return Events(scene.instants.tai_s, local_times_h(scene))
+
+
+def nodal_periods(subject: Subject) -> Events:
+    """At each node, the time to the next, unless a gap that could hide one lies between them."""
+    time_s = subject.once(_node_times_s)
+    same_arc = np.diff(np.searchsorted(subject.trajectory.arcs_s()[:, 0], time_s, side="right")) == 0
+    return Events(time_s[:-1][same_arc], np.diff(time_s)[same_arc])

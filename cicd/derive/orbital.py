@@ -1,0 +1,117 @@
+"""The quantities that follow from the orbit alone."""
+
+import numpy as np
+
+from cicd.astro import bodies, land
+from cicd.astro.rotations import local_axes
+from cicd.astro.shadow import Discs
+from cicd.astro.vectors import Floats, angle_rad, azimuth_elevation_deg, cross, dot, rotate, unit, wrap
+from cicd.derive.scene import Scene
+
+NO_POINT = 999.0
+
+
+def eclipse(scene: Scene) -> Floats:
+    return scene.eclipse
+
+
+def sun_visibility(scene: Scene) -> Floats:
+    return 1 - scene.eclipse
+
+
+def beta_angle_deg(scene: Scene) -> Floats:
+    normal = unit(cross(scene.position_km, scene.velocity_km_s))
+    return np.degrees(np.arcsin(np.clip(dot(normal, unit(scene.sun_km)), -1, 1)))
+
+
+def true_local_time_h(scene: Scene) -> Floats:
+    return bodies.local_time_h(scene.position_tod_km, scene.sun_tod_km)
+
+
+def mean_local_time_h(scene: Scene) -> Floats:
+    return bodies.mean_local_time_h(scene.position_km, scene.axes)
+
+
+def coordinates_deg(scene: Scene) -> Floats:
+    return scene.geodetic[:2]
+
+
+def altitude_km(scene: Scene) -> Floats:
+    return scene.geodetic[2]  # type: ignore[no-any-return]
+
+
+def sun_in_orbital_frame(scene: Scene) -> Floats:
+    return rotate(local_axes("q s w", scene.position_km, scene.velocity_km_s), scene.to_sun)
+
+
+def mean_argument_of_latitude_deg(scene: Scene) -> Floats:
+    return wrap(np.degrees(scene.elements.mean_argument_of_latitude_rad), 360)
+
+
+def orbit_number(scene: Scene) -> Floats:
+    given = scene.subject.orbit.first_orbit_number
+    first = scene.settings.first_orbit_number if given is None else given
+    return first + scene.subject.nodes.count(scene.state, scene.axes)
+
+
+def simulation_time_s(scene: Scene) -> Floats:
+    return scene.instants.tai_s - float(scene.subject.trajectory.instants.tai_s[0])
+
+
+def _point_deg(normal: Floats) -> Floats:
+    return np.nan_to_num(azimuth_elevation_deg(normal), nan=NO_POINT)
+
+
+def hot_spot_deg(scene: Scene) -> Floats:
+    away_from_sun = scene.position_itrf_km - scene.sun_itrf_km
+    return _point_deg(scene.earth.normal_at_first_hit(scene.position_itrf_km, away_from_sun))
+
+
+def sun_glint_deg(scene: Scene) -> Floats:
+    normal = np.full(scene.position_km.shape, np.nan)
+    sunlit = scene.sun_and_earth.umbra_depth_rad < 0
+    normal[:, sunlit] = scene.earth.normal_at_reflection(
+        scene.position_itrf_km[:, sunlit], scene.sun_itrf_km[:, sunlit]
+    )
+    return _point_deg(normal)
+
+
+def mesh_type(scene: Scene) -> Floats:
+    return land.surface_type(scene.geodetic[0], scene.geodetic[1])
+
+
+def semi_major_axis_km(scene: Scene) -> Floats:
+    return scene.elements.semi_major_axis_km
+
+
+def eccentricity(scene: Scene) -> Floats:
+    return scene.elements.eccentricity
+
+
+def orbit_angles_deg(scene: Scene) -> Floats:
+    elements = scene.elements
+    perigee_rad = elements.argument_of_latitude_rad - elements.true_anomaly_rad
+    mean_rad = elements.true_anomaly_rad - elements.true_minus_mean_rad
+    return wrap(np.degrees([elements.inclination_rad, elements.node_rad, perigee_rad, mean_rad]), 360)
+
+
+def solar_zenith_angle_deg(scene: Scene) -> Floats:
+    up = scene.earth.up(scene.position_itrf_km)
+    ground_km = scene.position_itrf_km - up * scene.geodetic[2]
+    return np.degrees(angle_rad(up, scene.sun_itrf_km - ground_km))
+
+
+def eclipse_by_moon(scene: Scene) -> Floats:
+    to_sun_km, to_moon_km = scene.sun_km - scene.position_km, scene.moon_km - scene.position_km
+    return Discs.seen(to_sun_km, to_moon_km, bodies.MOON_RADIUS_KM).hidden_fraction()
+
+
+def moon_visibility(scene: Scene) -> Floats:
+    to_moon_km = scene.of_date(scene.moon_km - scene.position_km)
+    meets_earth = np.isfinite(scene.earth.normal_at_first_hit(scene.position_tod_km, to_moon_km)[0])
+    moon_in_front = dot(to_moon_km, scene.of_date(scene.moon_km)) < 0
+    return np.where(meets_earth & ~moon_in_front, 0.0, 1.0)
+
+
+def moon_illumination(scene: Scene) -> Floats:
+    return (1 + dot(unit(scene.sun_km - scene.moon_km), unit(scene.position_km - scene.moon_km))) / 2

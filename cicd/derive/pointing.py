@@ -1,0 +1,104 @@
+"""Where the satellite's axes point: from an attitude file, from axes fixed in the orbit, or by a law."""
+
+from dataclasses import dataclass, replace
+from typing import Protocol
+
+import erfa
+import numpy as np
+
+from cicd.astro import rotations
+from cicd.astro.frames import EarthAxes
+from cicd.astro.geodesy import WGS84
+from cicd.astro.trajectory import State, Trajectory
+from cicd.astro.vectors import Bools, Floats, blocks, compose, cross, rotate, rotate_back, unit
+from cicd.model.messages import Attitude
+from cicd.model.settings import AttitudeLaw
+
+_RATE_STEP_S = 0.05
+
+
+class Pointing(Protocol):
+    @property
+    def description(self) -> str: ...
+
+    def to_body(self, state: State, shift_s: float = 0.0) -> Floats:
+        """The (3, 3, n) matrices from EME2000 to the body's axes, a moment after `state`. NaN where unknown."""
+
+
+class FromFile:
+    def __init__(self, attitude: Attitude, origin_day: int) -> None:
+        self.description = f"the axes {attitude.body} of the attitude file, interpolated within its span"
+        self._local_axes = rotations.local_frame_named(attitude.frame)
+        time_s = attitude.epochs.instants(origin_day).tai_s
+        self._history = rotations.AttitudeHistory(time_s, attitude.quaternion, attitude.breaks)
+
+    def to_body(self, state: State, shift_s: float = 0.0) -> Floats:
+        to_body = rotations.axes_from_quaternion(self._history.at(state.instants.tai_s, shift_s))
+        return compose(to_body, FixedInOrbit(self._local_axes).to_body(state, shift_s)) if self._local_axes else to_body
+
+    def covers(self, time_s: Floats) -> Bools:
+        return np.asarray(np.isfinite(self._history.at(time_s)[:, 0]))
+
+
+@dataclass(frozen=True)
+class FixedInOrbit:
+    axes: str
+
+    @property
+    def description(self) -> str:
+        return f"X, Y and Z along {self.axes} of the local orbital frame"
+
+    def to_body(self, state: State, shift_s: float = 0.0) -> Floats:
+        state = state.shifted(shift_s) if shift_s else state
+        return rotations.local_axes(self.axes, state.position_km, state.velocity_km_s)
+
+
+@dataclass(frozen=True)
+class Law:
+    """The attitude modes of the Earth Explorer conventions, 8.1: +Z is up and the satellite flies toward -Y."""
+
+    name: AttitudeLaw
+
+    @property
+    def description(self) -> str:
+        return f"the {self.name} law, with +Z up and -Y forward"
+
+    def to_body(self, state: State, shift_s: float = 0.0) -> Floats:
+        instants, position_km, velocity_km_s = state.shifted(shift_s) if shift_s else state
+        up = unit(position_km)
+        if self.name != "geocentric":
+            earth = EarthAxes(instants)
+            up = rotate_back(earth.tod_from_eme2000, WGS84.up(rotate(earth.tod_from_eme2000, position_km)))
+            if self.name != "local-normal":
+                velocity_km_s = velocity_km_s - earth.spin_velocity_km_s(position_km)
+        x = unit(cross(up, velocity_km_s))
+        if self.name == "zero-doppler":
+            y = -unit(velocity_km_s)
+            return np.array([x, y, cross(x, y)])
+        return np.array([x, cross(up, x), up])
+
+
+def rates(pointing: Pointing, state: State, to_body: Floats) -> tuple[Floats, Floats]:
+    """Angular velocity in rad/s and acceleration in rad/s2, against inertial space and in the body's axes."""
+    from_body = to_body.swapaxes(0, 1)
+    turns = []
+    for shift_s in (_RATE_STEP_S, -_RATE_STEP_S):
+        turn = compose(pointing.to_body(state, shift_s), from_body)
+        turns.append(erfa.ufunc.rm2v(turn.transpose(2, 0, 1)).T + 0 * turn[0, 0])  # ERFA takes NaN for no turn.
+    return (turns[0] - turns[1]) / (2 * _RATE_STEP_S), (turns[0] + turns[1]) / _RATE_STEP_S**2
+
+
+def against_eme2000(attitude: Attitude, trajectory: Trajectory) -> Attitude:
+    """Turn an attitude against a local orbital frame into one against EME2000, at the rows that the orbit covers."""
+    time_s = attitude.epochs.instants(trajectory.instants.origin_day).tai_s
+    pointing = FromFile(attitude, trajectory.instants.origin_day)
+    quaternion = np.full(attitude.quaternion.shape, np.nan)
+    for rows in blocks(len(time_s)):
+        with np.errstate(all="ignore"):
+            to_body = pointing.to_body(trajectory.at(time_s[rows]))
+        if (known := np.isfinite(to_body).all(axis=(0, 1))).any():
+            quaternion[rows][known] = rotations.quaternion_from_axes(to_body[:, :, known])
+    covered = np.isfinite(quaternion[:, 0])
+    return replace(
+        attitude, epochs=attitude.epochs[covered], quaternion=quaternion[covered], frame="EME2000", breaks=()
+    )

@@ -1,0 +1,99 @@
+"""The geometry that quantities share, at a block of instants. Each part is computed when it is first needed."""
+
+from functools import cached_property
+
+import numpy as np
+
+from cicd.astro import bodies
+from cicd.astro.frames import EarthAxes
+from cicd.astro.geodesy import WGS84, Ellipsoid
+from cicd.astro.kepler import Elements
+from cicd.astro.shadow import Discs
+from cicd.astro.trajectory import State
+from cicd.astro.vectors import Floats, rotate, unit, wrap
+from cicd.derive.memo import Memo
+from cicd.derive.subject import Subject
+
+
+class Scene(Memo):
+    """Vectors with no frame in their name are in EME2000. The audit may ask for another `earth`."""
+
+    def __init__(self, subject: Subject, state: State, earth: Ellipsoid = WGS84) -> None:
+        self.subject = subject
+        self.state = state
+        self.instants, self.position_km, self.velocity_km_s = state
+        self.earth = earth
+        self.settings = subject.settings.derive
+        self.axes = EarthAxes(self.instants, self.settings.earth_orientation)
+
+    @classmethod
+    def at(cls, subject: Subject, tai_s: Floats) -> "Scene":
+        return cls(subject, subject.trajectory.at(tai_s))
+
+    def of_date(self, vector: Floats) -> Floats:
+        return rotate(self.axes.tod_from_eme2000, vector)
+
+    def in_body(self, vector: Floats) -> Floats:
+        return rotate(self.to_body, vector)
+
+    @cached_property
+    def position_tod_km(self) -> Floats:
+        return self.of_date(self.position_km)
+
+    @cached_property
+    def position_itrf_km(self) -> Floats:
+        return self.axes.itrf_from_tod(self.position_tod_km)
+
+    @cached_property
+    def itrf_from_eme2000(self) -> Floats:
+        return self.axes.from_eme2000("ITRF")
+
+    @cached_property
+    def geodetic(self) -> Floats:
+        """East longitude in [0, 360) and latitude in degrees, then height in km."""
+        longitude_rad, latitude_rad, height_km = self.earth.geodetic(self.position_itrf_km)
+        return np.array([wrap(np.degrees(longitude_rad), 360), np.degrees(latitude_rad), height_km])
+
+    @cached_property
+    def elements(self) -> Elements:
+        return Elements(self.position_tod_km, self.of_date(self.velocity_km_s))
+
+    @cached_property
+    def sun_km(self) -> Floats:
+        return bodies.sun_eme2000_km(self.instants)
+
+    @cached_property
+    def sun_tod_km(self) -> Floats:
+        return self.of_date(self.sun_km)
+
+    @cached_property
+    def sun_itrf_km(self) -> Floats:
+        return self.axes.itrf_from_tod(self.sun_tod_km)
+
+    @cached_property
+    def moon_km(self) -> Floats:
+        return bodies.moon_eme2000_km(self.instants)
+
+    @cached_property
+    def to_sun(self) -> Floats:
+        return unit(self.sun_km - self.position_km)
+
+    @cached_property
+    def sun_and_earth(self) -> Discs:
+        return Discs.of_earth(self.earth, self.position_tod_km, self.sun_tod_km)
+
+    @cached_property
+    def eclipse(self) -> Floats:
+        return self.sun_and_earth.hidden_fraction()
+
+    @cached_property
+    def to_body(self) -> Floats:
+        return self.subject.pointing.to_body(self.state)
+
+    @cached_property
+    def sun_in_body(self) -> Floats:
+        return self.in_body(self.to_sun)
+
+    @cached_property
+    def earth_in_body(self) -> Floats:
+        return self.in_body(-unit(self.position_km))

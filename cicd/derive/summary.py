@@ -1,0 +1,163 @@
+"""An orbit's headline figures, and its plots' points."""
+
+import numpy as np
+
+from cicd.astro.time import DAY_S
+from cicd.astro.vectors import Floats, blocks, wrap, wrap_signed
+from cicd.derive import events, orbital
+from cicd.derive.scene import Scene
+from cicd.derive.subject import Subject
+from cicd.model.summary import Chart, Curve, Figure, Sketch, Spans, Timeline, Track
+
+LONGEST_ECLIPSE, BETA_RANGE = "Longest eclipse", "Beta angle"
+
+_BUCKETS = 400
+_TRACK_STEP_RAD = 0.04
+_TRACK_POINTS = 2500  # Sixteen turns: more would fill the map.
+
+
+def extremes(x: Floats, y: Floats, start: float, length: float) -> tuple[Floats, Floats]:
+    """Thin points to the lowest and highest in each of a few hundred buckets of x, which is all a plot can show."""
+    x, y = x[np.isfinite(y)], y[np.isfinite(y)]
+    if len(x) <= 2 * _BUCKETS:
+        return x, y
+    bucket = ((x - start) * (_BUCKETS / length)).astype(np.int64)
+    starts = np.flatnonzero(np.diff(bucket, prepend=-1))
+    sizes = np.diff(starts, append=len(x))
+    kept = [np.array([0, len(x) - 1])]
+    for reduction in (np.minimum, np.maximum):
+        reached = np.flatnonzero(y == np.repeat(reduction.reduceat(y, starts), sizes))
+        kept.append(reached[np.searchsorted(reached, starts)])
+    rows = np.unique(np.concatenate(kept))
+    return x[rows], y[rows]
+
+
+def curve(label: str, x: Floats, y: Floats, gaps_x: Floats | None = None) -> Curve:
+    breaks = np.unique(np.searchsorted(x, gaps_x)) if gaps_x is not None else np.empty(0, dtype=np.int64)
+    return Curve(label, tuple(x.round(6).tolist()), tuple(y.tolist()), tuple(breaks.tolist()))
+
+
+def summarise(subject: Subject) -> tuple[tuple[Figure, ...], tuple[Sketch, ...]]:
+    with np.errstate(all="ignore"):
+        rows = _RowStatistics(subject)
+        figures = [*rows.figures(), *_event_figures(subject)]
+        sketches = [*_track_and_timeline(subject), *rows.charts(), *_eclipse_chart(subject)]
+    return tuple(figure for figure in figures if np.isfinite(figure.values).all()), tuple(sketches)
+
+
+def _hours(subject: Subject, time_s: Floats) -> Floats:
+    return (time_s - float(subject.trajectory.instants.tai_s[0])) / 3600
+
+
+def _start(subject: Subject) -> str:
+    return f"{subject.orbit.epochs.label(0)} {subject.orbit.epochs.system}"
+
+
+class _RowStatistics:
+    """One pass over all the rows, so that no extreme is missed."""
+
+    def __init__(self, subject: Subject) -> None:
+        self._subject = subject
+        self._span_h = float(_hours(subject, subject.trajectory.instants.tai_s[-1:])[0])
+        altitudes, betas, means = [], [], []
+        for rows in blocks(len(subject.trajectory)):
+            scene = Scene(subject, subject.trajectory.rows(rows))
+            hours = _hours(subject, scene.instants.tai_s)
+            altitudes.append(self._thin(hours, orbital.altitude_km(scene)))
+            betas.append(self._thin(hours, orbital.beta_angle_deg(scene)))
+            means.append(
+                np.array([scene.elements.inclination_rad, scene.elements.nodal_rate_rad_s])[:, :: 1 + len(hours) // 999]
+            )
+        self._altitude, self._beta = (self._thin(*np.hstack(parts)) for parts in (altitudes, betas))
+        self._inclination_rad, self._rate_rad_s = (_median(values) for values in np.hstack(means))
+
+    def _thin(self, hours: Floats, values: Floats) -> tuple[Floats, Floats]:
+        return extremes(hours, values, 0, self._span_h)
+
+    def figures(self) -> list[Figure]:
+        periods_s = events.nodal_periods(self._subject).values
+        period_s = periods_s.mean() if len(periods_s) else 2 * np.pi / self._rate_rad_s
+        span = (self._span_h / 24, "days") if self._span_h > 72 else (self._span_h, "h")
+        return [
+            Figure("Span", (span[0],), span[1], 2),
+            Figure("Period", (float(period_s) / 60,), "min", 2),
+            Figure("Altitude", _range(self._altitude[1]), "km"),
+            Figure("Inclination", (float(np.degrees(self._inclination_rad)),), "deg", 2),
+            Figure(BETA_RANGE, _range(self._beta[1]), "deg"),
+        ]
+
+    def charts(self) -> list[Chart]:
+        trajectory = self._subject.trajectory
+        gaps_h = _hours(self._subject, trajectory.instants.tai_s[1:][~trajectory.joined])
+        return [
+            Chart(title, unit, _start(self._subject), (curve(title, *points, gaps_h),))
+            for title, unit, points in (("Beta angle", "deg", self._beta), ("Altitude", "km", self._altitude))
+            if len(points[0])
+        ]
+
+
+def _median(values: Floats) -> float:
+    finite = values[np.isfinite(values)]
+    return float(np.median(finite)) if len(finite) else np.nan
+
+
+def _range(values: Floats) -> tuple[float, float]:
+    return (float(values.min()), float(values.max())) if len(values) else (np.nan, np.nan)
+
+
+def _event_figures(subject: Subject) -> list[Figure]:
+    covered_s = float(np.diff(subject.trajectory.arcs_s()).sum())
+    if not covered_s:
+        return []
+    eclipses_s = np.diff(subject.once(events.shadow).spans_s)
+    figures = [
+        Figure(LONGEST_ECLIPSE, (float(eclipses_s.max(initial=0)) / 60,), "min"),
+        Figure("Sunlit share", (100 - 100 * float(eclipses_s.sum()) / covered_s,), "%"),
+    ]
+    if len(mean_time_h := events.node_local_times(subject).values[0]):
+        figures.insert(0, Figure("Local time of the node", (float(mean_time_h[0]), float(mean_time_h[-1])), "hh:mm"))
+    for number, station in enumerate(subject.settings.stations, 1):
+        contact_s = float(np.diff(subject.once(events.passes, number).spans_s).sum())
+        figures.append(Figure(f"Contact with {station.name}", (contact_s / 60 * DAY_S / covered_s,), "min/day"))
+    return figures
+
+
+def _track_and_timeline(subject: Subject) -> list[Sketch]:
+    trajectory = subject.trajectory
+    time_s, arc = trajectory.samples_s(_TRACK_STEP_RAD, limit=_TRACK_POINTS)
+    if len(time_s):
+        scene = Scene.at(subject, time_s)
+    else:  # No two rows are close enough to join, so each is a dot.
+        scene = Scene(subject, trajectory.rows(slice(_TRACK_POINTS)))
+        time_s, arc = scene.instants.tai_s, np.arange(len(scene.instants))
+    length_h = float(_hours(subject, time_s[-1:])[0])
+    whole = len(time_s) < _TRACK_POINTS
+    part = "" if whole else f", first {length_h:.0f} h"
+
+    longitude_deg, latitude_deg = wrap(scene.geodetic[0] + 180, 360) - 180, scene.geodetic[1]
+    breaks = tuple((np.flatnonzero(np.diff(arc)) + 1).tolist())
+    path = Curve("", tuple(longitude_deg.round(2).tolist()), tuple(latitude_deg.round(2).tolist()), breaks)
+    stations = subject.settings.stations
+    places = tuple((s.name, float(wrap_signed(np.array(s.longitude_deg), 360)), s.latitude_deg) for s in stations)
+    track = Track(f"Ground track{part}", path, tuple((scene.eclipse > 0.5).tolist()), places)
+    if not len(trajectory.arcs_s()):
+        return [track]
+
+    def lane(spans_s: Floats) -> Spans:
+        spans_h = _hours(subject, spans_s[spans_s[:, 0] < time_s[-1]])
+        return tuple((start, end) for start, end in np.minimum(spans_h, length_h).round(5).tolist())
+
+    lanes = [("Eclipse", lane(subject.once(events.shadow).spans_s))]
+    lanes += [(station.name, lane(subject.once(events.passes, n).spans_s)) for n, station in enumerate(stations, 1)]
+    return [track, Timeline(f"Eclipses and passes{part}", _start(subject), length_h, tuple(lanes))]
+
+
+def _eclipse_chart(subject: Subject) -> list[Chart]:
+    """For a span too long for the timeline: each eclipse's length, which shows the seasons."""
+    spans_h = _hours(subject, subject.once(events.shadow).spans_s)
+    if len(spans_h) < 20:
+        return []
+    spans_h = spans_h[1:-1]  # The span's ends may cut these two.
+    seasons_h = spans_h[1:, 0][np.diff(spans_h[:, 0]) > 3 * np.median(np.diff(spans_h[:, 0]))]
+    points = extremes(spans_h[:, 0], 60 * np.diff(spans_h).ravel(), 0, spans_h[-1, 0])
+    return [Chart("Eclipse length", "min", _start(subject), (curve("Eclipse length", *points, seasons_h),))]
