@@ -1,0 +1,1 @@
+"""One folder: group its files by object, plan the work, seal and publish."""

@@ -1,0 +1,30 @@
+"""The names that cicd keeps for itself in a share."""
+
+import re
+from pathlib import Path
+
+OWN = ".cicd"
+MARKER = "share"  # In OWN. A folder with it is the root of a share, also for commands run further down.
+WITHDRAWN = f"{OWN}/withdrawn"
+CLAIMS = f"{OWN}/sources"
+REJECTED = "_rejected"
+PAGE = "CIC_SESSION.html"
+PAGE_FILES = "CIC_SESSION_files"
+NOTE_SUFFIX = ".cicd-report.txt"
+FOLDER_SETTINGS = "cicd.yaml"
+DRAFT = re.compile(r"\.cicd-[0-9a-f]{16}\.tmp")
+
+
+def share_root(folder: Path, configured: Path | None = None) -> Path:
+    """The root of the share that an absolute folder is in, or the folder itself if it is in none."""
+    known = configured.resolve() if configured else None
+    for candidate in (folder, *folder.parents):
+        below = folder.relative_to(candidate).parts
+        if any(part.startswith(".") or part == REJECTED for part in below):
+            break
+        try:
+            if candidate == known or (candidate / OWN / MARKER).is_file():
+                return candidate
+        except OSError:
+            break
+    return folder

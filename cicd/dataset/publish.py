@@ -1,0 +1,127 @@
+"""Putting sealed files into the share whole, and taking them out again, without ever touching a participant's."""
+
+import hashlib
+import os
+import secrets
+from contextlib import suppress
+from pathlib import Path
+from typing import Self
+
+from cicd.dataset import places
+from cicd.dataset.folder import ChangedError, Folder, Stamp
+from cicd.dataset.seal import DIGITS, digest_of, read_seal
+
+
+class Draft:
+    """A hidden file that becomes a sealed one in a single rename, or is removed."""
+
+    def __init__(self, folder: Folder, front_length: int) -> None:
+        self._folder = folder
+        self._name = f".cicd-{secrets.token_hex(8)}.tmp"
+        self._stream = folder.create(self._name)
+        self._stream.seek(front_length + DIGITS)
+        self._front_length = front_length
+        self._digest = hashlib.sha256()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        with suppress(OSError):  # After a full disk, closing fails as the write did.
+            self._stream.close()
+        with suppress(OSError):
+            self._folder.remove(self._name)
+
+    def write(self, data: bytes | memoryview) -> None:
+        self._digest.update(data)
+        self._stream.write(data)
+
+    def seal(self, front: bytes) -> None:
+        assert len(front) == self._front_length
+        self._digest.update(front)
+        self._stream.seek(0)
+        self._stream.write(front + self._digest.hexdigest().encode())
+        self._stream.flush()
+        os.fsync(self._stream.fileno())
+        self._stream.close()
+
+    def publish(self, name: str, target: Folder | None = None) -> Stamp:
+        """Raises `ChangedError` if the name is, or becomes, a participant's."""
+        target = target or self._folder
+        written = self._folder.stamp(self._name)
+        if written is None or not _is_free_or_sealed(target, name):
+            raise ChangedError(name)
+        self._folder.move(self._name, target, name)
+        published = target.stamp(name)
+        if published is None or not written.same_after_rename(published):
+            raise ChangedError(name)
+        return published
+
+
+def _is_free_or_sealed(folder: Folder, name: str) -> bool:
+    """Decided by the content as it is now, then a last look at the stamp: a remembered one may be stale on a mount."""
+    stamp = folder.stamp(name)
+    if stamp is None:
+        return True
+    with folder.reading(name) as stream:
+        seal = read_seal(stream)
+    return seal is not None and seal.intact and folder.stamp(name) == stamp
+
+
+def publish_text(folder: Folder, name: str, front: str, rest: str, target: Folder | None = None) -> Stamp:
+    """Write a small sealed file. `front` ends with the seal's mark."""
+    with Draft(folder, len(front.encode())) as draft:
+        draft.write(rest.encode())
+        draft.seal(front.encode())
+        return draft.publish(name, target)
+
+
+def remove_sealed(folder: Folder, name: str) -> None:
+    if not _is_free_or_sealed(folder, name):
+        raise ChangedError(name)
+    folder.remove(name)
+
+
+def withdraw(root: Path, relative: str, folder: Folder, name: str) -> None:
+    """Move a derived file out of sight. If there is nowhere to keep it, it is deleted: it must not stay."""
+    if not _is_free_or_sealed(folder, name):
+        raise ChangedError(name)
+    try:
+        with Folder.open(root, f"{places.WITHDRAWN}/{relative}", create=True) as kept:
+            folder.move(name, kept, name)
+    except OSError:
+        remove_sealed(folder, name)
+
+
+class Claims:
+    """Which sources cicd has written files for, as empty files in the share.
+
+    A sealed file whose source is missing is either a leftover to withdraw or a participant's copy. Only where it was
+    written tells them apart, and the ledger cannot be relied on for that: it may be lost, or a crash behind.
+    """
+
+    def __init__(self, root: Path) -> None:
+        self._root = root
+
+    def add(self, source: str) -> None:
+        with suppress(OSError), Folder.open(self._root, places.CLAIMS, create=True) as claims:
+            claims.create(_claim_name(source)).close()
+
+    def remove(self, source: str) -> None:
+        with suppress(OSError), Folder.open(self._root, places.CLAIMS) as claims:
+            claims.remove(_claim_name(source))
+
+    def __contains__(self, source: str) -> bool:
+        with suppress(OSError), Folder.open(self._root, places.CLAIMS) as claims:
+            return claims.stamp(_claim_name(source)) is not None
+        return False
+
+
+def _claim_name(source: str) -> str:
+    return digest_of(source)[:32]
+
+
+def mark_share(root: Path) -> None:
+    """Raises OSError if the marker cannot be made."""
+    with Folder.open(root, places.OWN, create=True) as own, suppress(FileExistsError):
+        own.create(places.MARKER).close()

@@ -1,0 +1,45 @@
+"""Handing each file what the work on its folder's sources found about it."""
+
+from collections import defaultdict
+from dataclasses import replace
+
+from cicd.dataset.records import Audited, Record
+from cicd.model.findings import Finding, finding
+
+
+def share_remarks(records: dict[str, Record]) -> None:
+    remarks: dict[str, dict[str, Finding]] = defaultdict(dict)
+    audits: dict[str, list[Audited]] = defaultdict(list)
+    fully_covering = set()
+    for _, source in sorted(records.items(), reverse=True):
+        if not source.head or not (derivation := source.derivation):
+            continue
+        for name, findings in derivation.remarks.items():
+            remarks[name] |= {found.code: found for found in findings}
+        for name, audited in derivation.audits.items():
+            audits[name] += [audited] if audited.compared and name in records else []
+        if not any(derivation.uncovered.values()):
+            fully_covering.add(derivation.attitude)
+
+    agreeing = {name for name, outcomes in audits.items() if any(audited.mismatch is None for audited in outcomes)}
+    vouched = {_content(records[name]) for name in agreeing if not records[name].derived}
+    for name, record in records.items():
+        own, sketch = remarks.get(name, {}), None
+        if name in fully_covering:  # It belongs to another of the object's orbits.
+            own.pop("attitude-partial", None)
+        if "name-taken" in own and record.seal and not record.seal.intact:
+            own["name-taken"] = finding(
+                "derived-edited", "it was edited after cicd wrote it, so cicd no longer updates it"
+            )
+        if audits.get(name) and name not in agreeing:
+            nearest = min(audits[name], key=lambda audited: audited.excess)
+            assert nearest.mismatch is not None
+            second = replace(nearest.mismatch, code="audit-second-file", severity="note")
+            own["audit"], sketch = (second, None) if _content(record) in vouched else (nearest.mismatch, nearest.sketch)
+        shared = tuple(own.values()) if record.head else ()
+        if (shared, sketch) != (record.remarks, record.sketch):
+            records[name] = replace(record, remarks=shared, sketch=sketch)
+
+
+def _content(record: Record) -> tuple[str, str] | None:
+    return (record.head.object_id.casefold(), record.head.content) if record.head else None
