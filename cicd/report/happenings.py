@@ -1,0 +1,50 @@
+"""Things that happen in a share, as the log, the page and alerts tell them."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from cicd.model.findings import Finding
+from cicd.model.summary import Figure
+from cicd.model.text import clean, counted
+
+Kind = Literal["accepted", "error", "warning", "resolved", "rejected", "enriched", "derived", "withdrawn", "trouble"]
+
+
+@dataclass(frozen=True)
+class Happening:
+    """`path` is a file's or folder's below the root, or empty for the service itself."""
+
+    kind: Kind
+    path: str
+    text: str
+    originator: str = ""
+    findings: tuple[Finding, ...] = ()
+    files: tuple[str, ...] = ()
+    figures: tuple[Figure, ...] = ()
+    earlier: tuple[Figure, ...] = ()
+    remark: str = ""
+    of_service: bool = False  # For the administrator, not the file's author.
+
+    @property
+    def sentence(self) -> str:
+        return f"{clean(self.path, 400)}: {self.text}" if self.path else self.text
+
+
+@dataclass(frozen=True)
+class Activity:
+    """A happening as the ledger remembers it."""
+
+    time: float
+    kind: Kind
+    path: str
+    text: str
+
+
+def files_text(names: list[str], verb: str) -> str:
+    return f"{counted(len(names), 'derived file')} {verb}"
+
+
+def changes(figures: tuple[Figure, ...], earlier: tuple[Figure, ...]) -> list[tuple[Figure, Figure | None]]:
+    """Each figure, with its earlier self if that reads otherwise."""
+    before = {figure.label: figure for figure in earlier}
+    return [(now, was if (was := before.get(now.label)) and str(was) != str(now) else None) for now in figures]

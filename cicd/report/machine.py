@@ -1,0 +1,20 @@
+"""Verdicts as JSON, for programs."""
+
+from typing import Any
+
+from cicd.dataset.verdicts import FileReport
+
+_FINDING_KEYS = ("code", "severity", "line", "count", "message", "clause")
+
+
+def file_entry(report: FileReport) -> dict[str, Any]:
+    entry = {
+        "path": str(report.path),
+        "format": report.format,
+        "kind": report.kind,
+        "verdict": report.verdict,
+        "rows": report.rows,
+        "derived": [str(path) for path in report.derived],
+        "findings": [{key: getattr(found, key) for key in _FINDING_KEYS} for found in report.findings],
+    }
+    return entry | ({"not_derived": list(report.not_derived)} if report.not_derived else {})

@@ -1,0 +1,38 @@
+"""The note that stands beside a faulty file."""
+
+from collections.abc import Sequence
+from textwrap import fill
+
+from cicd.dataset.seal import MARK
+from cicd.model.findings import Finding, verdict_of
+from cicd.model.text import clean
+
+_WIDTH = 96
+_MOST_FINDINGS = 12  # Keeps the seal within the part of a file that is searched for one.
+
+
+def note_text(name: str, findings: Sequence[Finding], rejected: bool = False) -> tuple[str, str]:
+    """The text before and after the seal's digits, with the byte-order mark and line ends that Notepad likes."""
+    if verdict_of(findings) != "error":
+        state = "This file is used, but someone should look at it."
+    elif rejected:
+        state = "This file has an error, so it was moved here, unchanged. Mend it and put it back."
+    else:
+        state = "This file has an error. Nothing is derived from it, and it should not be used."
+    lines = [f"\ufeffcicd's report on {clean(name, 300)}", "", state]
+    for found in findings[:_MOST_FINDINGS]:
+        place = f", line {found.line}" if found.line else ""
+        count = f" ({found.count:,} in all)" if found.count > 1 else ""
+        lines += ["", f"{found.severity.upper()}{place}{count}", _indented(f"{found.message} [{found.code}]")]
+        lines += [f"    > {found.quote}"] if found.quote else []
+        lines += [_indented(f"Cure: {found.cure}")] + ([f"    Standard: {found.clause}"] if found.clause else [])
+    ending = "You may delete this report." if rejected else "This report goes by itself when the file is mended."
+    text = "\n".join([*lines, "", ending, ""]).replace("\n", "\r\n")
+    # A quoted line must not pass for the seal.
+    return text.replace("cicd-seal sha", "cicd-seal: sha").replace("cicd_seal", "cicd seal") + MARK, "\r\n"
+
+
+def _indented(text: str) -> str:
+    return fill(
+        text, _WIDTH, initial_indent="    ", subsequent_indent="    ", break_long_words=False, break_on_hyphens=False
+    )

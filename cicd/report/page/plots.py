@@ -1,0 +1,139 @@
+"""Sketches as SVG. A few thousand points need no plotting library, and a template keeps text as text."""
+
+import math
+from dataclasses import dataclass
+from importlib.resources import files
+
+import numpy as np
+
+from cicd.astro.vectors import Bools, Floats, wrap_signed
+from cicd.model.summary import Chart, Curve, Sketch, Timeline, Track
+from cicd.report.page.rendering import render
+
+WIDTH = 720
+STYLE = 1  # Raise this when the drawing changes, so that stored plots are drawn again.
+
+_LEFT, _RIGHT, _TOP, _BOTTOM = 66, 16, 34, 46
+_CHART_HEIGHT = 230
+_LANE_LEFT, _LANE_HEIGHT = 104, 26
+
+
+@dataclass(frozen=True)
+class _Axis:
+    low: float
+    high: float
+    start_px: float
+    end_px: float
+
+    def px(self, value: Floats | float) -> Floats:
+        share = (np.asarray(value) - self.low) / (self.high - self.low)
+        return np.asarray(self.start_px + share * (self.end_px - self.start_px)).round(1)
+
+    def ticks(self, about: int) -> list[tuple[float, str]]:
+        rough = (self.high - self.low) / about
+        power = 10.0 ** math.floor(math.log10(rough))
+        step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= rough * 0.8)
+        decimals = max(0, -math.floor(math.log10(step) + 1e-9))
+        values = step * np.arange(math.ceil(self.low / step - 1e-9), math.floor(self.high / step + 1e-9) + 1)
+        return [(float(self.px(value)), f"{value + 0.0:,.{decimals}f}") for value in values.tolist()]
+
+
+def height(sketch: Sketch) -> int:
+    if isinstance(sketch, Timeline):
+        return _TOP + _BOTTOM + _LANE_HEIGHT * len(sketch.lanes)
+    return WIDTH // 2 + _TOP if isinstance(sketch, Track) else _CHART_HEIGHT
+
+
+def draw(sketch: Sketch) -> str:
+    """The <svg> element."""
+    frame = {"title": sketch.title, "width": WIDTH, "height": height(sketch), "top": _TOP}
+    if isinstance(sketch, Track):
+        return render("track.svg", **frame, **_track(sketch))
+    if isinstance(sketch, Timeline):
+        return render("timeline.svg", **frame, **_timeline(sketch))
+    return render("chart.svg", **frame, **_chart(sketch))
+
+
+def _time_axis(length_h: float, start: str, left_px: int, bottom_px: int) -> tuple[_Axis, dict[str, object]]:
+    length_h = max(length_h, 1e-6) if length_h else 1
+    unit, per_hour = ("days", 1 / 24) if length_h > 96 else ("minutes", 60) if length_h < 2 else ("hours", 1)
+    ticks = _Axis(0, length_h * per_hour, left_px, WIDTH - _RIGHT).ticks(7)
+    layout = {"left": left_px, "right": WIDTH - _RIGHT, "bottom": bottom_px}
+    return _Axis(0, length_h, left_px, WIDTH - _RIGHT), {"x_ticks": ticks, "x_label": f"{unit} from {start}", **layout}
+
+
+def _path(x_px: Floats, y_px: Floats, breaks: tuple[int, ...]) -> str:
+    """A point on its own gets a stroke of no length, which a round cap shows as a dot."""
+    starts = {0, *breaks}
+    points = enumerate(zip(x_px.tolist(), y_px.tolist(), strict=True))
+    return "".join(f"M{x:g} {y:g}h0" if index in starts else f"L{x:g} {y:g}" for index, (x, y) in points)
+
+
+def _chart(chart: Chart) -> dict[str, object]:
+    curves = [curve for curve in chart.curves if curve.x]
+    values = np.concatenate([[0.0][: not curves], *(curve.y for curve in curves)]).clip(-1e15, 1e15)
+    low, high = float(values.min()), float(values.max())
+    margin = max(0.06 * (high - low), 1e-4 * abs(high), 1e-9 if high > low else 1)
+    bottom_px = _CHART_HEIGHT - _BOTTOM
+    y_axis = _Axis(low - margin, high + margin, bottom_px, _TOP)
+    x_axis, layout = _time_axis(max((curve.x[-1] for curve in curves), default=0), chart.start, _LEFT, bottom_px)
+    lines = [
+        {
+            "label": curve.label,
+            "path": _path(x_axis.px(np.array(curve.x)), y_axis.px(np.array(curve.y)), curve.breaks),
+            "dots": bool(curve.breaks) or len(curve.x) == 1,
+        }
+        for curve in curves
+    ]
+    return {"unit": chart.unit, "y_ticks": y_axis.ticks(4), "lines": lines, **layout}
+
+
+def _timeline(timeline: Timeline) -> dict[str, object]:
+    x_axis, layout = _time_axis(timeline.length_h, timeline.start, _LANE_LEFT, height(timeline) - _BOTTOM)
+    lanes = []
+    for index, (label, spans) in enumerate(timeline.lanes):
+        bars = [(start, round(max(end - start, 1.5), 1)) for start, end in x_axis.px(np.array(spans)).tolist()]
+        lanes.append({"label": label, "y": _TOP + index * _LANE_HEIGHT, "bars": bars})
+    return {"lanes": lanes, **layout}
+
+
+def _track(track: Track) -> dict[str, object]:
+    scale = WIDTH / 360
+    stations = [
+        (name, (longitude + 180) * scale, (90 - latitude) * scale) for name, longitude, latitude in track.stations
+    ]
+    return {
+        "land": files(__package__).joinpath("templates/land.path").read_text("ascii"),
+        "lit": _track_path(track.path, np.logical_not(track.shadowed), scale),
+        "shadowed": _track_path(track.path, np.array(track.shadowed), scale),
+        "dots": len(track.path.breaks) + 1 == len(track.path.x),
+        "stations": stations,
+    }
+
+
+def _track_path(path: Curve, wanted: Bools, scale: float) -> str:
+    """A step over the date line ends at the map's edge, and goes on from the other edge."""
+    longitude, latitude = np.array(path.x), np.array(path.y)
+    turn = wrap_signed(np.diff(longitude, append=longitude[-1:]), 360)
+    last_of_arc = {index - 1 for index in (*path.breaks, len(longitude))}
+    commands: list[str] = []
+
+    def add(command: str, east: float, north: float) -> None:
+        commands.append(f"{command}{(east + 180) * scale:.1f} {(90 - north) * scale:.1f}")
+
+    pen_at = None
+    for index in np.flatnonzero(wanted).tolist():
+        if pen_at != index:
+            add("M", longitude[index], latitude[index])
+        if index in last_of_arc or abs(turn[index]) > 90:  # Straight over a pole, there is no line to draw.
+            commands.append("h0")
+            continue
+        if abs(longitude[index] + turn[index] - longitude[index + 1]) > 180:
+            edge = math.copysign(180, longitude[index])
+            share = (edge - longitude[index]) / turn[index] if turn[index] else 0
+            crossing = latitude[index] + share * (latitude[index + 1] - latitude[index])
+            add("L", edge, crossing)
+            add("M", -edge, crossing)
+        add("L", longitude[index + 1], latitude[index + 1])
+        pen_at = index + 1
+    return "".join(commands)

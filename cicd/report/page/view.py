@@ -1,0 +1,125 @@
+"""The share's records, arranged as the page shows them."""
+
+import os
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from urllib.parse import quote
+
+from cicd.dataset.folder import join
+from cicd.dataset.records import Record
+from cicd.dataset.seal import digest_of
+from cicd.dataset.verdicts import derived_by_owner
+from cicd.model.findings import Finding
+from cicd.model.summary import Figure
+from cicd.report.happenings import changes
+
+_WORST_FIRST = ("error", "warning", "arriving", "note", "ok")
+
+
+@dataclass(frozen=True)
+class File:
+    path: str
+    record: Record
+
+    @property
+    def name(self) -> str:
+        return self.path.rpartition("/")[2]
+
+    @property
+    def link(self) -> str:
+        return link_to(self.record.rejected_to or self.path)
+
+    @property
+    def anchor(self) -> str:
+        return digest_of(self.path)[:12]
+
+    @property
+    def verdict(self) -> str:
+        return "arriving" if self.record.held else self.record.verdict
+
+    @property
+    def author(self) -> str:
+        return self.record.head.originator if self.record.head else ""
+
+    @property
+    def attention(self) -> list[Finding]:
+        return [] if self.record.held else [found for found in self.record.findings if found.needs_attention]
+
+
+@dataclass(frozen=True)
+class OrbitView:
+    file: File
+    figures: list[tuple[Figure, Figure | None]]
+    sketches: tuple[str, ...]
+    derived: list[tuple[str, str]]  # Label and link.
+    not_derived: tuple[str, ...]
+
+
+@dataclass
+class DataSet:
+    folder: str
+    files: list[File] = field(default_factory=list)
+    orbits: list[OrbitView] = field(default_factory=list)
+    derived: int = 0
+
+    @property
+    def anchor(self) -> str:
+        return digest_of(self.folder)[:12]
+
+    @property
+    def verdict(self) -> str:
+        return min((file.verdict for file in self.files), key=_WORST_FIRST.index, default="ok")
+
+
+@dataclass(frozen=True)
+class View:
+    data_sets: list[DataSet]
+
+    @property
+    def files(self) -> list[File]:
+        return [file for data_set in self.data_sets for file in data_set.files]
+
+    @property
+    def attention(self) -> list[File]:
+        return sorted((file for file in self.files if file.attention), key=lambda file: file.verdict != "error")
+
+    @property
+    def orbits(self) -> list[OrbitView]:
+        return sorted((orbit for data_set in self.data_sets for orbit in data_set.orbits), key=lambda o: o.file.path)
+
+    @property
+    def counts(self) -> Counter[str]:
+        return Counter(file.verdict for file in self.files)
+
+    @property
+    def sketches(self) -> set[str]:
+        audits = {file.record.sketch for file in self.attention if file.record.sketch}
+        return audits | {key for orbit in self.orbits for key in orbit.sketches}
+
+
+def link_to(path: str) -> str:
+    """Relative, and quoted so that no name can pass for a scheme, a query or markup."""
+    return "./" + quote(os.fsencode(path))
+
+
+def arrange(folders: Mapping[str, Mapping[str, Record]]) -> View:
+    data_sets = []
+    for folder, records in sorted(folders.items()):
+        owned = derived_by_owner(records)
+        data_set = DataSet(folder, derived=sum(map(len, owned.values())))
+        for name, record in sorted(records.items()):
+            if not (record.trouble or (record.judgement and not record.derived)):
+                continue
+            file = File(join(folder, name), record)
+            data_set.files.append(file)
+            if record.derivation and (summary := record.summary) and summary.key and record.head:
+                links = [(_label(each, records[each]), link_to(join(folder, each))) for each in owned[name]]
+                figures = changes(summary.figures, summary.earlier)
+                data_set.orbits.append(OrbitView(file, figures, summary.sketches, links, record.derivation.not_derived))
+        data_sets += [data_set] if data_set.files else []
+    return View(sorted(data_sets, key=lambda data_set: min(_WORST_FIRST.index(data_set.verdict), 2)))
+
+
+def _label(name: str, record: Record) -> str:
+    return (record.head.content if record.head else "") or name
