@@ -1,0 +1,47 @@
+"""Read, check, derive from and write CIC files. The names in `__all__` are the public API; all else is internal."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from cicd.model.version import VERSION
+
+if TYPE_CHECKING:
+    from cicd.api import InvalidFileError, check, derive, read, write
+    from cicd.astro.time import Epochs
+    from cicd.dataset.verdicts import FileReport
+    from cicd.model.findings import Finding
+    from cicd.model.messages import Attitude, Orbit, Parameter, Series
+    from cicd.model.settings import DeriveSettings, Station
+
+__version__ = VERSION
+__all__ = [
+    "Attitude",
+    "DeriveSettings",
+    "Epochs",
+    "FileReport",
+    "Finding",
+    "InvalidFileError",
+    "Orbit",
+    "Parameter",
+    "Series",
+    "Station",
+    "check",
+    "derive",
+    "read",
+    "write",
+]
+
+# `derive` is both a function and a layer. Importing the layer binds its name here, once: get that over with.
+import_module("cicd.derive")
+del globals()["derive"]
+
+
+def __getattr__(name: str) -> object:
+    """The API is imported on first use, so that `cicd --help` does not wait for numpy."""
+    if name not in __all__:
+        raise AttributeError(f"module 'cicd' has no attribute {name!r}")
+    return getattr(import_module("cicd.api"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,141 @@
+"""The public functions."""
+
+import os
+import secrets
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+
+from cicd.astro.frames import frame_named
+from cicd.astro.rotations import handedness, local_frame_named
+from cicd.astro.time import KNOWN_SYSTEMS, Epochs
+from cicd.dataset.judge import judge
+from cicd.dataset.tree import Pass
+from cicd.dataset.verdicts import FileReport, check_file, require_regular
+from cicd.derive.products import Product, evaluate, plan, unknown_quantity
+from cicd.derive.subject import ATTITUDE, AXES, Input, Subject
+from cicd.formats.reading import ReadOptions
+from cicd.model.findings import Finding, verdict_of
+from cicd.model.messages import Attitude, Message, Orbit, Parameter, Series
+from cicd.model.settings import DeriveSettings, FolderSettings, Settings, Station
+from cicd.model.text import clean
+from cicd.report.terminal import headline
+
+PathLike = str | os.PathLike[str]
+
+
+class InvalidFileError(ValueError):
+    """A file has an error, or is in no format that cicd reads. `findings` has all that was found."""
+
+    def __init__(self, path: PathLike, findings: tuple[Finding, ...] = ()) -> None:
+        super().__init__(path, findings)
+        self.path = Path(path)
+        self.findings = findings
+
+    def __str__(self) -> str:
+        errors = [headline(str(self.path), found) for found in self.findings if found.severity == "error"]
+        return (
+            "\n".join(errors)
+            or f"{clean(str(self.path))} holds no orbit, attitude, series or parameter that cicd reads"
+        )
+
+
+def read(path: PathLike, *, strict: bool = False) -> Message:
+    """Read a file in any of cicd's formats as an `Orbit`, `Attitude`, `Series` or `Parameter`.
+
+    Orbits and attitudes come in EME2000 and km wherever their frame is known. Raises `InvalidFileError` if the file
+    has an error; use `check` to see its warnings and notes.
+    """
+    return read_with(Path(path), ReadOptions(strict))[0]
+
+
+def read_with(path: Path, options: ReadOptions) -> tuple[Message, tuple[Finding, ...]]:
+    require_regular(path)
+    with path.open("rb") as stream:
+        judged = judge(stream, path.name, options)
+    findings = judged[1].findings if judged else ()
+    if judged is None or verdict_of(findings) == "error" or judged[0].message is None:
+        raise InvalidFileError(path, findings)
+    return judged[0].message, findings
+
+
+def check(path: PathLike, *, strict: bool = False) -> list[FileReport]:
+    """Judge a file, or every file below a folder with the checks across each data set. Nothing is written."""
+    path, settings = Path(path), Settings(strict=strict)
+    return Pass(path, settings).run() if path.is_dir() else [check_file(path, settings)]
+
+
+def derive(
+    orbit: Orbit,
+    *inputs: Attitude | Parameter | Series,
+    stations: Iterable[Station] = (),
+    settings: DeriveSettings | None = None,
+) -> dict[str, Series]:
+    """Every quantity that an orbit about the Earth allows, by content name.
+
+    `inputs` may be an attitude, and parameters such as a solar array's axes. A row where a quantity is undefined is
+    left out of it, and a quantity with no row is left out altogether.
+    """
+    chosen = FolderSettings(settings or DeriveSettings(), tuple(stations))
+    if unknown := unknown_quantity(chosen.derive.quantities):
+        raise ValueError(unknown[1])
+    _check_derivable(orbit, inputs)
+    named: dict[str, Input] = {ATTITUDE if isinstance(each, Attitude) else each.content: each for each in inputs}
+    subject = Subject(orbit, chosen, {name: _constant(each) for name, each in named.items()})
+    parts: dict[Product, list[tuple[Epochs, Any]]] = {}
+    for product, epochs, values in evaluate(subject, plan(chosen, named)[0]):
+        if len(epochs):
+            parts.setdefault(product, []).append((epochs, values))
+    return {
+        product.content: product.series(
+            subject, Epochs.joined([e for e, _ in blocks]), np.hstack([v for _, v in blocks])
+        )
+        for product, blocks in parts.items()
+    }
+
+
+def _constant(message: Input) -> Callable[[], Input]:
+    return lambda: message
+
+
+def _check_derivable(orbit: Orbit, inputs: tuple[Input, ...]) -> None:
+    if not isinstance(orbit, Orbit):
+        raise TypeError(f"derive takes an Orbit, such as cicd.read gives for an OEM file, not a {type(orbit).__name__}")
+    if (orbit.center, orbit.frame) != ("EARTH", "EME2000") or orbit.epochs.system not in KNOWN_SYSTEMS:
+        found = f"about {orbit.center}, in {orbit.frame} and {orbit.epochs.system}"
+        raise ValueError(
+            f"cicd derives from orbits about the EARTH, in EME2000 and a known time system; this is {found}"
+        )
+    for each in inputs:
+        if isinstance(each, Attitude) and frame_named(each.frame) != "EME2000" and not local_frame_named(each.frame):
+            raise ValueError(f"the attitude must be against EME2000 or a local orbital frame, not {each.frame}")
+        if (
+            isinstance(each, Parameter)
+            and each.content == AXES
+            and handedness(" ".join(each.values.tolist()).lower()) != 1
+        ):
+            raise ValueError(f"{AXES} must be a right-handed set, such as s w q")
+
+
+def write(message: Message, path: PathLike, *, format: Literal["cic", "ccsds"] = "cic") -> None:
+    """Write a message as a strictly conforming file, with every digit. The file appears whole or not at all.
+
+    Raises ValueError if the format cannot hold the message.
+    """
+    from cicd.formats.ccsds.writer import write_ccsds
+    from cicd.formats.cic.writer import write_cic
+
+    if format not in ("cic", "ccsds"):
+        raise ValueError(f"the format is 'cic' or 'ccsds', not {format!r}")
+    path = Path(path)
+    draft = path.with_name(f".{secrets.token_hex(8)}.tmp")
+    try:
+        with draft.open("xb") as stream:
+            stream.writelines((write_cic if format == "cic" else write_ccsds)(message))
+        draft.replace(path)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(path)) from None
+    finally:
+        draft.unlink(missing_ok=True)

@@ -1,0 +1,143 @@
+"""`cicd demo`: a short session, played against the real daemon."""
+
+import json
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from queue import Empty, SimpleQueue
+from typing import Any
+
+import click
+
+from cicd.api import read
+from cicd.cli import demo_files
+from cicd.cli.options import CannotRunError
+from cicd.cli.output import echo, paint
+from cicd.dataset import places
+from cicd.model.messages import Series
+
+_DEADLINE_S = 27.0
+_ORBIT = "orbit/CIC_POSITION_VELOCITY.txt"
+_POWER = "power/CIC_SATELLITE_CONSUMED_POWER.txt"
+_THERMAL = "orbit/thermal_eclipse.txt"
+
+
+class _Daemon:
+    """`cicd watch` in a process of its own, followed through its log."""
+
+    def __init__(self, share: Path, state: Path) -> None:
+        config = state / "settings.yaml"
+        config.write_text("timing: {grace_seconds: 1}\n")  # Ten seconds is right for a real share, and long for a demo.
+        options = ["--config", str(config), "--state-dir", str(state), "--log-format", "json"]
+        command = [sys.executable, "-m", "cicd", "watch", str(share), *options]
+        self._process = subprocess.Popen(command, stderr=subprocess.PIPE, text=True, encoding="utf-8")
+        self._lines: SimpleQueue[str] = SimpleQueue()
+        self.deadline: float | None = time.monotonic() + _DEADLINE_S
+        threading.Thread(target=self._listen, daemon=True).start()
+
+    def _listen(self) -> None:
+        for line in self._process.stderr or ():
+            self._lines.put(line)
+        self._lines.put("")
+
+    def show_until(self, event: str, path: str | None = None) -> None:
+        """Print the log up to an event."""
+        while True:
+            try:
+                line = self._lines.get(timeout=self.deadline and max(self.deadline - time.monotonic(), 0))
+            except Empty:
+                raise CannotRunError(f"the daemon did not get to {event} in time") from None
+            if not line.startswith("{"):
+                raise CannotRunError(f"the daemon stopped: {line.strip()}")
+            entry = json.loads(line)
+            _show(entry)
+            if (entry["event"], entry.get("path")) == (event, path):
+                return
+
+    def wait_for(self, condition: Callable[[], bool]) -> None:
+        while not condition():
+            if self.deadline and time.monotonic() > self.deadline:
+                raise CannotRunError("the daemon did not finish in time")
+            time.sleep(0.05)
+
+    def stop(self) -> None:
+        self._process.terminate()
+        self._process.wait()
+
+
+def _show(entry: dict[str, Any]) -> None:
+    if "path" in entry and "message" in entry:
+        place = entry["path"] + (f":{entry['line']}" if entry.get("line") else "")
+        label = f"{entry['level']} [{entry['code']}]" if "code" in entry else entry["event"].partition(".")[2]
+        echo([f"   {paint(label, entry['level'].replace('info', 'ok'))} {place}: {entry['message']}"])
+
+
+def _say(text: str) -> None:
+    echo(["", click.style(text, bold=True)])
+
+
+def _series(path: Path) -> Series:
+    series = read(path)
+    assert isinstance(series, Series)
+    return series
+
+
+def _show_figures(folder: Path) -> None:
+    beta_deg, lit = (_series(folder / f"CIC_{content}.txt").values for content in ("BETA_ANGLE", "SUN_VISIBILITY"))
+    echo([f"   Beta angle {beta_deg.mean():.1f} deg; in sunlight {100 * lit.mean():.0f} % of the time."])
+
+
+def play(folder: Path | None, keep_watching: bool) -> None:
+    share = (folder or Path(tempfile.mkdtemp(prefix="cicd-demo-"), "demo-session")).absolute()
+    share.mkdir(parents=True, exist_ok=True)
+    if any(share.iterdir()):
+        raise CannotRunError(f"{share} is not empty; the demo needs a new or empty folder")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with tempfile.TemporaryDirectory() as state:
+        daemon = _Daemon(share, Path(state))
+        try:
+            _play_session(share, daemon)
+            _say("The files are in")
+            echo([f"   {share}", click.style("Open the session page", bold=True), f"   {share / places.PAGE}"])
+            if keep_watching:
+                _say("Still watching: save a file there, and press Ctrl-C to stop.")
+                daemon.deadline = None
+                with suppress(KeyboardInterrupt):
+                    daemon.show_until("daemon.stopped")
+        finally:
+            daemon.stop()
+
+
+def _play_session(share: Path, daemon: _Daemon) -> None:
+    echo([f"Starting cicd watch {share}"])
+    daemon.show_until("daemon.watching")
+    for folder in ("orbit", "power"):
+        (share / folder).mkdir()
+    (share / places.FOLDER_SETTINGS).write_text(demo_files.SETTINGS)
+
+    _say("1. Flight dynamics saves an orbit: 700 km, Sun-synchronous, node at 10:30.")
+    demo_files.save_orbit(share / _ORBIT, altitude_km=700, node_time_h=10.5)
+    daemon.show_until("files.derived", _ORBIT)
+    _show_figures(share / "orbit")
+
+    _say("2. Thermal saves eclipses from its own tool. They match the orbit.")
+    demo_files.save_copy(_series(share / "orbit/CIC_SATELLITE_ECLIPSE.txt"), share / _THERMAL)
+    daemon.show_until("file.accepted", _THERMAL)
+
+    _say("3. Power saves a file with a repeated date.")
+    demo_files.save_broken_power(share / _POWER)
+    daemon.show_until("file.finding", _POWER)
+    echo([f"   Its author finds {_POWER}{places.NOTE_SUFFIX} beside it."])
+
+    _say("4. The orbit changes: 560 km, node at 09:00. Thermal's eclipses are now out of date.")
+    demo_files.save_orbit(share / _ORBIT, altitude_km=560, node_time_h=9)
+    daemon.show_until("file.finding", _THERMAL)
+    _show_figures(share / "orbit")
+    page = share / places.PAGE
+    daemon.wait_for(lambda: page.exists() and "audit-mismatch" in page.read_text("utf-8"))

@@ -1,0 +1,58 @@
+"""The files that the demo's participants save."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from cicd.api import write
+from cicd.astro.geodesy import WGS84
+from cicd.astro.kepler import J2, MU_KM3_S2
+from cicd.astro.time import DAY_S, Epochs
+from cicd.model.messages import Orbit, Series
+
+SETTINGS = """\
+derive:
+  attitude_law: geocentric
+stations:
+  - {name: Kiruna, longitude_deg: 20.964, latitude_deg: 67.857, altitude_m: 402, min_elevation_deg: 5}
+  - {name: Kourou, longitude_deg: -52.640, latitude_deg: 5.100, altitude_m: 94, min_elevation_deg: 5}
+"""
+
+_FIRST_DAY = 62216  # 2029-03-21, when the Sun is near the equinox.
+_NAMES: dict[str, Any] = {"object_name": "DemoSat", "object_id": "DEMO-1"}
+
+
+def save_orbit(path: Path, altitude_km: float, node_time_h: float) -> None:
+    """Twelve hours of a circular, Sun-synchronous orbit."""
+    time_s = np.arange(0, DAY_S / 2 + 1, 30)
+    radius_km = WGS84.radius_km + altitude_km
+    rate_rad_s, node_rate_rad_s = np.sqrt(MU_KM3_S2 / radius_km**3), 2 * np.pi / (365.2422 * DAY_S)
+    cos_i = -node_rate_rad_s / (1.5 * rate_rad_s * J2 * (WGS84.radius_km / radius_km) ** 2)
+    node_rad = np.radians(15 * (node_time_h - 12) - 1.8) + node_rate_rad_s * time_s[:, None]
+    to_node = np.hstack([np.cos(node_rad), np.sin(node_rad), 0 * node_rad])
+    ahead = np.hstack([-np.sin(node_rad) * cos_i, np.cos(node_rad) * cos_i, 0 * node_rad + np.sqrt(1 - cos_i**2)])
+    cos, sin = np.cos(rate_rad_s * time_s[:, None] - 0.5), np.sin(rate_rad_s * time_s[:, None] - 0.5)
+    position_km = radius_km * (cos * to_node + sin * ahead)
+    velocity_km_s = radius_km * rate_rad_s * (cos * ahead - sin * to_node) + np.cross(
+        [0, 0, node_rate_rad_s], position_km
+    )
+    epochs = Epochs.from_seconds(_FIRST_DAY, time_s)
+    write(Orbit(epochs, position_km.round(6), velocity_km_s.round(9), originator="Flight dynamics", **_NAMES), path)
+
+
+def save_copy(series: Series, path: Path) -> None:
+    """What a participant's own tool would give for the same orbit."""
+    write(
+        Series(series.content, series.epochs, series.values.round(2), protocol="CIC", originator="Thermal", **_NAMES),
+        path,
+    )
+
+
+def save_broken_power(path: Path) -> None:
+    epochs = Epochs.from_seconds(_FIRST_DAY, np.arange(6) * 600)
+    watts = np.array([182.0, 182.0, 240.5, 240.5, 195.0, 182.0])
+    draft = path.with_name(".power")
+    write(Series("SATELLITE_CONSUMED_POWER", epochs, watts, protocol="CIC", originator="Power", **_NAMES), draft)
+    path.write_text(draft.read_text().replace("1800.000", "1200.000"))
+    draft.unlink()

@@ -1,0 +1,182 @@
+"""The commands. Each imports what it needs when it runs, so that the others stay quick."""
+
+import os
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal
+
+import click
+
+from cicd.cli import options
+from cicd.cli.options import CannotRunError, load, share_of
+from cicd.cli.output import echo, paint, print_json, print_reports
+from cicd.model.version import VERSION
+
+if TYPE_CHECKING:
+    from cicd.service.log import LogFormat
+
+
+@click.group(cls=options.Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(VERSION, prog_name="cicd")
+def main() -> None:
+    """Watch a concurrent engineering session's folder: check each CIC file, and derive each orbit's geometry.
+
+    The exit status is 0, or 1 if some file has an error, or 2 if the command could not run.
+    """
+
+
+@main.command()
+@click.argument("share", required=False, type=Path)
+@options.config
+@options.state_dir
+@options.strict
+@options.on_error
+@options.log_format
+def watch(
+    share: Path | None,
+    config: Path | None,
+    state_dir: Path | None,
+    strict: bool | None,
+    on_error: str | None,
+    log_format: "LogFormat",
+) -> None:
+    """Catch up with a share, then follow it.
+
+    SIGHUP reloads the settings. SIGTERM or Ctrl-C stops.
+    """
+    if sys.platform == "win32":
+        raise CannotRunError("the daemon runs on Linux; cicd enrich and cicd check work here")
+    from cicd.service import daemon, log
+
+    root = share_of(share, load(config))
+    log.configure(log_format)
+    daemon.watch(root, state_dir, lambda: load(config, strict=strict, on_error=on_error, share=share))
+
+
+@main.command()
+@click.argument("path", required=False, type=Path)
+@options.config
+@options.state_dir
+@options.output_format
+@options.strict
+@options.on_error
+@click.option("--scheduler", metavar="ADDRESS", help="Run the jobs on a Dask cluster whose workers mount the share.")
+def enrich(
+    path: Path | None,
+    config: Path | None,
+    state_dir: Path | None,
+    output_format: str,
+    strict: bool | None,
+    on_error: str | None,
+    scheduler: str | None,
+) -> None:
+    """Make one pass over a folder tree, or for one orbit file."""
+    from cicd.cli.progress import Progress
+    from cicd.dataset.tree import Pass
+    from cicd.service import enrich as service
+
+    settings = load(config, strict=strict, on_error=on_error)
+    progress = Progress(settings, scheduler)
+    run = Pass(path or share_of(None, settings), settings, True, progress.executor_for, progress.advance)
+    print_reports(service.enrich(run, state_dir), output_format)
+
+
+@main.command()
+@click.argument("paths", nargs=-1, required=True, type=Path, metavar="PATH...")
+@options.config
+@options.output_format
+@options.strict
+def check(paths: tuple[Path, ...], config: Path | None, output_format: str, strict: bool | None) -> None:
+    """Judge files, or folders with the checks across their files. Nothing is written."""
+    from cicd.dataset.verdicts import check_file
+
+    settings = load(config, strict=strict)
+    reports = []
+    for path in paths:
+        if path.is_dir():
+            from cicd.cli.progress import Progress
+            from cicd.dataset.tree import Pass
+
+            progress = Progress(settings)
+            reports += Pass(path, settings, False, progress.executor_for, progress.advance).run()
+        else:
+            reports.append(check_file(path, settings))
+    print_reports(reports, output_format)
+
+
+@main.command()
+@click.argument("share", required=False, type=Path)
+@options.config
+@options.state_dir
+@options.output_format
+def status(share: Path | None, config: Path | None, state_dir: Path | None, output_format: str) -> None:
+    """Show what the ledger knows: the daemon, each file's verdict, alerts waiting."""
+    from cicd.report.status import status_json, status_lines
+    from cicd.service.readback import read_status
+    from cicd.service.schema import ledger_path
+
+    root = share_of(share, load(config))
+    known = read_status(root, ledger_path(root, state_dir))
+    print_json(status_json(known)) if output_format == "json" else echo(status_lines(known, paint))
+    sys.exit(int(any(report.verdict == "error" and report.path not in known.remarks for report in known.files)))
+
+
+@main.command()
+@click.argument("code", required=False)
+def explain(code: str | None) -> None:
+    """Give a finding's meaning, clause and cure, or list the findings."""
+    from cicd.model.findings import catalogue
+    from cicd.model.text import did_you_mean
+    from cicd.report.terminal import explanation, index_line
+
+    if code is None:
+        echo(index_line(rule, paint) for rule in catalogue().values())
+    elif rule := catalogue().get(code.strip("[]").lower().replace("_", "-")):
+        echo([explanation(rule, paint)])
+    else:
+        raise CannotRunError(
+            f"there is no finding {code}{did_you_mean(code, catalogue()) or '; cicd explain lists them'}"
+        )
+
+
+@main.command()
+@click.argument("file", type=Path)
+@click.option(
+    "--to",
+    "target",
+    required=True,
+    type=click.Choice(["cic", "ccsds"], case_sensitive=False),
+    help="The format to write.",
+)
+@click.option("-o", "--output", required=True, type=Path, metavar="OUT", help="The file to write.")
+@options.config
+def convert(file: Path, target: Literal["cic", "ccsds"], output: Path, config: Path | None) -> None:
+    """Write a strictly conforming copy of a file."""
+    from cicd.cli.convert import convert_file
+
+    convert_file(file, target, output, load(config))
+
+
+@main.command("test-alerts")
+@options.config
+def test_alerts(config: Path | None) -> None:
+    """Send each participant one message, and print what happened."""
+    from cicd.cli.alerts import send_tests
+
+    sys.exit(0 if send_tests(load(config)) else 1)
+
+
+@main.command()
+@click.argument("folder", required=False, type=Path, metavar="[DIR]")
+@click.option("--keep-watching", is_flag=True, help="Leave the daemon running until Ctrl-C.")
+def demo(folder: Path | None, keep_watching: bool) -> None:
+    """Play a short session against the real daemon, in a new or empty folder."""
+    from cicd.cli.demo import play
+
+    play(folder, keep_watching)
+
+
+def run() -> None:
+    # cicd's parallel work is by process. Threads inside numpy would only slow its start and fight the workers.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    main(prog_name="cicd")

@@ -1,0 +1,78 @@
+"""The options that commands share, and turning a user's mistake into a message."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from cicd.model.errors import UsageError
+from cicd.model.text import clean
+
+if TYPE_CHECKING:
+    from cicd.model.settings import Settings
+
+config = click.option(
+    "--config", type=Path, envvar="CICD_CONFIG", metavar="FILE", show_envvar=True, help="The settings file."
+)
+state_dir = click.option("--state-dir", type=Path, metavar="DIR", help="Where the ledger is kept.")
+strict = click.option("--strict/--no-strict", default=None, help="Make every departure from the standard an error.")
+on_error = click.option(
+    "--on-error", type=click.Choice(["log", "reject"]), help="Leave a file with an error, or move it to _rejected."
+)
+output_format = click.option(
+    "--format", "output_format", type=click.Choice(["text", "json"]), default="text", help="Text for people, or JSON."
+)
+log_format = click.option(
+    "--log-format",
+    type=click.Choice(["auto", "console", "json"]),
+    default="auto",
+    help="auto is console on a terminal, else JSON.",
+)
+
+
+class CannotRunError(click.ClickException):
+    exit_code = 2
+
+    def __init__(self, message: str) -> None:
+        super().__init__(clean(message, 2000))
+
+
+class Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except UsageError as error:
+            raise CannotRunError(str(error)) from None
+        except BrokenPipeError:
+            raise  # click ends quietly when the reader of its output has left.
+        except OSError as error:
+            problem = (error.strerror or str(error)).lower()
+            raise CannotRunError(f"{error.filename}: {problem}" if error.filename else problem) from None
+        except KeyboardInterrupt:
+            raise CannotRunError("interrupted") from None
+
+
+def load(path: Path | None, **overrides: Any) -> "Settings":
+    """The settings file, if there is one, under the options that were given."""
+    from dataclasses import replace
+
+    from cicd.model.settings import Settings
+
+    settings = Settings()
+    if path:
+        from cicd.dataset.config import load_settings
+
+        settings = load_settings(path)
+    return replace(settings, **{key: value for key, value in overrides.items() if value is not None})
+
+
+def share_of(given: Path | None, settings: "Settings") -> Path:
+    share = given or settings.share
+    if share is None:
+        raise CannotRunError("name a folder, or set share in a settings file and give it with --config")
+    if share.exists() and not share.is_dir():
+        raise CannotRunError(f"{share} is not a folder")
+    return share.resolve()

@@ -1,0 +1,41 @@
+"""Printing, in colour on a terminal."""
+
+import json
+import sys
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
+
+import click
+
+if TYPE_CHECKING:
+    from cicd.dataset.verdicts import FileReport
+
+_COLOURS = {"error": "red", "warning": "yellow", "note": "cyan", "ok": "green"}
+
+
+def paint(text: str, tone: str) -> str:
+    return (
+        click.style(text, fg=_COLOURS[tone], bold=tone == "error") if tone in _COLOURS else click.style(text, dim=True)
+    )
+
+
+def echo(lines: Iterable[str], err: bool = False) -> None:
+    encoding = sys.stdout.encoding or "utf-8"  # A Windows console may not have a participant's characters.
+    for line in lines:
+        click.echo(line.encode(encoding, "backslashreplace").decode(encoding), err=err)
+
+
+def print_json(value: object) -> None:
+    click.echo(json.dumps(value))
+
+
+def print_reports(reports: "Sequence[FileReport]", output_format: str) -> None:
+    """Print, and exit with 1 if a file has an error."""
+    from cicd.report.machine import file_entry
+    from cicd.report.terminal import report_lines
+
+    if output_format == "json":
+        print_json({"files": [file_entry(report) for report in reports]})
+    else:
+        echo(report_lines(reports, paint))
+    sys.exit(int(any(report.verdict == "error" for report in reports)))

@@ -1,0 +1,1 @@
+"""The daemon and the single pass: watching, the ledger, workers, rejection, alerts."""

@@ -1,0 +1,198 @@
+"""The ledger: a cache of what is known about each file, and the outbox for alerts."""
+
+import os
+import sqlite3
+import threading
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import NamedTuple, Self
+
+from cicd.dataset.folder import describe
+from cicd.dataset.records import Derivation, Record
+from cicd.model.summary import Sketch
+from cicd.model.text import clean
+from cicd.model.version import VERSION
+from cicd.report.alerts import Alert
+from cicd.report.happenings import Happening
+from cicd.service.readback import Folders, read_folders, read_meta
+from cicd.service.schema import LedgerError, connect, encode
+
+_ACTIVITY_KEPT = 40
+_OUTBOX_COLUMNS = "id, participant, position, event, path, text, attempts"
+
+
+class Letter(NamedTuple):
+    """An alert for one of a participant's URLs. Only the URL's position is stored, since URLs hold secrets."""
+
+    participant: str
+    position: int
+    alert: Alert
+
+
+class Ledger:
+    """Safe to share among threads. `folders` mirrors the stored records; each folder's are replaced as a whole."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.folders: Folders = {}
+        self.rebuilt = False
+        self._lock = threading.RLock()
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            try:
+                self._open()
+            except sqlite3.DatabaseError as error:
+                if not _is_damage(error):
+                    raise
+                self._rebuild([])
+        except (OSError, sqlite3.Error) as error:
+            reason = describe(error) if isinstance(error, OSError) else error
+            raise LedgerError(f"cannot keep a ledger in {path.parent}: {reason}; choose another --state-dir") from None
+
+    def _open(self) -> None:
+        self._connection = connect(self.path)
+        self._inode = self.path.stat().st_ino
+        self.folders = read_folders(self._connection)
+        self._connection.execute("SELECT 1 FROM outbox, sketches, activity LIMIT 0")
+        if read_meta(self._connection, "cicd") != VERSION:  # Another release may judge files otherwise.
+            self._store_afresh(self.folders)
+
+    def _store_afresh(self, folders: Folders) -> None:
+        """Keep what was told and the figures, and have all else worked out again."""
+        self.folders = {}
+        for folder, records in folders.items():
+            self.commit(folder, {name: _to_redo(record) for name, record in records.items()})
+        self.set_meta("cicd", VERSION)
+
+    def _rebuild(self, outbox: list[tuple[object, ...]]) -> None:
+        folders = self.folders
+        with suppress(AttributeError, sqlite3.Error):
+            self._connection.close()
+        self.path.parent.mkdir(parents=True, exist_ok=True)
+        with suppress(FileNotFoundError):
+            self.path.replace(self.path.with_suffix(".corrupt"))
+        for ending in ("-wal", "-shm"):
+            Path(f"{self.path}{ending}").unlink(missing_ok=True)
+        self._open()
+        with self._connection:
+            self._connection.executemany("INSERT INTO outbox VALUES (?, ?, ?, ?, ?, ?, ?)", outbox)
+        self._store_afresh(folders)
+        self.rebuilt = True
+
+    def mend(self, damaged: bool = False) -> None:
+        """Rebuild the file if it was deleted or damaged under the daemon, with what can be saved of the outbox."""
+        with self._lock:
+            with suppress(FileNotFoundError):
+                if self.path.stat().st_ino == self._inode and not damaged:
+                    return
+            outbox = []
+            with suppress(sqlite3.Error):
+                outbox = self._connection.execute(f"SELECT {_OUTBOX_COLUMNS} FROM outbox").fetchall()
+            self._rebuild(outbox)
+
+    @contextmanager
+    def _transaction(self) -> Iterator[sqlite3.Connection]:
+        with self._lock:
+            try:
+                with self._connection:
+                    yield self._connection
+            except sqlite3.DatabaseError as error:
+                if _is_damage(error):
+                    self.mend(damaged=True)
+                raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._connection.close()
+
+    def commit(
+        self,
+        folder: str,
+        records: dict[str, Record],
+        sketches: Mapping[str, Sketch] | None = None,
+        happenings: Sequence[Happening] = (),
+        letters: Sequence[Letter] = (),
+    ) -> bool:
+        """Store a folder's verdicts and the alerts about them together, or neither. Tell whether anything changed."""
+        with self._transaction() as connection:
+            before, key = self.folders.get(folder, {}), os.fsencode(folder)
+            gone = [(key, os.fsencode(name)) for name in before if name not in records]
+            changed = [
+                (key, os.fsencode(n), encode(r))
+                for n, r in records.items()
+                if before.get(n) is not r and before.get(n) != r
+            ]
+            connection.executemany("DELETE FROM files WHERE folder = ? AND name = ?", gone)
+            connection.executemany("REPLACE INTO files VALUES (?, ?, ?)", changed)
+            connection.executemany(
+                "REPLACE INTO sketches VALUES (?, ?)", [(k, encode(s)) for k, s in (sketches or {}).items()]
+            )
+            after = {name: kept for name, kept in (self.folders | {folder: records}).items() if kept}
+            if unused := _sketch_keys(before) - _sketch_keys(records):
+                unused = unused.difference(*map(_sketch_keys, after.values()))  # Copies of an orbit share their plots.
+                connection.executemany("DELETE FROM sketches WHERE key = ?", [(key,) for key in unused])
+            _record(connection, happenings, letters)
+            connection.commit()
+            self.folders = after
+        return bool(gone or changed or happenings)
+
+    def announce(self, happening: Happening, letters: Sequence[Letter]) -> None:
+        """Record something about the service itself."""
+        with self._transaction() as connection:
+            _record(connection, [happening], letters)
+
+    def meta(self, key: str) -> str | None:
+        with self._transaction() as connection:
+            return read_meta(connection, key)
+
+    def set_meta(self, key: str, value: str | None) -> None:
+        with self._transaction() as connection:
+            connection.execute("REPLACE INTO meta VALUES (?, ?)", (key, value))
+
+    def waiting(self, participant: str, position: int, is_last: bool) -> dict[int, Alert]:
+        """By id. A participant's last URL also takes what was meant for those since removed."""
+        query = (
+            "SELECT id, event, path, text FROM outbox WHERE participant = ? AND position BETWEEN ? AND ? ORDER BY id"
+        )
+        with self._transaction() as connection:
+            rows = connection.execute(query, (participant, position, 2**31 if is_last else position))
+            return {row[0]: Alert(*row[1:]) for row in rows}
+
+    def settle(self, ids: Sequence[int], delivered: bool) -> None:
+        change = "DELETE FROM outbox" if delivered else "UPDATE outbox SET attempts = attempts + 1"
+        with self._transaction() as connection:
+            connection.executemany(f"{change} WHERE id = ?", [(each,) for each in ids])
+
+
+def _is_damage(error: sqlite3.DatabaseError) -> bool:
+    """As opposed to a full disk or a missing permission, which a new file would not mend."""
+    return type(error) is sqlite3.DatabaseError or str(error).startswith(("no such", "Could not decode"))
+
+
+def _record(connection: sqlite3.Connection, happenings: Sequence[Happening], letters: Sequence[Letter]) -> None:
+    activity = [(time.time(), item.kind, clean(item.path, 400), clean(item.text, 400)) for item in happenings]
+    connection.executemany("INSERT INTO activity VALUES (NULL, ?, ?, ?, ?)", activity[-_ACTIVITY_KEPT:])
+    if activity:
+        connection.execute("DELETE FROM activity WHERE id <= (SELECT max(id) FROM activity) - ?", (_ACTIVITY_KEPT,))
+    rows = [(letter.participant, letter.position, *letter.alert) for letter in letters]
+    connection.executemany("INSERT INTO outbox VALUES (NULL, ?, ?, ?, ?, ?, 0)", rows)
+
+
+def _sketch_keys(records: Mapping[str, Record]) -> set[str]:
+    keys = set()
+    for derivation in (record.derivation for record in records.values() if record.derivation):
+        keys |= {audited.sketch for audited in derivation.audits.values() if audited.sketch}
+        keys.update(derivation.summary.sketches if derivation.summary else ())
+    return keys
+
+
+def _to_redo(record: Record) -> Record:
+    if record.rejected_to:
+        return record
+    derivation = Derivation(summary=record.summary.outdated()) if record.summary else None
+    return Record(record.stamp._replace(size=-1), derived=record.derived, derivation=derivation, told=record.told)

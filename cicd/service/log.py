@@ -1,0 +1,55 @@
+"""One structured event for each thing that happens."""
+
+import logging
+import sys
+from typing import Literal
+
+import structlog
+from structlog.typing import EventDict, Processor, WrappedLogger
+
+from cicd.model.text import clean
+from cicd.report.happenings import Happening
+
+LogFormat = Literal["auto", "console", "json"]
+
+log: structlog.typing.FilteringBoundLogger = structlog.get_logger()
+
+_EVENTS = {
+    "accepted": "file.accepted",
+    "resolved": "file.resolved",
+    "rejected": "file.rejected",
+    "enriched": "files.derived",
+    "derived": "files.derived",
+    "withdrawn": "files.withdrawn",
+}
+
+
+def _clean_values(_: WrappedLogger, __: str, event: EventDict) -> EventDict:
+    return {key: clean(value, 2000) if isinstance(value, str) else value for key, value in event.items()}
+
+
+def configure(log_format: LogFormat) -> None:
+    console = log_format == "console" or (log_format == "auto" and sys.stderr.isatty())
+    processors: list[Processor] = [
+        _clean_values,
+        structlog.processors.add_log_level,
+        structlog.processors.TimeStamper("%H:%M:%S" if console else "iso", utc=not console),
+        structlog.processors.format_exc_info,
+        structlog.dev.ConsoleRenderer(colors=sys.stderr.isatty(), sort_keys=False)
+        if console
+        else structlog.processors.JSONRenderer(),
+    ]
+    structlog.configure(processors, logger_factory=structlog.WriteLoggerFactory(sys.stderr))
+    logging.getLogger("apprise").disabled = True  # Its messages can hold a URL's secrets.
+
+
+def log_happening(happening: Happening) -> None:
+    path = happening.path
+    if happening.kind in ("error", "warning", "trouble"):
+        for found in happening.findings:
+            write = log.error if found.severity == "error" else log.warning
+            facts = {"code": found.code, "line": found.line, "count": found.count, "message": found.message}
+            write("file.trouble" if happening.kind == "trouble" else "file.finding", path=path, **facts)
+    else:
+        files = {"count": len(happening.files)} if happening.files else {}
+        log.info(_EVENTS[happening.kind], path=path, message=happening.text, **files)

@@ -1,0 +1,76 @@
+"""Having the daemon's page drawn, in a process of its own, so that drawing delays nothing."""
+
+import os
+import time
+from collections.abc import Callable
+from concurrent.futures import CancelledError, Future
+from pathlib import Path
+
+from cicd.dataset import places
+from cicd.dataset.folder import describe
+from cicd.service.backoff import delay_s
+from cicd.service.log import log
+from cicd.service.page import mark_not_live, remove_page, write_page
+from cicd.service.workers import WorkerPool
+
+_PAUSE_S = 0.3
+
+
+def _paint(root: Path, ledger: Path) -> bool:
+    os.nice(max(10 - os.nice(0), 0))
+    return write_page(root, ledger, live=True)
+
+
+class Painter:
+    """Used from the main loop only. `wake` is called from another thread when a drawing ends."""
+
+    def __init__(self, root: Path, ledger: Path, wake: Callable[[], object]) -> None:
+        self._root, self._ledger, self._wake = root, ledger, wake
+        self._pool = WorkerPool(1, preload=())
+        self._drawing: Future[bool] | None = None
+        self._not_before = 0.0
+        self._failures = 0
+        self._problem: str | None = None
+        self._enabled = False
+        self.stale = True
+
+    def enable(self, enabled: bool) -> None:
+        self._enabled, self.stale = enabled, True
+
+    def check_present(self) -> None:
+        self.stale |= self._enabled and not self._failures and not os.path.lexists(self._root / places.PAGE)
+
+    def tend(self) -> float | None:
+        """Start a drawing if one is due. Return when to call again, if there is no other reason to."""
+        if self._drawing and self._drawing.done():
+            self._finish(self._drawing)
+        if self._drawing or not self.stale:
+            return None
+        if time.monotonic() < self._not_before:
+            return self._not_before
+        self.stale = False
+        if self._enabled:
+            self._drawing = self._pool.submit(_paint, self._root, self._ledger)
+            self._drawing.add_done_callback(lambda _: self._wake())
+        else:
+            remove_page(self._root)
+        return None
+
+    def _finish(self, drawing: Future[bool]) -> None:
+        self._drawing = None
+        error = drawing.exception()
+        if error is None:
+            problem = None if drawing.result() else f"{places.PAGE} is a participant's file; delete it to get cicd's"
+        else:
+            problem = describe(error) if isinstance(error, OSError) else str(error)
+        if problem and problem != self._problem and not isinstance(error, CancelledError):
+            log.warning("page.failed", message=problem)
+        self._problem = problem
+        self._failures = self._failures + 1 if error else 0
+        self.stale |= error is not None
+        self._not_before = time.monotonic() + (delay_s(self._failures, 60) if error else _PAUSE_S)
+
+    def stop(self, share_present: bool) -> None:
+        self._pool.shutdown()
+        if share_present and self._enabled:
+            mark_not_live(self._root)

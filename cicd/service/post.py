@@ -1,0 +1,96 @@
+"""Emptying the outbox. Each URL has its own thread, so that a dead server delays no other."""
+
+import sqlite3
+import threading
+import time
+from collections.abc import Sequence
+
+from cicd.report.alerts import message
+from cicd.service.backoff import delay_s
+from cicd.service.ledger import Ledger
+from cicd.service.log import log
+from cicd.service.routing import Target
+
+_LONGEST_WAIT_S = 300.0
+_LONGEST_BATCH = 15  # In batch times: a steady trickle of alerts must not hold them all back.
+
+
+class Post:
+    def __init__(self, ledger: Ledger, share_name: str) -> None:
+        self._ledger = ledger
+        self._share_name = share_name
+        self._couriers: list[_Courier] = []
+
+    def configure(self, targets: Sequence[Target], batch_s: float) -> None:
+        previous = self._couriers
+        for courier in previous:
+            courier.stop()
+        self._couriers = [_Courier(self._ledger, self._share_name, target, batch_s, previous) for target in targets]
+        for courier in self._couriers:
+            courier.start()
+
+    def wake(self) -> None:
+        for courier in self._couriers:
+            courier.woken.set()
+
+    def stop(self, patience_s: float) -> None:
+        """Let a message that is on its way be marked as sent. What is left stays in the outbox."""
+        deadline = time.monotonic() + patience_s
+        for courier in self._couriers:
+            courier.stop()
+        for courier in self._couriers:
+            courier.join(max(deadline - time.monotonic(), 0))
+
+
+class _Courier(threading.Thread):
+    def __init__(
+        self, ledger: Ledger, share_name: str, target: Target, batch_s: float, previous: "list[_Courier]"
+    ) -> None:
+        super().__init__(daemon=True)
+        self._ledger, self._share_name, self.target, self._batch_s = ledger, share_name, target, batch_s
+        self._previous = [courier for courier in previous if courier.target.participant == target.participant]
+        self._stopping = threading.Event()
+        self.woken = threading.Event()
+        self.woken.set()
+
+    def stop(self) -> None:
+        self._stopping.set()
+        self.woken.set()
+
+    def run(self) -> None:
+        while self._previous:  # After a reload, one of them may be sending these same alerts.
+            self._previous.pop().join()
+        failures = 0
+        while not self._stopping.is_set():
+            self.woken.wait()
+            try:
+                delivered = self._deliver(gather=not failures)
+            except sqlite3.Error:
+                delivered = False
+            failures = 0 if delivered else failures + 1
+            if failures:
+                if failures == 1:
+                    log.warning(
+                        "alert.delayed", target=str(self.target), message="not delivered; it stays in the outbox"
+                    )
+                self._stopping.wait(delay_s(failures, _LONGEST_WAIT_S))
+                self.woken.set()
+
+    def _waiting_ids(self) -> list[int]:
+        return list(self._ledger.waiting(self.target.participant, self.target.position, self.target.is_last))
+
+    def _deliver(self, gather: bool) -> bool:
+        self.woken.clear()
+        ids = self._waiting_ids()
+        for _ in range(_LONGEST_BATCH if gather and ids else 0):
+            if self._stopping.wait(self._batch_s) or ids == (ids := self._waiting_ids()):
+                break
+        alerts = self._ledger.waiting(self.target.participant, self.target.position, self.target.is_last)
+        if not alerts or self._stopping.is_set():
+            return True
+        batch = list(alerts.values())
+        delivered = self.target.send(*message(batch, self._share_name), [alert.event for alert in batch])
+        self._ledger.settle(list(alerts), delivered)
+        if delivered:
+            log.info("alert.sent", target=str(self.target), count=len(alerts))
+        return delivered

@@ -1,0 +1,70 @@
+"""Reading a ledger, also from another process while its daemon runs."""
+
+import os
+import sqlite3
+from collections import defaultdict
+from collections.abc import Iterable
+from contextlib import closing, suppress
+from pathlib import Path
+
+from cicd.dataset import places
+from cicd.dataset.records import Record
+from cicd.dataset.verdicts import FileReport, folder_reports
+from cicd.model.summary import Sketch
+from cicd.report.happenings import Activity
+from cicd.report.status import Status, Waiting
+from cicd.service.locks import living_pid
+from cicd.service.schema import LedgerError, connect, decode_record, decode_sketch
+
+Folders = dict[str, dict[str, Record]]
+
+
+def read_folders(connection: sqlite3.Connection) -> Folders:
+    folders: Folders = defaultdict(dict)
+    for folder, name, text in connection.execute("SELECT folder, name, record FROM files").fetchall():
+        with suppress(ValueError, TypeError):  # It is a cache: a record that does not read is made again.
+            folders[os.fsdecode(folder)][os.fsdecode(name)] = decode_record(text)
+    return dict(folders)
+
+
+def read_sketches(connection: sqlite3.Connection, keys: Iterable[str]) -> dict[str, Sketch]:
+    rows = (connection.execute("SELECT key, sketch FROM sketches WHERE key = ?", (key,)).fetchone() for key in keys)
+    return {row[0]: decode_sketch(row[1]) for row in rows if row}
+
+
+def read_activity(connection: sqlite3.Connection) -> list[Activity]:
+    return [
+        Activity(*row) for row in connection.execute("SELECT time, kind, path, text FROM activity ORDER BY id DESC")
+    ]
+
+
+def read_meta(connection: sqlite3.Connection, key: str) -> str | None:
+    row = connection.execute("SELECT value FROM meta WHERE key = ?", (key,)).fetchone()
+    return row[0] if row else None
+
+
+def sign_of_life(ledger: Path) -> Path:
+    return ledger.with_suffix(".pid")
+
+
+def read_status(root: Path, ledger: Path) -> Status:
+    if not ledger.exists():
+        raise LedgerError(f"{ledger.parent} has no ledger for {root}; if a daemon watches it, give its --state-dir")
+    try:
+        with closing(connect(ledger, read_only=True)) as connection:
+            folders, away = read_folders(connection), read_meta(connection, "away")
+            query = "SELECT participant, count(*), max(attempts) FROM outbox GROUP BY participant"
+            waiting = [Waiting(*row) for row in connection.execute(query)]
+    except sqlite3.Error as error:
+        raise LedgerError(f"{ledger} cannot be read ({error}); if it is corrupt, cicd watch rebuilds it") from None
+    files: list[FileReport] = []
+    remarks = {}
+    for folder, records in sorted(folders.items()):
+        files += folder_reports(root / folder, records, records, advise=False)
+        for name, record in records.items():
+            if (record.held or record.rejected_to) and not name.endswith(places.NOTE_SUFFIX):
+                remarks[root / folder / name] = (
+                    "may still be arriving" if record.held else f"moved to {record.rejected_to}"
+                )
+    pid = living_pid(sign_of_life(ledger))
+    return Status(root, pid is not None, pid, away, files, remarks, waiting)

@@ -1,0 +1,80 @@
+"""Who is told what, and at which URLs."""
+
+import os
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from fnmatch import fnmatchcase
+from typing import TYPE_CHECKING
+
+from cicd.model.globs import matches
+from cicd.model.settings import Participant
+from cicd.model.text import clean
+from cicd.model.validated import SettingsError
+from cicd.report.alerts import Alert, alert_text
+from cicd.report.happenings import Happening
+from cicd.service.ledger import Letter
+
+if TYPE_CHECKING:
+    from apprise import Apprise
+
+_APPRISE_TYPES = {"error": "failure", "warning": "warning", "resolved": "success", "enriched": "info"}
+
+
+@dataclass(frozen=True)
+class Target:
+    """One of a participant's URLs. It is known by its position: a URL is never stored, logged or shown."""
+
+    participant: str
+    position: int
+    is_last: bool
+    service: str
+    _apprise: "Apprise" = field(repr=False)
+
+    def __str__(self) -> str:
+        return f"{clean(self.participant)}, URL {self.position + 1} ({self.service})"
+
+    def send(self, title: str, body: str, events: Sequence[str] = ()) -> bool:
+        kind = next((kind for event, kind in _APPRISE_TYPES.items() if event in events), "info")
+        return bool(self._apprise.notify(body, title, notify_type=kind, body_format="text"))
+
+
+def targets_of(participants: Sequence[Participant]) -> list[Target]:
+    """Raises `SettingsError` for a variable that is not set, or a URL that Apprise does not take."""
+    targets = []
+    for participant in participants:
+        for position, template in enumerate(participant.notify):
+            from apprise import Apprise  # Slow to import, and many sites send no alerts.
+
+            where = f"participants: {participant.name}: notify[{position + 1}]"
+            if unset := [name for name in re.findall(r"\$\{(\w+)\}", template) if not os.environ.get(name)]:
+                raise SettingsError(f"{where}: the environment variable {unset[0]} is not set")
+            apprise = Apprise()
+            if not apprise.add(re.sub(r"\$\{(\w+)\}", lambda match: os.environ[match[1]], template)):
+                raise SettingsError(
+                    f"{where}: Apprise does not take this URL; it has forms such as mailto:// and json://"
+                )
+            is_last = position == len(participant.notify) - 1
+            targets.append(Target(participant.name, position, is_last, str(apprise[0].service_name), apprise))
+    return targets
+
+
+def _is_for(participant: Participant, happening: Happening) -> bool:
+    if happening.kind == "enriched" or not (participant.originators or participant.paths):
+        return True
+    if happening.kind == "trouble" or happening.of_service:
+        return False
+    originator = happening.originator.casefold()
+    by_originator = any(fnmatchcase(originator, pattern.casefold()) for pattern in participant.originators)
+    return by_originator or matches(happening.path, participant.paths)
+
+
+def letters_for(happenings: Sequence[Happening], participants: Sequence[Participant]) -> list[Letter]:
+    letters = []
+    for happening in happenings:
+        event = "error" if happening.kind == "trouble" else happening.kind
+        for participant in participants:
+            if event in participant.events and _is_for(participant, happening):
+                alert = Alert(event, clean(happening.path, 400), alert_text(happening))
+                letters += [Letter(participant.name, position, alert) for position in range(len(participant.notify))]
+    return letters

@@ -1,0 +1,83 @@
+"""The ledger's file: where it is, its tables, and how values are stored in them."""
+
+import json
+import os
+import re
+import sqlite3
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from platformdirs import user_state_path
+from pydantic import TypeAdapter
+
+from cicd.dataset.records import Record
+from cicd.dataset.seal import digest_of
+from cicd.model.errors import UsageError
+from cicd.model.summary import Sketch
+
+# To change what is stored, append a script: each takes the ledger from the version at its index to the next.
+# The files and sketches are a cache, which a script may simply empty. The outbox must be carried over.
+MIGRATIONS = (
+    """
+    CREATE TABLE meta (key TEXT PRIMARY KEY, value TEXT);
+    CREATE TABLE files (folder BLOB, name BLOB, record TEXT NOT NULL, PRIMARY KEY (folder, name)) WITHOUT ROWID;
+    CREATE TABLE sketches (key TEXT PRIMARY KEY, sketch TEXT NOT NULL);
+    CREATE TABLE activity (id INTEGER PRIMARY KEY, time REAL, kind TEXT, path TEXT, text TEXT);
+    CREATE TABLE outbox (
+        id INTEGER PRIMARY KEY AUTOINCREMENT, participant TEXT, position INTEGER, event TEXT, path TEXT, text TEXT,
+        attempts INTEGER NOT NULL DEFAULT 0
+    );
+    """,
+)
+
+
+class LedgerError(UsageError):
+    """The ledger cannot be used, and rebuilding it would not help or would lose something."""
+
+
+def ledger_path(root: Path, state_dir: Path | None) -> Path:
+    from_systemd = os.environ.get("STATE_DIRECTORY", "").split(os.pathsep)[0]
+    folder = state_dir or (Path(from_systemd) if from_systemd else user_state_path("cicd", appauthor=False))
+    name = re.sub(r"[^A-Za-z0-9-]", "_", root.name)[:40]
+    return folder.absolute() / f"{name}-{digest_of(str(root))[:12]}.sqlite"
+
+
+def connect(path: Path, read_only: bool = False) -> sqlite3.Connection:
+    """Raises `sqlite3.DatabaseError` if the file is corrupt."""
+    uri = f"{path.as_uri()}?mode={'ro' if read_only else 'rwc'}"
+    connection = sqlite3.connect(uri, uri=True, check_same_thread=False)
+    try:
+        (version,) = connection.execute("PRAGMA user_version").fetchone()
+        if version > len(MIGRATIONS):
+            raise LedgerError(f"{path} was written by a later cicd; upgrade, or choose another --state-dir")
+        if not read_only:
+            connection.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL")
+            for number, script in enumerate(MIGRATIONS[version:], version + 1):
+                connection.executescript(f"BEGIN; {script}; PRAGMA user_version = {number}; COMMIT")
+            if connection.execute("PRAGMA quick_check").fetchone() != ("ok",):
+                raise sqlite3.DatabaseError("the integrity check failed")
+    except BaseException:
+        connection.close()
+        raise
+    return connection
+
+
+@cache
+def _adapter(kind: Any) -> TypeAdapter[Any]:
+    return TypeAdapter(kind)
+
+
+def encode(value: Record | Sketch) -> str:
+    # The standard library's JSON carries the lone surrogates of a file name that is not UTF-8; pydantic's does not.
+    return json.dumps(value, default=vars, separators=(",", ":"))
+
+
+def decode_record(text: str) -> Record:
+    record: Record = _adapter(Record).validate_python(json.loads(text))
+    return record
+
+
+def decode_sketch(text: str) -> Sketch:
+    sketch: Sketch = _adapter(Sketch).validate_python(json.loads(text))
+    return sketch

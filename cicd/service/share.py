@@ -1,0 +1,72 @@
+"""Is the share there? A dropped mount looks like an empty folder, and must not be taken for a deleted study."""
+
+import os
+import time
+from contextlib import ExitStack, suppress
+from pathlib import Path
+
+from cicd.dataset import places
+from cicd.dataset.folder import describe
+from cicd.dataset.publish import mark_share
+from cicd.service.locks import ShareBusyError, lock_share
+
+_REMARK_AFTER_S = 1.0  # Someone who is deleting the whole share must be let to finish.
+
+
+def why_away(root: Path) -> str | None:
+    try:
+        with os.scandir(root) as entries:
+            return None if next(entries, None) else "it is empty, and its marker .cicd is gone"
+    except OSError as error:
+        return describe(error)
+
+
+class Share:
+    """Holds the share's lock while it is there."""
+
+    def __init__(self, root: Path) -> None:
+        self.root = root
+        self._locks = ExitStack()
+        self._identity: tuple[int, int] | None = None
+        self._unmarked_since: float | None = None
+
+    def attach(self) -> None:
+        """Raises `ShareBusyError`, or OSError if the root cannot be opened."""
+        self.detach()
+        status = self.root.stat()
+        with suppress(OSError):  # A read-only share can still be judged.
+            mark_share(self.root)
+        self._locks = lock_share(self.root)
+        self._identity, self._unmarked_since = (status.st_dev, status.st_ino), None
+
+    def detach(self) -> None:
+        self._identity = None
+        with suppress(OSError):
+            self._locks.close()
+
+    def check(self) -> tuple[str | None, bool]:
+        """Why the share is away, if it is; and whether it is another folder than before, which needs a new watch."""
+        try:
+            if (reason := why_away(self.root)) is None:
+                status = self.root.stat()
+                if self._identity == (status.st_dev, status.st_ino):
+                    self._keep_marked()
+                    return None, False
+                self.attach()
+                return None, True
+        except OSError as error:
+            reason = describe(error)
+        except ShareBusyError as error:
+            reason = str(error)
+        self.detach()
+        return reason, False
+
+    def _keep_marked(self) -> None:
+        if os.path.lexists(self.root / places.OWN / places.MARKER):
+            self._unmarked_since = None
+        elif self._unmarked_since is None:
+            self._unmarked_since = time.monotonic()
+        elif time.monotonic() > self._unmarked_since + _REMARK_AFTER_S:
+            with suppress(OSError):
+                mark_share(self.root)
+                self.attach()
