@@ -20,7 +20,7 @@ def _eme2000_km(position_gcrf_au: Floats) -> Floats:
 
 
 # The bare ufunc returns its status where the wrapper warns, as it does for dates past 2100.
-_SUN = Grid(lambda tt_mjd: -_eme2000_km(erfa.ufunc.epv00(MJD_ZERO_JD, tt_mjd)[0]["p"]), nodes_per_day=2)
+_SUN = Grid(lambda tt_mjd: -_eme2000_km(erfa.ufunc.epv00(MJD_ZERO_JD, tt_mjd)[0]["p"]), nodes_per_day=1)
 _MOON = Grid(lambda tt_mjd: _eme2000_km(erfa.moon98(MJD_ZERO_JD, tt_mjd)["p"]), nodes_per_day=12)
 
 

@@ -22,7 +22,7 @@ FOOT_HEIGHT_KM = 100.0
 
 _STEP = 0.08
 _MAX_STEPS = 170
-_BATCH_ROWS = 1024
+_BATCH_ROWS = 2048
 _GROUND_KM = WGS84.radius_km * (1 - WGS84.flattening) + FOOT_HEIGHT_KM  # Below the foot's height at any latitude.
 _QUADRATURE_RAD = (np.arange(24)[:, None] + 0.5) * (np.pi / 24)
 _TOLERANCE = 1e-6

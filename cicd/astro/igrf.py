@@ -5,6 +5,7 @@ from importlib.resources import files
 from math import factorial, sqrt
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cicd.astro.time import UNIX_EPOCH_MJD
 from cicd.astro.vectors import Floats, Ints, cross, dot, norm, unit
@@ -14,6 +15,7 @@ RADIUS_KM = 6371.2
 LAST_YEAR = 2030
 
 _DEGREE = 13
+_FAR_RADII, _FAR_DEGREE = 4, 6  # Beyond so many radii, the higher degrees are lost in the dipole.
 
 
 @cache
@@ -55,6 +57,13 @@ def _gradient_table() -> Floats:
     return table
 
 
+@cache
+def _recursion(precision: np.dtype[np.floating]) -> list[tuple[NDArray[np.floating], NDArray[np.floating]]]:
+    """For each degree n from 1, the factors on the harmonics of degrees n - 1 and n - 2, by order."""
+    orders = ((n, np.arange(n, dtype=precision)[:, None, None]) for n in range(1, _DEGREE + 2))
+    return [((2 * n - 1) / (n - m), ((n + m - 1) / (n - m))[:-1]) for n, m in orders]
+
+
 class MainField:
     """The field at each of n dates. It changes linearly between epochs, and goes on so past the last."""
 
@@ -67,25 +76,42 @@ class MainField:
         self._gradients = _gradient_table()[:, used.ravel()].reshape(_DEGREE + 2, 3 * len(used), -1)
         self._g, self._h = np.einsum("ecnm,er->cnmr", gauss[used.ravel(), :, :3, :3], self._weights)
 
-    def at(self, position_km: Floats, dates: Ints | slice = slice(None)) -> Floats:
-        """The field at some points, each at the date that `dates` picks for it."""
+    def at(self, position_km: Floats) -> Floats:
+        """The field at one point for each date."""
+        return self._sum(position_km, self._weights, self._gradients)
+
+    def along_lines(self, position_km: Floats, dates: Ints) -> Floats:
+        """The same to 1e-5 and four times as fast, at points whose dates are picked by index."""
+        field_nt = np.empty(position_km.shape)
+        far = dot(position_km, position_km) > (_FAR_RADII * RADIUS_KM) ** 2
+        for points, degree in ((far, _FAR_DEGREE), (~far, _DEGREE)):
+            if points.any():
+                gradients = self._single_gradients[: degree + 2]
+                field_nt[:, points] = self._sum(position_km[:, points], self._weights[:, dates[points]], gradients)
+        return field_nt
+
+    @cached_property
+    def _single_gradients(self) -> NDArray[np.float32]:
+        return self._gradients.astype(np.float32)
+
+    @staticmethod
+    def _sum(position_km: Floats, weights: Floats, gradients: NDArray[np.floating]) -> Floats:
+        """Up the degrees by the harmonics' recursion, in the precision and to the degree that `gradients` has."""
+        precision, count = gradients.dtype, position_km.shape[1]
         scale = RADIUS_KM / dot(position_km, position_km)
-        x, y, z = position_km * scale
-        squared = RADIUS_KM * scale
-        count = len(x)
-        older, previous, current = np.zeros((3, _DEGREE + 2, 2, count))
-        previous[0, 0] = np.sqrt(squared)
-        field = np.zeros((self._gradients.shape[1], count))
-        for n in range(1, _DEGREE + 2):
-            m = np.arange(n)[:, None, None]
-            np.multiply(previous[:n], (2 * n - 1) / (n - m) * z, out=current[:n])
-            older[: n - 1] *= (n + m[:-1] - 1) / (n - m[:-1]) * squared
+        x, y, z, squared = np.array([*(position_km * scale), RADIUS_KM * scale], dtype=precision)
+        older, previous, current = np.empty((3, len(gradients), 2, count), dtype=precision)
+        previous[0, 0], previous[0, 1] = np.sqrt(squared), 0
+        field = np.zeros((gradients.shape[1], count), dtype=precision)
+        for n, (from_previous, from_older) in enumerate(_recursion(precision)[: len(gradients) - 1], 1):
+            np.multiply(previous[:n], from_previous * z, out=current[:n])
+            older[: n - 1] *= from_older * squared
             current[: n - 1] -= older[: n - 1]
             cosine, sine = (2 * n - 1) * previous[n - 1]
-            current[n] = x * cosine - y * sine, x * sine + y * cosine
-            field += self._gradients[n, :, : 2 * n + 2] @ current[: n + 1].reshape(2 * n + 2, count)
+            current[n, 0], current[n, 1] = x * cosine - y * sine, x * sine + y * cosine
+            field += gradients[n, :, : 2 * n + 2] @ current[: n + 1].reshape(2 * n + 2, count)
             older, previous, current = previous, current, older
-        return np.asarray(np.einsum("ean,en->an", field.reshape(-1, 3, count), self._weights[:, dates]))
+        return np.asarray((field.reshape(-1, 3, count) * weights[:, None]).sum(axis=0))
 
     @cached_property
     def _dipole_nt(self) -> Floats:

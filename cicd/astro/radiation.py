@@ -8,7 +8,7 @@ import numpy as np
 from cicd.astro.vectors import Floats, blocks, cross, dot, norm, unit
 
 _RINGS, _SPOKES = 8, 24  # The albedo sum's rays. They keep it within 0.2 % of the brightest case.
-_BLOCK_ROWS = 512
+_BLOCK_ROWS = 2048
 
 
 def both_faces(cosines: Floats) -> Floats:
@@ -47,31 +47,38 @@ def lit_view_factors(to_centre: Floats, centre_to_sun: Floats, radius_ratio: Flo
     return factors
 
 
-def _rays() -> tuple[Floats, Floats, Floats]:
+def _rings() -> tuple[Floats, Floats]:
     # Rings are spaced by the angle at which a ray leaves the ground: the integrand is smooth in it at any height.
     nodes, weights = np.polynomial.legendre.leggauss(_RINGS)
-    spokes_rad = np.linspace(0, 2 * np.pi, 2 * _SPOKES + 1, dtype=np.float64)[1::2]
-    return (nodes[:, None] + 1) * (np.pi / 4), weights[:, None] * (np.pi / (2 * _SPOKES)), spokes_rad[:, None]
+    return (nodes[:, None] + 1) * (np.pi / 4), weights[:, None] * (np.pi / (2 * _SPOKES))
 
 
-_EMISSION_RAD, _RING_WEIGHTS, _SPOKES_RAD = _rays()
+_EMISSION_RAD, _RING_WEIGHTS = _rings()
+_HALF_SPOKES_RAD = (np.arange(_SPOKES // 2, dtype=np.float32)[:, None] + 0.5) * (2 * np.pi / _SPOKES)
 
 
 def _sum_rays(local: Floats, cos_sun: Floats, sin_sun: Floats, ratio: Floats) -> Floats:
+    """A face's sum is half of the rays' signed sum plus half of their unsigned one, and its opposite's the difference.
+
+    Rays come in pairs, mirrored in the Sun's plane. With components a + b and a - b, a pair's signed sum is 2 a and
+    its unsigned one 2 max(|a|, |b|). Single precision halves the time, and its error is far below the sum's.
+    """
     cos_emission, sin_emission = np.cos(_EMISSION_RAD), np.sin(_EMISSION_RAD)
     sin_ray = ratio * sin_emission
     cos_ray = np.sqrt(1 - sin_ray**2)
-    weight = _RING_WEIGHTS * ratio * sin_ray * cos_emission / cos_ray
+    weight = _RING_WEIGHTS * ratio * sin_ray**2 * cos_emission / cos_ray
     overhead = weight * cos_sun * (cos_emission * cos_ray + sin_emission * sin_ray)
     slanting = weight * sin_sun * (sin_emission * cos_ray - cos_emission * sin_ray)
-    around = local[1][:, None] * np.cos(_SPOKES_RAD) + local[2][:, None] * np.sin(_SPOKES_RAD)
+    rings = np.array([overhead, slanting, cos_ray / sin_ray], dtype=np.float32).swapaxes(0, 1)
 
-    # Single precision halves the time, and its error is far below the sum's.
-    cos_spoke, around, down = (part.astype(np.float32) for part in (np.cos(_SPOKES_RAD), around, local[0][:, None]))
+    down, sunward, sideways = local.astype(np.float32, order="C")[:, :, None]
+    cos_spoke = np.cos(_HALF_SPOKES_RAD)
+    in_plane, off_plane = sunward * cos_spoke, np.abs(sideways) * np.sin(_HALF_SPOKES_RAD)
     signed, unsigned = np.zeros((2, 3, len(ratio)))
-    for ring in np.array([overhead, slanting, cos_ray, sin_ray], dtype=np.float32).swapaxes(0, 1):
-        sunlight = np.maximum(ring[0] + ring[1] * cos_spoke, 0)
-        on_face = (ring[2] * down + ring[3] * around) * sunlight
-        signed += on_face.sum(axis=1)
-        unsigned += np.abs(on_face, out=on_face).sum(axis=1)
-    return np.maximum(np.concatenate([unsigned + signed, unsigned - signed]) / 2, 0)
+    for overhead, slanting, cot_ray in rings:
+        sunlight = np.maximum(overhead + slanting * cos_spoke, 0)
+        component = cot_ray * down + in_plane
+        signed += np.einsum("asn,sn->an", component, sunlight)
+        np.maximum(np.abs(component, out=component), off_plane, out=component)
+        unsigned += np.einsum("asn,sn->an", component, sunlight)
+    return np.maximum(np.concatenate([unsigned + signed, unsigned - signed]), 0)

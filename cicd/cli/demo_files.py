@@ -29,7 +29,8 @@ def save_orbit(path: Path, altitude_km: float, node_time_h: float) -> None:
     radius_km = WGS84.radius_km + altitude_km
     rate_rad_s, node_rate_rad_s = np.sqrt(MU_KM3_S2 / radius_km**3), 2 * np.pi / (365.2422 * DAY_S)
     cos_i = -node_rate_rad_s / (1.5 * rate_rad_s * J2 * (WGS84.radius_km / radius_km) ** 2)
-    node_rad = np.radians(15 * (node_time_h - 12) - 1.8) + node_rate_rad_s * time_s[:, None]
+    # The mean Sun's right ascension is -1.55 deg at the start.
+    node_rad = np.radians(15 * (node_time_h - 12) - 1.55) + node_rate_rad_s * time_s[:, None]
     to_node = np.hstack([np.cos(node_rad), np.sin(node_rad), 0 * node_rad])
     ahead = np.hstack([-np.sin(node_rad) * cos_i, np.cos(node_rad) * cos_i, 0 * node_rad + np.sqrt(1 - cos_i**2)])
     cos, sin = np.cos(rate_rad_s * time_s[:, None] - 0.5), np.sin(rate_rad_s * time_s[:, None] - 0.5)

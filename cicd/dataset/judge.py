@@ -2,7 +2,6 @@
 
 import hashlib
 import re
-from dataclasses import replace
 from functools import lru_cache
 from typing import BinaryIO
 
@@ -46,7 +45,7 @@ def content_digest(stream: BinaryIO) -> str:
 
 
 def judge(stream: BinaryIO, name: str, options: ReadOptions) -> tuple[Reading, Judgement] | None:
-    """None for a file that is none of cicd's business."""
+    """None for a file that is none of cicd's business. The judgement's digest is left for the caller to fill in."""
     reading = read_stream(stream, name, options)
     if reading is None:
         return None
@@ -58,10 +57,8 @@ def judge(stream: BinaryIO, name: str, options: ReadOptions) -> tuple[Reading, J
     if reading.epochs and reading.epochs.system in KNOWN_SYSTEMS and usable:
         first, last = (float(reading.epochs[end].instants().tai_mjd[0]) for end in (slice(1), slice(-1, None)))
         span_mjd = (first, last)
-    # A file over the limit is refused at once, so its size stands for its content.
-    digest = digest_of(stream.seek(0, 2)) if "file-too-large" in reading.log else content_digest(stream)
-    judgement = Judgement(digest, rules_digest(options), findings, reading.rows, span_mjd, usable)
-    return reading, replace(judgement, used_earth_orientation=reading.used_earth_orientation)
+    rules = rules_digest(options)
+    return reading, Judgement("", rules, findings, reading.rows, span_mjd, usable, reading.used_earth_orientation)
 
 
 def is_like_settings(name: str) -> bool:

@@ -3,6 +3,7 @@
 import hashlib
 import os
 import secrets
+import sys
 from contextlib import suppress
 from pathlib import Path
 from typing import Self
@@ -10,6 +11,8 @@ from typing import Self
 from cicd.dataset import places
 from cicd.dataset.folder import ChangedError, Folder, Stamp
 from cicd.dataset.seal import DIGITS, digest_of, read_seal
+
+_FLUSH_BYTES = 2 << 20
 
 
 class Draft:
@@ -22,6 +25,7 @@ class Draft:
         self._stream.seek(front_length + DIGITS)
         self._front_length = front_length
         self._digest = hashlib.sha256()
+        self._flushing_to = 0
 
     def __enter__(self) -> Self:
         return self
@@ -35,6 +39,10 @@ class Draft:
     def write(self, data: bytes | memoryview) -> None:
         self._digest.update(data)
         self._stream.write(data)
+        if sys.platform == "linux" and self._stream.tell() > self._flushing_to + _FLUSH_BYTES:
+            # This starts the disk on it now, so that the sync at the end has little left to wait for.
+            os.posix_fadvise(self._stream.fileno(), self._flushing_to, 0, os.POSIX_FADV_DONTNEED)
+            self._flushing_to = self._stream.tell()
 
     def seal(self, front: bytes) -> None:
         assert len(front) == self._front_length

@@ -1,9 +1,13 @@
 """A job's files, each read once and only when it is needed."""
 
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
 from cicd.dataset.folder import ChangedError, Folder, describe
 from cicd.dataset.job import Job, Result
-from cicd.dataset.judge import judge
+from cicd.dataset.judge import content_digest, judge
 from cicd.dataset.records import Judgement
+from cicd.dataset.seal import digest_of
 from cicd.formats.lines import quote_lines
 from cicd.formats.reading import Head, Reading
 from cicd.model.findings import finding
@@ -64,17 +68,27 @@ class Sources:
         self._readings.pop(name, None)
 
     def _read(self, name: str) -> None:
+        record = self._job.records[name]
         try:
-            with self.folder.reading(name, self._job.records[name].stamp) as stream:
+            with ThreadPoolExecutor(1) as hasher, self.folder.reading(name, record.stamp) as stream:
+                pending = None if record.judgement else hasher.submit(self._digest, name)
                 judged = judge(stream, name, self._job.context.options)
+                digest = pending.result() if pending else None
         except OSError as error:
             self._result.troubles[name] = finding("io-failed", f"cannot be read: {describe(error)}")
             return
         if judged is None:
             raise ChangedError(name)
         self._readings[name] = judged[0]
-        if self._job.records[name].judgement is None:
-            self._result.judgements[name] = judged[1]
+        if digest:
+            self._result.judgements[name] = replace(judged[1], digest=digest)
+
+    def _digest(self, name: str) -> str:
+        stamp = self._job.records[name].stamp
+        if stamp.size > self._job.context.options.max_file_mb * 2**20:
+            return digest_of(stamp.size)  # It is refused at once, so its size stands for its content.
+        with self.folder.reading(name, stamp) as stream:
+            return content_digest(stream)
 
     def quote(self, name: str, line: int) -> str | None:
         with self.folder.reading(name, self._job.records[name].stamp) as stream:

@@ -1,5 +1,6 @@
 """Writing derived files as sealed drafts: MEM files, a partner's file's CIC twin, and TWINS ephemerides."""
 
+from collections import deque
 from collections.abc import Iterator, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack
@@ -49,42 +50,52 @@ def _cic_front(message: Message, origin: Origin, rows: int = 0, of_rows: int = 0
     return version_line(message) + "\n".join(f"COMMENT {comment}" for comment in comments).encode()
 
 
-def write_mems(folder: Folder, drafts: ExitStack, subject: Subject, origins: Mapping[Product, Origin]) -> list[Written]:
-    """Those with no row are left out. A second thread hashes and writes one block while the next is computed."""
-    files: dict[Product, tuple[Written, Message]] = {}
-    dated: tuple[Epochs, digits.Column] | None = None
-    with ThreadPoolExecutor(1) as writer:
-        pending: dict[Product, Future[None]] = {}
-        for product, epochs, values in evaluate(subject, list(origins)):
-            if not len(epochs):
-                continue
-            if product not in files:
-                sample = product.series(subject, epochs[:1], values[:, :1])
-                draft = drafts.enter_context(Draft(folder, len(_cic_front(sample, origins[product]))))
-                draft.write(b"\n" + header_lines(sample, product.comments(subject)))
-                files[product] = (Written(origins[product], draft), sample)
-            if dated is None or dated[0] is not epochs:
-                decimals = 6 if product.quantity.events else subject.orbit.epochs.decimals
-                dated = (
-                    epochs,
-                    digits.dates(epochs, epochs.form if subject.orbit.epochs.day[0] >= 0 else "iso", decimals),
-                )
-            text = digits.rows_text([dated[1], *_value_columns(product, values)])
-            if product in pending:
-                pending[product].result()
-            pending[product] = writer.submit(files[product][0].draft.write, text)
-            files[product][0].rows += len(epochs)
-        for write in pending.values():
-            write.result()
+class _MemDrafts:
+    """Takes products' rows block by block. A product gets its draft with its first row."""
 
-    def seal(product: Product) -> None:
-        written, sample = files[product]
-        of_rows = 0 if product.quantity.events else len(subject.orbit.epochs)
+    def __init__(self, folder: Folder, drafts: ExitStack, subject: Subject, origins: Mapping[Product, Origin]) -> None:
+        self._folder, self._drafts, self._subject, self._origins = folder, drafts, subject, origins
+        self._dated: tuple[Epochs, digits.Column] | None = None
+        self.files: dict[Product, tuple[Written, Message]] = {}
+
+    def open(self, product: Product, epochs: Epochs, values: NDArray[Any]) -> None:
+        sample, origin = product.series(self._subject, epochs[:1], values[:, :1]), self._origins[product]
+        draft = self._drafts.enter_context(Draft(self._folder, len(_cic_front(sample, origin))))
+        draft.write(b"\n" + header_lines(sample, product.comments(self._subject)))
+        self.files[product] = (Written(origin, draft), sample)
+
+    def append(self, product: Product, epochs: Epochs, values: NDArray[Any]) -> None:
+        if self._dated is None or self._dated[0] is not epochs:
+            own = self._subject.orbit.epochs
+            decimals = 6 if product.quantity.events else own.decimals
+            self._dated = (epochs, digits.dates(epochs, own.form, decimals))
+        written = self.files[product][0]
+        written.draft.write(digits.rows_text([self._dated[1], *_value_columns(product, values)]))
+        written.rows += len(epochs)
+
+    def seal(self, product: Product) -> Written:
+        written, sample = self.files[product]
+        of_rows = 0 if product.quantity.events else len(self._subject.orbit.epochs)
         written.draft.seal(_cic_front(sample, written.origin, written.rows, of_rows))
+        return written
 
+
+def write_mems(folder: Folder, drafts: ExitStack, subject: Subject, origins: Mapping[Product, Origin]) -> list[Written]:
+    """Those with no row are left out. A second thread writes one block out while the next is computed."""
+    mems = _MemDrafts(folder, drafts, subject, origins)
+    with ThreadPoolExecutor(1) as writer:
+        pending: deque[Future[None]] = deque()
+        for product, epochs, values in evaluate(subject, list(origins)):
+            if len(epochs):
+                if product not in mems.files:
+                    mems.open(product, epochs, values)
+                pending.append(writer.submit(mems.append, product, epochs, values))
+            if len(pending) > len(origins):
+                pending.popleft().result()
+        for write in pending:
+            write.result()
     with ThreadPoolExecutor(8) as syncer:  # A disk commits several files in the time that it takes for one.
-        list(syncer.map(seal, files))
-    return [written for written, _ in files.values()]
+        return list(syncer.map(mems.seal, mems.files))
 
 
 def _value_columns(product: Product, values: NDArray[Any]) -> Iterator[digits.Column | bytes]:

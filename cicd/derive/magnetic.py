@@ -20,7 +20,7 @@ def _field_itrf_nt(scene: Scene) -> Floats:
 
 def _lines(scene: Scene) -> FieldLines:
     model = scene.once(_model)
-    return trace(model.at, scene.position_itrf_km, model.dipole_moment_nt)
+    return trace(model.along_lines, scene.position_itrf_km, model.dipole_moment_nt)
 
 
 def _gsm_from_itrf(scene: Scene) -> Floats:

@@ -14,7 +14,8 @@ WIDTH = 720
 STYLE = 1  # Raise this when the drawing changes, so that stored plots are drawn again.
 
 _LEFT, _RIGHT, _TOP, _BOTTOM = 66, 16, 34, 46
-_CHART_HEIGHT = 230
+_CHART_HEIGHT = 270
+_LEAST_RANGE = 1.0
 _LANE_LEFT, _LANE_HEIGHT = 104, 26
 
 
@@ -74,6 +75,8 @@ def _chart(chart: Chart) -> dict[str, object]:
     values = np.concatenate([[0.0][: not curves], *(curve.y for curve in curves)]).clip(-1e15, 1e15)
     low, high = float(values.min()), float(values.max())
     margin = max(0.06 * (high - low), 1e-4 * abs(high), 1e-9 if high > low else 1)
+    if len(curves) == 1:  # Magnified, the wobble of a steady angle or height would look like a trend.
+        margin = max(margin, (_LEAST_RANGE - (high - low)) / 2)
     bottom_px = _CHART_HEIGHT - _BOTTOM
     y_axis = _Axis(low - margin, high + margin, bottom_px, _TOP)
     x_axis, layout = _time_axis(max((curve.x[-1] for curve in curves), default=0), chart.start, _LEFT, bottom_px)

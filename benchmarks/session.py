@@ -1,0 +1,111 @@
+"""What a session feels: the wait after saving, an idle daemon, a quick check, a constellation."""
+
+import json
+import queue
+import statistics
+import subprocess
+import threading
+import time
+from contextlib import contextmanager
+
+import psutil
+
+from benchmarks import data
+from benchmarks.measure import CICD, enrich, median, run, show
+
+ORBIT = "CIC_POSITION_VELOCITY.txt"
+
+
+@contextmanager
+def _daemon(share):
+    command = [*CICD, "watch", share, "--state-dir", share.parent / f"{share.name}-state", "--log-format", "json"]
+    process = subprocess.Popen(command, stderr=subprocess.PIPE, text=True)
+    events = queue.SimpleQueue()
+    threading.Thread(target=lambda: [events.put(json.loads(line)) for line in process.stderr], daemon=True).start()
+    try:
+        yield psutil.Process(process.pid), events
+    finally:
+        process.terminate()
+        process.wait()
+
+
+def _until(events, event, path=None, count=1):
+    while count:
+        entry = events.get(timeout=300)
+        count -= entry["event"] == event and path in (None, entry.get("path"))
+
+
+def _cpu_s(process):
+    return sum(sum(each.cpu_times()[:2]) for each in (process, *process.children(recursive=True)))
+
+
+def _until_quiet(process):
+    while True:
+        before = _cpu_s(process)
+        time.sleep(2)
+        if _cpu_s(process) - before < 0.02:
+            return
+
+
+def latency(scratch):
+    """From closing a 10,000-row orbit to its last derived file, with default settings, among 5,000 files."""
+    share = scratch / "latency"
+    data.small_series(share, 5000)
+    versions = [data.orbit(scratch / "v" / ORBIT, 10_000, radius_km=7000 + n).read_bytes() for n in range(15)]
+    huge = data.orbit(scratch / "huge" / ORBIT, 1_000_000)
+    (share / "orbit").mkdir()
+
+    def waits_s(contents):
+        for content in contents:
+            (share / "orbit" / ORBIT).write_bytes(content)
+            closed = time.time()
+            _until(events, "files.derived", f"orbit/{ORBIT}")
+            derived = [path for path in (share / "orbit").iterdir() if path.name != ORBIT]
+            yield max(path.stat().st_ctime for path in derived) - closed
+
+    with _daemon(share) as (process, events):
+        _until(events, "file.accepted", count=5000)
+        _until_quiet(process)
+        show("median of 9", f"{statistics.median(waits_s(versions[:9])):.2f} s")
+        huge.parent.rename(share / "huge")
+        time.sleep(0.5)
+        waits = list(waits_s(versions[9:14]))
+        assert not (share / "huge" / "CIC_BETA_ANGLE.txt").exists(), "the large file was done too soon to tell"
+        show("median of 5, beside a million-row file at work", f"{statistics.median(waits):.2f} s")
+
+
+def idle(scratch):
+    """A daemon with nothing to do on 10,000 files, and its restart."""
+    share = scratch / "idle"
+    data.small_series(share, 10_000)
+    data.orbit(share / ORBIT, 10_000)
+    with _daemon(share) as (process, events):
+        _until(events, "file.accepted", count=10_001)
+        _until_quiet(process)
+        before = _cpu_s(process)
+        time.sleep(60)
+        show("share of one core, over a minute", f"{(_cpu_s(process) - before) / 60:.2%}")
+    written = {path: path.stat().st_ctime_ns for path in share.glob("*.txt")}
+    start = time.perf_counter()
+    with _daemon(share) as (process, events):
+        _until(events, "daemon.watching")
+        ready_s = time.perf_counter() - start
+        _until_quiet(process)
+        rewritten = sum(path.stat().st_ctime_ns != stamp for path, stamp in written.items())
+        show("restart", f"ready in {ready_s:.1f} s, {events.qsize()} files judged, {rewritten} rewritten")
+
+
+def check(scratch):
+    """`cicd check` on a small file."""
+    for label, make in (("an orbit", data.orbit), ("an attitude", data.attitude)):
+        path = make(scratch / "small" / "file.txt", 300)
+        show(label, median(run(*CICD, "check", path) for _ in range(9)))
+
+
+def constellation(scratch):
+    """200 orbits of 10,000 rows, with every quantity that an orbit alone gives."""
+    for label, place in (("in one folder", "one/sat{}.txt"), ("in 200 folders", "many/{}/sat.txt")):
+        for number in range(200):
+            data.orbit(scratch / place.format(number), 10_000, radius_km=7000 + number, name=f"Sat{number}")
+        cost = enrich(scratch / place.partition("/")[0], repeats=1)
+        show(label, f"{cost}, {cost.cpu_s / cost.wall_s:.1f} cores")

@@ -1,0 +1,59 @@
+# Settings for the cicd service. Every key is optional, and those with a value here show the default,
+# except for the share and the lists' examples. After an edit: systemctl reload cicd
+
+# The session's folder. The unit file names it too.
+share: /srv/cic/session
+
+# What to do with a file that has an error: log leaves it in place, reject moves it to _rejected/.
+on_error: log
+
+# Make every departure from the standard's letter an error. CNES's own tools do not pass this.
+strict: false
+
+# Paths that cicd does not look at.
+ignore: ["archive/**"]
+
+# Tables of the site's own USER_DEFINED_PROTOCOLs, relative to this file.
+protocols: []  # For example: [protocol-example.yaml]
+
+# Keep CIC_SESSION.html at the root of the share.
+page: true
+
+# Worker processes. auto is one for each core, and one more that is kept for small files.
+workers: auto
+
+timing:
+  settle_seconds: 0.3  # A file is read once it has not changed for this long.
+  grace_seconds: 10    # An error is reported only after this long: a stalled upload looks like a broken file.
+  rescan_seconds: 5    # The timed scan, which finds what events miss.
+  batch_seconds: 2     # Alerts this close together become one message.
+
+limits:
+  max_file_mb: 2048
+
+# A cicd.yaml in any folder of the share may set derive and stations for that folder and those below it.
+derive:
+  conventions: protocol      # Or simu-cic: eclipse from 0 to 100, array angles to the cells' normal.
+  earth_orientation: iers    # Or none: UT1 = UTC and no polar motion.
+  quantities: all            # Or a list of content names, with * allowed; [] for none.
+  extras: []                 # Any of elements, lighting, magnetic, twins.
+  first_orbit_number: 1
+  attitude_law: null         # Or geocentric, local-normal, yaw-steering, zero-doppler.
+  solar_constant_w_m2: 1361
+  albedo: 0.30
+  earth_emission_w_m2: 237
+
+# Numbered from 1 in this order. A mask is optional: [[azimuth_deg, elevation_deg], ...]
+stations:
+  - {name: Kiruna, longitude_deg: 20.964, latitude_deg: 67.857, altitude_m: 402, min_elevation_deg: 5}
+
+# Who is told what. Each URL is Apprise's, and ${NAME} comes from /etc/cicd/secrets.env.
+# Remove the marks from the entries that you need, then try them with: cicd test-alerts
+participants:
+#  - name: Administrator                 # With no originators or paths: every file, and the service's own troubles.
+#    notify: ["${ADMIN_MAIL_URL}"]
+#  - name: Power
+#    notify: ["${POWER_CHAT_URL}"]
+#    originators: ["OPALIS*"]            # A file is theirs by its ORIGINATOR,
+#    paths: ["power/**"]                 # or by its place.
+#    events: [error, warning, resolved, enriched]
