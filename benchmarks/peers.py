@@ -1,4 +1,4 @@
-"""What cicd is measured against. Each reads an orbit and writes five quantities: `python -m benchmarks.peers NAME FILE`."""
+"""What cicd is measured against: each reads an orbit and writes five quantities. Run with a name and a file."""
 
 import hashlib
 import os

@@ -42,7 +42,11 @@ def core(scratch):
 def scale(scratch):
     """Ten times the rows."""
     small, large = (
-        enrich(data.orbit(scratch / "scale" / ORBIT, rows, step_s=3).parent, data.CORE, repeats=1)
+        enrich(
+            data.orbit(scratch / "scale" / ORBIT, rows, step_s=3).parent,
+            data.CORE + "limits: {max_file_mb: 4096}",
+            repeats=1,
+        )
         for rows in (ROWS, 10 * ROWS)
     )
     show("1 million rows", small)

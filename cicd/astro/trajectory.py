@@ -170,6 +170,7 @@ def subdivide(spans: Floats, parts: Ints) -> tuple[Floats, Ints]:
     return spans[span, 0] * (1 - share) + spans[span, 1] * share, span
 
 
+@np.errstate(divide="ignore", invalid="ignore")  # The last row starts no interval.
 def _quintic(start: State, end: State, since_s: Floats) -> tuple[Floats, Floats]:
     step_s = end.instants.tai_s - start.instants.tai_s
     u = since_s / step_s

@@ -1,18 +1,18 @@
 """`cicd test-alerts`."""
 
-import logging
 from concurrent.futures import ThreadPoolExecutor
 
 from cicd.cli.options import CannotRunError
 from cicd.cli.output import echo, paint
 from cicd.model.settings import Settings
 from cicd.model.text import clean
+from cicd.service.log import silence_libraries
 from cicd.service.routing import Target, targets_of
 
 
 def send_tests(settings: Settings) -> bool:
     """Whether every message was delivered."""
-    logging.getLogger("apprise").disabled = True  # Its messages can hold a URL's secrets.
+    silence_libraries()
     targets = targets_of(settings.participants)
     if not targets:
         raise CannotRunError("no participant has a URL to notify; list them under participants, and give --config")

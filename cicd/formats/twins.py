@@ -40,8 +40,7 @@ def read_twins(reading: Reading) -> None:
     while TIME_LABEL.lower() not in labels.lower() and (line := lines.take()) is not None:
         text, labels = f"{text} {labels}", decode(line).strip()
     pairs = {key.lower(): value.strip(' ;,"') for key, value in _PAIR.findall(text.strip())}
-    # A label as wide as its field touches the one before it, so each is found by its ending.
-    names = re.findall(r"\w+?(?:_(?:day|km|nt|deg|hr)|eci[xyz](?!_)|lshell|cos|\b)", labels.lower())
+    names = re.findall(r"\w+", labels.lower())
     pointing = any(name.startswith("polarvec") for name in names)
     flight = re.match(r"TW([12])", pairs.get("filename", ""), re.IGNORECASE)
     name = pairs.get("objectname") or (f"TWINS-{flight[1]}" if flight else "TWINS")

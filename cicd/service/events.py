@@ -48,6 +48,8 @@ class Listener(events.FileSystemEventHandler):
         self._deaf = False
 
     def on_any_event(self, event: events.FileSystemEvent) -> None:
+        if isinstance(event, events.EventsLostEvent):
+            log.warning("events.lost", message="the kernel dropped events, so the whole share is scanned")
         if isinstance(event, events.EventsLostEvent) or os.fsdecode(event.src_path) == self._root:
             # Folders made while events were lost have no watch, and a root that was removed has none at all.
             self._deaf |= not isinstance(event, events.DirAttribEvent)

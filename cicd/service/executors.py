@@ -40,10 +40,11 @@ def cluster_executor(address: str) -> Iterator[Executor]:
     """The workers must have the same cicd, and see the share at the same path. Dask reruns a dead worker's jobs."""
     try:
         from distributed import Client
+        from distributed.comm import resolve_address
     except ImportError:
         raise ClusterError("--scheduler needs Dask: install cicd with its extra, as cic-daemon[cluster]") from None
     try:
-        client = Client(address, timeout=10, set_as_default=False)
+        client = Client(resolve_address(address), timeout=5, set_as_default=False)
     except (OSError, ValueError) as error:
         raise ClusterError(f"cannot reach a Dask scheduler at {address}: {error}") from None
     with client:

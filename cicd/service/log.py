@@ -40,7 +40,12 @@ def configure(log_format: LogFormat) -> None:
         else structlog.processors.JSONRenderer(),
     ]
     structlog.configure(processors, logger_factory=structlog.WriteLoggerFactory(sys.stderr))
-    logging.getLogger("apprise").disabled = True  # Its messages can hold a URL's secrets.
+    silence_libraries()
+
+
+def silence_libraries() -> None:
+    """Their lines would break a log of JSON, and those of Apprise and its HTTP client can hold a URL's secrets."""
+    logging.disable(logging.CRITICAL)
 
 
 def log_happening(happening: Happening) -> None:

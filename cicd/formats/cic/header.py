@@ -142,6 +142,7 @@ def _check_layout(entries: list[Entry], kind: str, log: FindingLog, next_line: i
     places = {marker.key: marker.line for marker in markers}
     start, stop = places.get("META_START", 0), places.get("META_STOP", next_line)
     header_names = [keyword.name for keyword in _HEADER]
+    placed = {keyword.name for keyword in (*_HEADER, *_METADATA[kind])} - {"DATA"}
     comment_may_follow = {None, "META_START"} | (set() if start else {"ORIGINATOR"})
     previous = None
     words = []
@@ -156,7 +157,7 @@ def _check_layout(entries: list[Entry], kind: str, log: FindingLog, next_line: i
         else:
             previous = entry.key
             in_header = entry.key in header_names
-            if len(markers) == 2 and entry.key != "DATA" and (start <= entry.line <= stop) == in_header:
+            if len(markers) == 2 and entry.key in placed and (start <= entry.line <= stop) == in_header:
                 where = "before META_START" if in_header else "between META_START and META_STOP"
                 log.add("keyword-order", f"{entry.key} should stand {where}", entry.line)
     return words

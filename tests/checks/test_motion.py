@@ -1,0 +1,56 @@
+"""The checks on motion raise no false alarm."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import cicd
+from tests import samples as s
+
+T = np.arange(40) * 60
+
+
+def with_burn(at_s):
+    before = s.states([at_s])[0]
+    after = s.coast(before * [1, 1, 1, 1.3, 1.2, 1.3], T[at_s <= T] - at_s)
+    return np.vstack([s.states(T[at_s > T]), after])
+
+
+SOUND = {
+    "a burn between rows": s.rows(T, with_burn(610)),
+    "a burn on a row": s.rows(T, with_burn(600)),
+    "rows far apart": s.rows(T * 50, s.states(T * 50)),
+    "coarse rounding": s.rows(T / 600, s.states(T / 600), number="{:.2f}"),
+    "an escape": s.rows(T * 5, s.states(T * 5, eccentricity=3)),
+    "a probe far from the Earth": s.rows(T, np.column_stack([2e7 + 12 * T, 0 * T, 0 * T, 12 + 0 * T, 0 * T, 0 * T])),
+}
+
+
+@pytest.mark.parametrize("case", SOUND)
+def test_sound_motion_raises_nothing(case, check):
+    assert check(s.oem_of(SOUND[case])).findings == ()
+
+
+@pytest.mark.parametrize(("column", "error"), [(0, 30), (4, 0.5)])
+def test_one_wrong_row_is_found(column, error, check):
+    states = s.states(T)
+    states[10, column] += error
+    assert [(found.code, found.line) for found in check(s.oem_of(s.rows(T, states))).findings] == [
+        ("velocity-mismatch", 21)
+    ]
+
+
+def test_with_wrong_velocities_the_positions_are_used(read):
+    right, wrong = (cicd.derive(read(s.oem_of(s.rows(T, s.states(T) * [1, 1, 1, k, k, k])))) for k in (1, -1))
+    assert_allclose(wrong["BETA_ANGLE"].values, right["BETA_ANGLE"].values, atol=1e-6)
+
+
+@pytest.mark.parametrize("count", [1, 40])
+def test_metres_are_seen_without_velocities(count, check):
+    assert check(s.oem_of(s.rows(T[:count], 1000 * s.states(T[:count])[:, :3]))).findings[0].code == "orbit-in-metres"
+
+
+def test_an_undefined_centre_is_the_earth_only_if_the_motion_fits(read, check):
+    assert read(s.oem(columns=3).replace("EARTH", "UNDEFINED")).center == "EARTH"
+    about_mars = s.oem_of(s.rows(T * np.sqrt(398600 / 42828), s.states(T)[:, :3]), CENTER_NAME="UNDEFINED")
+    assert "center-not-earth" in [found.code for found in check(about_mars).findings]

@@ -1,0 +1,113 @@
+"""Whose file it is, and what it is named."""
+
+import os
+import shutil
+
+import pytest
+
+import cicd
+from cicd.derive.table import BY_CONVENTIONS
+from tests import samples as s
+from tests.harness import stamps, visible_files
+
+
+@pytest.fixture
+def enriched(save, enrich, share):
+    save(s.oem(), s.ORBIT)
+    enrich()
+    return share / s.BETA
+
+
+def betas(share):
+    return sorted(path.name for path in share.iterdir() if "BETA" in path.name.upper())
+
+
+@pytest.mark.parametrize(
+    ("orbits", "expected"),
+    [
+        (["Sat_POSITION_VELOCITY.TXT"], ["Sat_BETA_ANGLE.TXT"]),
+        (["iss.oem"], ["iss_BETA_ANGLE.txt"]),
+        (["a:b.txt"], ["a_b_BETA_ANGLE.txt"]),
+        (["iss.oem", "iss.txt"], ["iss_oem_BETA_ANGLE.txt", "iss_txt_BETA_ANGLE.txt"]),
+        (["cic.oem", s.ORBIT], [s.BETA, "cic_oem_BETA_ANGLE.txt"]),
+    ],
+)
+def test_names(orbits, expected, save, enrich, share):
+    for name in orbits:
+        save(s.oem(), name)
+        enrich()
+    assert betas(share) == expected
+
+
+def test_names_stay_apart_when_case_is_folded_or_they_are_too_long(save, enrich, share):
+    for name in (s.ORBIT, s.ORBIT.lower(), "x" * 240 + "1.txt", "x" * 240 + "2.txt"):
+        save(s.oem(), name)
+    enrich()
+    assert len({name.casefold() for name in betas(share)}) == 4
+
+
+def test_no_content_name_ends_another_so_prefixes_cannot_clash():
+    names = {quantity.content for table in BY_CONVENTIONS.values() for quantity in table}
+    assert [name for name in names for other in names if other.endswith(f"_{name}")] == []
+
+
+def test_an_edited_file_is_left_audited_and_never_withdrawn(enriched, save, enrich, share):
+    edited = enriched.read_bytes().replace(b"Derived by", b"Checked by")
+    enriched.write_bytes(edited)
+    save(s.oem(node_deg=300), s.ORBIT)
+    assert {found.code for found in enrich()[s.BETA].findings} == {"derived-edited", "audit-mismatch"}
+    (share / s.ORBIT).unlink()
+    enrich()
+    assert visible_files(share).keys() == {s.BETA}
+    assert enriched.read_bytes() == edited
+
+
+def test_a_participants_name_is_respected_in_any_case(save, enrich, share):
+    save(b"\0\1 a spreadsheet", "orbit_beta_angle.TXT")
+    (share / "orbit_SATELLITE_ALTITUDE.txt").mkdir()
+    save(s.oem(), "orbit.oem")
+    assert "orbit_beta_angle.TXT: a participant's file has the name" in enrich()["orbit.oem"].not_derived
+    assert betas(share) == ["orbit_beta_angle.TXT"]
+
+
+def test_a_copy_that_no_source_accounts_for_is_a_participants(enriched, save, enrich, share):
+    copies = [save(enriched.read_bytes(), name) for name in (f"power/{s.BETA}", "kept.txt")]
+    (share / s.ORBIT).unlink()
+    enrich()
+    assert sorted(share / name for name in visible_files(share)) == sorted(copies)
+    assert s.is_sealed((share / ".cicd/withdrawn" / s.BETA).read_bytes())
+
+
+def test_leftovers_are_withdrawn_even_if_the_ledger_was_lost(enriched, enrich, share, tmp_path):
+    shutil.rmtree(tmp_path / "state")
+    (share / s.ORBIT).unlink()
+    enrich()
+    assert visible_files(share) == {}
+
+
+def test_a_copied_folder_is_adopted_without_a_rewrite(enriched, enrich, share):
+    shutil.copytree(share, share / "v2", ignore=shutil.ignore_patterns(".cicd", "v2"))
+    before = stamps(share)
+    assert enrich()[f"v2/{s.ORBIT}"].derived
+    assert stamps(share) == before
+
+
+def test_derived_files_honour_the_umask(save, enrich, share):
+    save(s.oem(), s.ORBIT)
+    previous = os.umask(0o002)
+    try:
+        enrich()
+    finally:
+        os.umask(previous)
+    assert (share / s.BETA).stat().st_mode & 0o777 == 0o664
+
+
+def test_one_orbit_can_be_enriched_alone(save, enrich, share):
+    save(s.oem(), "b.txt")
+    assert list(enrich(save(s.oem(), "a.txt"))) == ["a.txt"]
+    assert betas(share) == ["a_BETA_ANGLE.txt"]
+
+
+def test_a_check_sees_that_cicds_own_files_are_out_of_date(enriched, save, share):
+    save(s.oem(node_deg=300), s.ORBIT)
+    assert [report.verdict for report in cicd.check(share) if report.path == enriched] == ["warning"]

@@ -1,0 +1,176 @@
+"""Alerts, to a real mail server and a real webhook."""
+
+import email
+import email.policy
+import json
+import os
+import threading
+from http.server import BaseHTTPRequestHandler, HTTPServer
+from types import SimpleNamespace
+
+import pytest
+from aiosmtpd.controller import Controller
+
+from tests import samples as s
+from tests.harness import free_port, run, wait_for
+
+HOSTILE = "<script>alert(1)</script> @channel [x](http://x) \x1b[2J"
+
+
+@pytest.fixture
+def mail():
+    messages = []
+
+    class Handler:
+        async def handle_DATA(self, server, session, envelope):  # noqa: N802
+            messages.append(email.message_from_bytes(envelope.content, policy=email.policy.default))
+            return "250 OK"
+
+    server = Controller(Handler(), hostname="127.0.0.1", port=free_port(), server_hostname="localhost")
+    server.start()
+    yield SimpleNamespace(
+        url=f"mailto://127.0.0.1:{server.port}?from=cicd@example.org&to=a@example.org", messages=messages
+    )
+    server.stop()
+
+
+class Webhook:
+    def __init__(self):
+        self.port, self.posts, self._server = free_port(), [], None
+
+    def url(self, path):
+        return f"json://127.0.0.1:{self.port}/{path}"
+
+    def texts(self, path):
+        return [post["message"] for where, post in self.posts if where == f"/{path}"]
+
+    def start(self):
+        posts = self.posts
+
+        class Handler(BaseHTTPRequestHandler):
+            def do_POST(self):
+                posts.append((self.path, json.loads(self.rfile.read(int(self.headers["Content-Length"])))))
+                self.send_response(200)
+                self.end_headers()
+
+            def log_message(self, *_):
+                pass
+
+        self._server = HTTPServer(("127.0.0.1", self.port), Handler)
+        threading.Thread(target=self._server.serve_forever, args=(0.02,), daemon=True).start()
+
+    def stop(self):
+        if self._server:
+            self._server.shutdown()
+            self._server.server_close()
+
+
+@pytest.fixture
+def webhook():
+    yield (hook := Webhook())
+    hook.stop()
+
+
+def test_each_participant_is_told_of_their_own_files_once(watch, save, webhook):
+    webhook.start()
+    participants = [
+        {"name": "Power", "notify": ["${POWER_URL}"], "originators": ["opalis*"]},
+        {"name": "Thermal", "notify": [webhook.url("thermal")], "paths": ["thermal/**"], "events": ["error"]},
+        {"name": "Admin", "notify": [webhook.url("admin")]},
+    ]
+    options = {"participants": participants, "env": {"POWER_URL": webhook.url("power")}, "timing": {"batch_seconds": 1}}
+    save(s.broken_oem(originator="OPALIS 2"), "a.txt")
+    for number in range(15):
+        save(s.broken_oem(), f"thermal/{number}.txt")
+    daemon = watch(**options)
+    daemon.wait("alert.sent", 3)
+    (power,), (thermal,), (admin,) = map(webhook.texts, ("power", "thermal", "admin"))
+    assert "a.txt:13: error [epoch-repeated]" in power
+    assert "Remove one of the rows" in power
+    assert [text.count("epoch-repeated") for text in (power, thermal, admin)] == [1, 15, 16]
+
+    daemon.stop()
+    daemon = watch(**options)
+    save(s.broken_oem(), "thermal/1.txt")
+    save(s.oem(), "thermal/2.txt")
+    save(s.oem(originator="OPALIS 2"), "a.txt")
+    daemon.wait("alert.sent", 2)
+    assert webhook.texts("power")[1:] == ["a.txt: mended; it has no error or warning now"]
+    assert "epoch-repeated" not in webhook.texts("admin")[1]
+    assert len(webhook.texts("thermal")) == 1
+
+
+def test_an_alert_waits_across_a_restart_and_delays_no_other(watch, save, webhook, mail):
+    participants = [{"name": "Admin", "notify": [webhook.url("SECRET"), mail.url]}]
+    daemon = watch(participants=participants)
+    save(s.broken_oem(), s.ORBIT)
+    daemon.wait("alert.delayed")
+    daemon.wait("alert.sent")
+    assert daemon.status()["alerts_waiting"] == 1
+    daemon.kill()
+    webhook.start()
+    second = watch(participants=participants)
+    second.wait("alert.sent")
+    assert (len(webhook.texts("SECRET")), len(mail.messages), second.status()["alerts_waiting"]) == (1, 1, 0)
+    assert "SECRET" not in str(daemon.log + second.log)
+    assert not any(b"SECRET" in path.read_bytes() for path in daemon.state.iterdir())
+
+
+def test_participants_text_stays_text(watch, save, webhook, mail):
+    webhook.start()
+    watch(participants=[{"name": "Admin", "notify": [webhook.url("all"), mail.url]}])
+    save(s.oem().replace("UTC", HOSTILE), os.fsdecode(b"<b>\xff\r\nBcc: x@example.org.txt"))
+    wait_for(lambda: mail.messages and webhook.posts)
+    (message,), ((_, post),) = mail.messages, webhook.posts
+    assert message["Bcc"] is None
+    assert not set(message["Subject"] + post["title"]) & set("<>@\r\n")
+    assert message.get_content_type() == "text/plain"
+    assert "<script>alert(1)</script>" in message.get_content()
+    assert "<script>alert(1)</script>" in post["message"]
+    assert not any(live in post["message"] for live in ("@channel", "](", "\x1b"))
+
+
+def test_those_who_ask_hear_how_an_orbit_changed(watch, save, webhook):
+    webhook.start()
+    daemon = watch(
+        participants=[{"name": "Power", "notify": [webhook.url("p")], "paths": ["p"], "events": ["enriched"]}]
+    )
+    for count, radius_km in enumerate((7078, 7500), 1):
+        save(s.oem(120, radius_km=radius_km, node_deg=radius_km / 20), s.ORBIT)
+        daemon.wait("alert.sent", count)
+    lines = webhook.texts("p")[1].splitlines()
+    assert "the orbit changed" in lines[0]
+    assert [" (was " in line for line in lines if "Longest eclipse" in line or "Beta angle" in line] == [True, True]
+
+
+def test_the_services_own_troubles_go_to_those_with_no_files(watch, share, webhook, tmp_path):
+    webhook.start()
+    daemon = watch(
+        participants=[
+            {"name": name, "notify": [webhook.url(name)], "paths": paths}
+            for name, paths in (("admin", []), ("power", ["**"]))
+        ]
+    )
+    share.rename(tmp_path / "elsewhere")
+    daemon.wait("alert.sent")
+    (tmp_path / "elsewhere").rename(share)
+    daemon.wait("alert.sent", 2)
+    assert ["is away" in text for text in webhook.texts("admin")] == [True, False]
+    assert webhook.texts("power") == []
+
+
+def test_test_alerts_says_what_happened_and_shows_no_url(save, webhook, mail):
+    config = save(f"participants: [{{name: Power, notify: ['{mail.url}', '{webhook.url('SECRET')}']}}]")
+    done = run("test-alerts", "--config", config)
+    assert (done.returncode, len(mail.messages)) == (1, 1)
+    assert ["sent" in line for line in done.stdout.splitlines()] == [True, False]
+    assert "SECRET" not in done.stdout + done.stderr
+
+
+@pytest.mark.parametrize(
+    ("url", "problem"), [("nonsense://SECRET", "does not take"), ("${UNSET_URL}", "UNSET_URL is not set")]
+)
+def test_a_bad_url_is_refused_at_the_start(url, problem, share, tmp_path):
+    (tmp_path / "site.yaml").write_text(f"participants: [{{name: Power, notify: ['{url}']}}]")
+    done = run("watch", share, "--config", tmp_path / "site.yaml")
+    assert (done.returncode, problem in done.stderr, "SECRET" in done.stderr) == (2, True, False)
