@@ -3,6 +3,7 @@
 import os
 import secrets
 from collections.abc import Callable, Iterable
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any, Literal
 
@@ -17,6 +18,7 @@ from cicd.dataset.verdicts import FileReport, check_file, require_regular
 from cicd.derive.products import Product, evaluate, plan, unknown_quantity
 from cicd.derive.subject import ATTITUDE, AXES, Input, Subject
 from cicd.formats.reading import ReadOptions
+from cicd.formats.writing import check_rows
 from cicd.model.findings import Finding, verdict_of
 from cicd.model.messages import Attitude, Message, Orbit, Parameter, Series
 from cicd.model.settings import DeriveSettings, FolderSettings, Settings, Station
@@ -78,9 +80,7 @@ def derive(
     `inputs` may be an attitude, and parameters such as a solar array's axes. A row where a quantity is undefined is
     left out of it, and a quantity with no row is left out altogether.
     """
-    chosen = FolderSettings(settings or DeriveSettings(), tuple(stations))
-    if unknown := unknown_quantity(chosen.derive.quantities):
-        raise ValueError(unknown[1])
+    chosen = _checked(FolderSettings(settings or DeriveSettings(), tuple(stations)))
     _check_derivable(orbit, inputs)
     named: dict[str, Input] = {ATTITUDE if isinstance(each, Attitude) else each.content: each for each in inputs}
     subject = Subject(orbit, chosen, {name: _constant(each) for name, each in named.items()})
@@ -96,6 +96,20 @@ def derive(
     }
 
 
+def _checked(settings: FolderSettings) -> FolderSettings:
+    """The same rules as for a settings file. pydantic's error is a ValueError that names the field."""
+    from pydantic import TypeAdapter
+
+    values = asdict(settings)
+    for key in ("quantities", "extras"):
+        if isinstance(values["derive"][key], str):
+            values["derive"][key] = [values["derive"][key]]
+    checked = TypeAdapter(FolderSettings).validate_python(values)
+    if unknown := unknown_quantity(checked.derive.quantities):
+        raise ValueError(unknown[1])
+    return checked
+
+
 def _constant(message: Input) -> Callable[[], Input]:
     return lambda: message
 
@@ -108,7 +122,9 @@ def _check_derivable(orbit: Orbit, inputs: tuple[Input, ...]) -> None:
         raise ValueError(
             f"cicd derives from orbits about the EARTH, in EME2000 and a known time system; this is {found}"
         )
-    for each in inputs:
+    for each in (orbit, *inputs):
+        if isinstance(each, Orbit | Attitude):
+            check_rows(each.epochs, each.position_km if isinstance(each, Orbit) else each.quaternion)
         if isinstance(each, Attitude) and frame_named(each.frame) != "EME2000" and not local_frame_named(each.frame):
             raise ValueError(f"the attitude must be against EME2000 or a local orbital frame, not {each.frame}")
         if (

@@ -81,4 +81,4 @@ def _sum_rays(local: Floats, cos_sun: Floats, sin_sun: Floats, ratio: Floats) ->
         signed += np.einsum("asn,sn->an", component, sunlight)
         np.maximum(np.abs(component, out=component), off_plane, out=component)
         unsigned += np.einsum("asn,sn->an", component, sunlight)
-    return np.maximum(np.concatenate([unsigned + signed, unsigned - signed]), 0)
+    return np.concatenate([unsigned + signed, unsigned - signed]).clip(min=0)

@@ -141,6 +141,8 @@ def _describe(
         unit = "" if series.unit in ("n/a", "%") else f" {series.unit}"
         found, expected = (" ".join(f"{value:.7g}" for value in side[:, worst]) for side in (theirs, model.values))
         by = f"by up to {apart[worst]:.4g}{unit}" if np.isfinite(apart[worst]) else "in where it has a value"
+        if content.startswith((*SHADOWS, "GEOMETRICAL")):
+            by += f" and for up to {duration(_longest_stretch_s(epochs, wrong))} at a time"
         amount = (
             f"it differs from {orbit_name} {by}, on {share}: at {epochs.label(worst)} it has {found}, not {expected}"
         )
@@ -148,6 +150,12 @@ def _describe(
     count = round(wrong.sum() * len(series.epochs) / len(rows))
     excess = float(np.nan_to_num(apart[worst], posinf=1e9) / model.tolerance.limit)
     return Mismatch(f"{amount}; {comparison.cause(content)}", int(rows[wrong.argmax()]), count, excess, chart)
+
+
+def _longest_stretch_s(epochs: Epochs, wrong: Bools) -> float:
+    starts, stops = np.flatnonzero(np.diff(wrong, prepend=False, append=False)).reshape(-1, 2).T
+    time_s = epochs.instants().tai_s
+    return float((time_s[np.minimum(stops, len(time_s) - 1)] - time_s[starts]).max())
 
 
 def _chart(series: Series, epochs: Epochs, theirs: Floats, ours: Floats) -> Chart:

@@ -46,11 +46,12 @@ def watch(
     """
     if sys.platform == "win32":
         raise CannotRunError("the daemon runs on Linux; cicd enrich and cicd check work here")
-    from cicd.service import daemon, log
+    from cicd.service import log
+    from cicd.service.watch import watch as run_daemon
 
     root = share_of(share, load(config))
     log.configure(log_format)
-    daemon.watch(root, state_dir, lambda: load(config, strict=strict, on_error=on_error, share=share))
+    run_daemon(root, state_dir, lambda: load(config, strict=strict, on_error=on_error, share=share))
 
 
 @main.command()

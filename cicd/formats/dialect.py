@@ -9,6 +9,7 @@ from cicd.model.text import decode
 QUOTED_BLANK = "\x7f"  # Keeps a quoted string in one field.
 
 _SAMPLE_LINES = 40
+_EVIDENCE_LINES = 2000
 _QUOTED = re.compile(rb'"((?:[^"\n]|"")*)"')
 _GROUPS = rb"[+-]?[1-9]\d{0,2}(?:%b\d{3})+"
 _COMMA_FIELD = re.compile(
@@ -43,7 +44,7 @@ class Dialect:
     def normalise(self, block: bytes, first_line: int) -> bytes:
         if not block.isascii():
             block = self._without_typesetting(block)
-        if not any(mark in block for mark in (b",", b";", b'"', b"'")):
+        if not any(mark in block for mark in (b",", b";", b'"')):
             return block
         rows = [
             (number, line)
@@ -97,14 +98,14 @@ class Dialect:
         split = re.compile(rb'"[^"]*"|[^\s;",]+' if self._comma_separated else rb'[^\s;"]+')
         fields = (
             (number, field)
-            for number, line in rows
+            for number, line in rows[:_EVIDENCE_LINES]
             for match in split.findall(line)
             if b"," in (field := match.strip(b'" ')) and _COMMA_FIELD.fullmatch(field)
         )
         first = None
         for number, field in fields:
             first = first or (number, field)
-            if _EITHER_WAY.fullmatch(field) and b";" not in rows[0][1]:
+            if _EITHER_WAY.fullmatch(field):
                 continue
             commas: _Commas = "thousands" if field.count(b",") > 1 or b"." in field.partition(b",")[2] else "decimal"
             if commas == "decimal" and re.search(rb"\.\d{3},\d", block):
@@ -115,6 +116,9 @@ class Dialect:
         if first is None:
             return None
         text = decode(first[1])
+        if b";" in rows[0][1] and b"." not in rows[0][1]:  # Spreadsheets turn to semicolons where commas mark decimals.
+            self._log.add("number-spelling", f"numbers have decimal commas, as in {text}", first[0])
+            return "decimal"
         readings = f"{text.replace(',', '.')} or {text.replace(',', '')}"
         self._log.add("number-ambiguous", f"{text} may mean {readings}", first[0])
         return "decimal"

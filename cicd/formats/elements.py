@@ -19,15 +19,10 @@ from cicd.formats.lines import MAX_LINE_BYTES, chunks
 from cicd.formats.reading import UnreadableError
 from cicd.formats.rows import RowReader
 from cicd.model.findings import FindingLog
+from cicd.model.text import OR_ANSI
 
 _MAX_DEPTH = 64
 _DECLARATION = re.compile(r"<\?xml\s[^>]*\?>", re.IGNORECASE)
-
-# Bytes that are not UTF-8 are what Windows calls ANSI, whatever the declaration says.
-codecs.register_error(
-    "cicd-ansi",
-    lambda error: (error.object[error.start : error.end].decode("cp1252", "replace"), error.end),  # type: ignore[attr-defined]
-)
 
 
 @dataclass(slots=True)
@@ -80,7 +75,7 @@ class _Collector(ContentHandler):
 def elements(stream: BinaryIO, log: FindingLog) -> Events:
     """Yield (closed, element) in the document's order."""
     collector = _Collector()
-    decoder = codecs.getincrementaldecoder("utf-8")("cicd-ansi")
+    decoder = codecs.getincrementaldecoder("utf-8")(OR_ANSI)
     try:
         for index, chunk in enumerate(chunks(stream)):
             text = decoder.decode(chunk)

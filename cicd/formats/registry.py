@@ -52,7 +52,7 @@ FORMATS = (
         Format("CCSDS", _version_line(f"CCSDS_{kind}"), _lazy("ccsds.kvn", "read_ccsds_kvn", kind=kind))
         for kind in ("OEM", "AEM", "APM")
     ),
-    Format("TWINS", rf"{_LINE_START}ModJulianDate_day[\s;,\"]+(SatPos|PolarVec)", _lazy("twins", "read_twins")),
+    Format("TWINS", rf"{_LINE_START}ModJulianDate_day[\s;,\"\xc2\xa0]+(SatPos|PolarVec)", _lazy("twins", "read_twins")),
     _CLUSTER,
 )
 

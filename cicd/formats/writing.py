@@ -56,7 +56,7 @@ def row_blocks(
 
 def check_rows(epochs: Epochs, table: NDArray[Any]) -> None:
     if len(epochs) != len(table) or not len(table):
-        raise UnwritableError(f"there are {len(epochs)} epochs for {len(table)} rows; a file needs one or more of each")
+        raise UnwritableError(f"there are {len(epochs)} epochs for {len(table)} rows, where there must be one for each")
     days, picoseconds = np.diff(epochs.day), np.diff(epochs.picosecond)
     if (np.where(days == 0, picoseconds, days) <= 0).any():
         raise UnwritableError("the epochs must rise strictly")

@@ -5,6 +5,8 @@ import unicodedata
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+OR_ANSI = "cicd-ansi"  # Bytes that are not UTF-8 are taken as what Windows calls ANSI in western Europe.
+
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -25,12 +27,16 @@ def marked_encoding(start: bytes) -> str | None:
     return None
 
 
+def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error(OR_ANSI, _as_windows_1252)
+
+
 def decode(data: bytes) -> str:
-    """UTF-8, or else what Windows calls ANSI in western Europe."""
-    try:
-        return data.decode("utf-8")
-    except UnicodeDecodeError:
-        return data.decode("cp1252", "replace")
+    return data.decode("utf-8", OR_ANSI)
 
 
 def clean(text: str, limit: int = 200) -> str:

@@ -5,27 +5,23 @@ import sqlite3
 import threading
 import time
 from collections.abc import Callable
-from contextlib import ExitStack, suppress
+from contextlib import suppress
 from math import inf
-from pathlib import Path
 from queue import Empty, SimpleQueue
 
 from cicd.model.settings import Settings, usable_cores
 from cicd.model.text import clean, counted
 from cicd.model.validated import SettingsError
 from cicd.model.version import VERSION
-from cicd.report.happenings import Happening
 from cicd.service.enrich import keep_out
 from cicd.service.events import Hint, Listener
+from cicd.service.herald import Herald
 from cicd.service.ledger import Ledger
-from cicd.service.locks import show_alive
 from cicd.service.log import log
 from cicd.service.painter import Painter
 from cicd.service.post import Post
-from cicd.service.readback import sign_of_life
-from cicd.service.routing import letters_for, targets_of
+from cicd.service.routing import targets_of
 from cicd.service.scanner import Scanner
-from cicd.service.schema import ledger_path
 from cicd.service.share import Share, why_away
 from cicd.service.systemd import Notifier
 from cicd.service.tasks import Done, run_task
@@ -35,44 +31,23 @@ from cicd.service.workers import WorkerPool
 _FOLDERS_AT_ONCE = 32
 _STOP_PATIENCE_S = 2.0
 
-
-def watch(root: Path, state_dir: Path | None, load_settings: Callable[[], Settings]) -> None:
-    """Run until SIGTERM or SIGINT. `load_settings` is called again on SIGHUP."""
-    inbox: SimpleQueue[Hint | Done | int | None] = SimpleQueue()  # Its put() is safe in a signal handler.
-    for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
-        signal.signal(number, lambda number, _: inbox.put(number))
-    targets_of(load_settings().participants)  # Refuse a bad URL before anything is written.
-    path = ledger_path(root, state_dir)
-    share = Share(root)
-    with ExitStack() as held:
-        held.callback(share.detach)
-        # A folder that no ledger knows is a new share even if it is empty; a missing one is a slip of the pen.
-        if not why_away(root) or not path.exists():
-            share.attach()
-        ledger = held.enter_context(Ledger(path))
-        held.enter_context(show_alive(sign_of_life(path), root))
-        if why_away(root) and root.is_dir() and not ledger.folders and not ledger.meta("away"):
-            share.attach()
-        Daemon(share, ledger, load_settings, inbox).run()
+Inbox = SimpleQueue[Hint | Done | int | None]  # Also signals' numbers: its put() is safe in a handler.
 
 
 class Daemon:
-    def __init__(
-        self, share: Share, ledger: Ledger, load: Callable[[], Settings], inbox: SimpleQueue[Hint | Done | int | None]
-    ) -> None:
+    def __init__(self, share: Share, ledger: Ledger, load: Callable[[], Settings], inbox: Inbox) -> None:
         self._share, self._ledger, self._load, self._inbox = share, ledger, load, inbox
         self._root = share.root
         self._settings = load()
         self._tracker = Tracker(self._settings.timing)
-        self._scanner = Scanner(self._root, self._tracker, ledger, self._folder_trouble)
+        self._herald = Herald(self._root, ledger, self._spread_news)
+        self._scanner = Scanner(self._root, self._tracker, ledger, self._herald.folder)
         self._listener = Listener(self._root, inbox.put)
         self._painter = Painter(self._root, ledger.path, lambda: inbox.put(None))
         self._post = Post(ledger, self._root.name)
         self._notifier = Notifier()
         self._workers = _pool(self._settings)
         self._threads: dict[str, threading.Thread] = {}
-        self._troubles: dict[str, str] = {}
-        self._away = ledger.meta("away")
 
     def run(self) -> None:
         try:
@@ -108,7 +83,7 @@ class Daemon:
         """Do what is due, and return when more will be."""
         self._notifier.beat()
         if not self._share_is_there():
-            self._notifier.status(f"The share is away: {self._away}")
+            self._notifier.status(f"The share is away: {self._herald.away}")
             return min(time.monotonic() + min(self._settings.timing.rescan_seconds, 1), self._notifier.next_beat_at)
         if time.monotonic() >= self._scanner.full_scan_at:
             self._tend_ledger()
@@ -135,10 +110,9 @@ class Daemon:
         if not why_away(self._root):
             self._scanner.look_now(folder)
             if not done.again:
-                self._folder_trouble(folder, done.trouble)
+                self._herald.folder(folder, done.trouble)
         if done.changed:
-            self._painter.stale = True
-            self._post.wake()
+            self._spread_news()
 
     def _share_is_there(self) -> bool:
         reason, is_another = self._share.check()
@@ -147,35 +121,12 @@ class Daemon:
         elif is_another or self._listener.needs_restart:
             self._listener.restart()
             self._scanner.full_scan_at, self._painter.stale = 0, True
-        if bool(reason) != bool(self._away):
-            self._away = reason
-            if reason:
-                log.error("share.away", share=str(self._root), message=reason)
-                text = f"The share {self._root} is away: {reason}. Nothing is written or forgotten until it is back."
-            else:
-                log.info("share.back", share=str(self._root))
-                text = f"The share {self._root} is back."
-                self._redo_everything()
-            self._announce(Happening("trouble" if reason else "resolved", "", clean(text, 1000), of_service=True))
-            with suppress(sqlite3.Error):
-                self._ledger.set_meta("away", reason and clean(reason))
+        if self._herald.away and not reason:
+            self._redo_everything()
+        self._herald.share(reason)
         return reason is None
 
-    def _folder_trouble(self, folder: str, problem: str | None) -> None:
-        if problem == self._troubles.get(folder):
-            return
-        if problem:
-            self._troubles[folder] = problem
-            log.error("folder.trouble", path=folder or ".", message=problem)
-        else:
-            del self._troubles[folder]
-            log.info("folder.resolved", path=folder or ".")
-        text = problem or "cicd can work on it again"
-        self._announce(Happening("trouble" if problem else "resolved", folder or ".", text, of_service=True))
-
-    def _announce(self, happening: Happening) -> None:
-        with suppress(sqlite3.Error):  # It is in the log, and the ledger's own trouble is reported with each folder.
-            self._ledger.announce(happening, letters_for([happening], self._settings.participants))
+    def _spread_news(self) -> None:
         self._painter.stale = True
         self._post.wake()
 
@@ -200,6 +151,7 @@ class Daemon:
             self._workers = _pool(settings)
         self._settings = keep_out(settings, self._root, self._ledger.path)
         self._tracker.timing, self._scanner.ignore = settings.timing, self._settings.ignore
+        self._herald.participants = settings.participants
         self._painter.enable(settings.page)
         self._redo_everything()
 
@@ -212,8 +164,7 @@ class Daemon:
             self._apply(settings)
             log.info("settings.reloaded")
         except SettingsError as error:
-            log.error("settings.refused", message=str(error))
-            self._announce(Happening("trouble", "", f"The old settings stay in force: {error}", of_service=True))
+            self._herald.settings_refused(error)
         self._notifier.send("READY=1")
 
     def _stop(self) -> None:

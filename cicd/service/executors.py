@@ -40,7 +40,7 @@ def cluster_executor(address: str) -> Iterator[Executor]:
     """The workers must have the same cicd, and see the share at the same path. Dask reruns a dead worker's jobs."""
     try:
         from distributed import Client
-        from distributed.comm import resolve_address
+        from distributed.comm.addressing import resolve_address
     except ImportError:
         raise ClusterError("--scheduler needs Dask: install cicd with its extra, as cic-daemon[cluster]") from None
     try:

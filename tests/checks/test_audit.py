@@ -1,5 +1,6 @@
 """The audit tells an out-of-date file, and forgives an honest difference of model."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -70,6 +71,12 @@ def test_an_honest_model_raises_nothing(model, audit):
 )
 def test_a_mismatch_says_how_much_or_why(content, values, cause, audit):
     assert cause in next(found.message for found in audit(content, values) if found.code == "audit-mismatch")
+
+
+def test_late_eclipses_are_told_in_time(audit):
+    (found,) = audit("SATELLITE_ECLIPSE", np.roll(CYLINDER, 30))
+    # Five minutes, less the penumbra that is forgiven, to within a row.
+    assert float(re.search(r"for up to ([\d.]+) min at a time", found.message)[1]) == pytest.approx(4.9, abs=10 / 60)
 
 
 def test_agreeing_with_one_of_an_objects_orbits_is_enough(audit, save):

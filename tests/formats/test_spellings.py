@@ -33,6 +33,7 @@ SAME = {
     },
     **{f"line end {end!r}": CLEAN.replace("\n", end) for end in ("\r\n", "\r", "\r\r\n", " \t\n\n")},
     "no final line break": CLEAN[:-1],
+    "a stray byte": CLEAN.encode().replace(b"CREATION", b"COMMENT caf\xe9\nCREATION"),
     "ctrl-z": CLEAN + "\x1a",
     "lower case": CLEAN.lower().replace("équipe", "Équipe"),
     "tight keywords": CLEAN.replace(" = ", "="),
@@ -56,6 +57,7 @@ SAME = {
     "exponents": numbers("{:.13E}".format),
     "fortran": numbers(lambda value: f"{value:.13E}".replace("E", "D")),
     "thousands": numbers("{:,.9f}".format),
+    "thousands and semicolons": numbers("{:,.9f}".format).replace("60379 ", "60,379;"),
     "european thousands": numbers(lambda value: f"{value:,.9f}".translate(str.maketrans(",.", ".,"))).replace(
         ".000 ", " "
     ),

@@ -1,0 +1,60 @@
+"""Telling of the service's own troubles, each once, and of their end."""
+
+import sqlite3
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from cicd.model.settings import Participant
+from cicd.model.text import clean
+from cicd.model.validated import SettingsError
+from cicd.report.happenings import Happening, Kind
+from cicd.service.ledger import Ledger
+from cicd.service.log import log
+from cicd.service.routing import letters_for
+
+
+class Herald:
+    """`on_news` is called when the ledger has something new for the page and the post."""
+
+    def __init__(self, root: Path, ledger: Ledger, on_news: Callable[[], object]) -> None:
+        self._root, self._ledger, self._on_news = root, ledger, on_news
+        self._folders: dict[str, str] = {}
+        self.participants: Sequence[Participant] = ()
+        self.away = ledger.meta("away")
+
+    def share(self, away: str | None) -> None:
+        if bool(away) == bool(self.away):
+            return
+        self.away = away and clean(away)
+        if away:
+            log.error("share.away", share=str(self._root), message=away)
+            text = f"The share {self._root} is away: {away}. Nothing is written or forgotten until it is back."
+            self._announce("trouble", "", text)
+        else:
+            log.info("share.back", share=str(self._root))
+            self._announce("resolved", "", f"The share {self._root} is back.")
+        with suppress(sqlite3.Error):
+            self._ledger.set_meta("away", self.away)
+
+    def folder(self, folder: str, problem: str | None) -> None:
+        if problem == self._folders.get(folder):
+            return
+        if problem:
+            self._folders[folder] = problem
+            log.error("folder.trouble", path=folder or ".", message=problem)
+            self._announce("trouble", folder or ".", problem)
+        else:
+            del self._folders[folder]
+            log.info("folder.resolved", path=folder or ".")
+            self._announce("resolved", folder or ".", "cicd can work on it again")
+
+    def settings_refused(self, error: SettingsError) -> None:
+        log.error("settings.refused", message=str(error))
+        self._announce("trouble", "", f"The old settings stay in force: {error}")
+
+    def _announce(self, kind: Kind, path: str, text: str) -> None:
+        happening = Happening(kind, path, clean(text, 1000), of_service=True)
+        with suppress(sqlite3.Error):  # It is in the log, and the ledger's own trouble is reported with each folder.
+            self._ledger.announce(happening, letters_for([happening], self.participants))
+        self._on_news()

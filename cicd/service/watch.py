@@ -1,0 +1,35 @@
+"""Starting the daemon: its signals, its locks and its ledger."""
+
+import signal
+from collections.abc import Callable
+from contextlib import ExitStack
+from pathlib import Path
+
+from cicd.model.settings import Settings
+from cicd.service.daemon import Daemon, Inbox
+from cicd.service.ledger import Ledger
+from cicd.service.locks import show_alive
+from cicd.service.readback import sign_of_life
+from cicd.service.routing import targets_of
+from cicd.service.schema import ledger_path
+from cicd.service.share import Share, why_away
+
+
+def watch(root: Path, state_dir: Path | None, load_settings: Callable[[], Settings]) -> None:
+    """Run until SIGTERM or SIGINT. `load_settings` is called again on SIGHUP."""
+    inbox = Inbox()
+    for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
+        signal.signal(number, lambda number, _: inbox.put(number))
+    targets_of(load_settings().participants)  # Refuse a bad URL before anything is written.
+    path = ledger_path(root, state_dir)
+    share = Share(root)
+    with ExitStack() as held:
+        held.callback(share.detach)
+        # A folder that no ledger knows is a new share even if it is empty; a missing one is a slip of the pen.
+        if not why_away(root) or not path.exists():
+            share.attach()
+        ledger = held.enter_context(Ledger(path))
+        held.enter_context(show_alive(sign_of_life(path), root))
+        if why_away(root) and root.is_dir() and not ledger.folders and not ledger.meta("away"):
+            share.attach()
+        Daemon(share, ledger, load_settings, inbox).run()
