@@ -15,6 +15,7 @@ from cicd.dataset.plan import Plan, Request, prepare
 from cicd.dataset.process import InlineExecutor, run_plans
 from cicd.dataset.records import Record
 from cicd.dataset.verdicts import FileReport, folder_reports, require_regular, trouble_report
+from cicd.model.errors import UsageError
 from cicd.model.settings import Settings
 
 _ATTEMPTS = 4
@@ -79,6 +80,8 @@ class Pass:
         for folder, listing in walk(self.root, self.top, self.settings.ignore):
             self.folders_seen.add(folder)
             if isinstance(listing, Listing):
+                if self.only and self.only not in listing.files:
+                    raise UsageError(f"{self.path} is hidden, temporary or ignored, so nothing is derived from it")
                 yield Request(
                     self.root, folder, listing, self.settings, known.get(folder, {}), (), self.write, self.only
                 )

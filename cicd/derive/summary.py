@@ -9,7 +9,6 @@ from cicd.derive.scene import Scene
 from cicd.derive.subject import Subject
 from cicd.model.summary import Chart, Curve, Figure, Sketch, Spans, Timeline, Track
 
-LONGEST_ECLIPSE, BETA_RANGE = "Longest eclipse", "Beta angle"
 
 _BUCKETS = 400
 _TRACK_STEP_RAD = 0.04
@@ -83,7 +82,7 @@ class _RowStatistics:
             Figure("Period", (float(period_s) / 60,), "min", 2),
             Figure("Altitude", _range(self._altitude[1]), "km"),
             Figure("Inclination", (float(np.degrees(self._inclination_rad)),), "deg", 2),
-            Figure(BETA_RANGE, _range(self._beta[1]), "deg"),
+            Figure("Beta angle", _range(self._beta[1]), "deg"),
         ]
 
     def charts(self) -> list[Chart]:
@@ -111,7 +110,7 @@ def _event_figures(subject: Subject) -> list[Figure]:
         return []
     eclipses_s = np.diff(subject.once(events.shadow).spans_s)
     figures = [
-        Figure(LONGEST_ECLIPSE, (float(eclipses_s.max(initial=0)) / 60,), "min"),
+        Figure("Longest eclipse", (float(eclipses_s.max(initial=0)) / 60,), "min"),
         Figure("Sunlit share", (100 - 100 * float(eclipses_s.sum()) / covered_s,), "%"),
     ]
     if len(mean_time_h := events.node_local_times(subject).values[0]):

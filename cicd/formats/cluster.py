@@ -45,7 +45,6 @@ class _Block:
     start_day: float
     end_day: float
     epoch_day: float
-    revolution: float
     axis_km: float
     motion_rad_s: float
     state: Floats
@@ -130,7 +129,7 @@ def _record(
 
 
 def _read_block(lines: Iterator[tuple[int, str]], log: FindingLog, first_line: int, spacecraft: int) -> _Block:
-    number, (record_id, start_day, end_day, epoch_day, revolution, axis_km, seconds_per_rad) = _record(
+    number, (record_id, start_day, end_day, epoch_day, _, axis_km, seconds_per_rad) = _record(
         lines, log, first_line, _SPAN_COLUMNS
     )
     if record_id != 200 + spacecraft:
@@ -150,7 +149,7 @@ def _read_block(lines: Iterator[tuple[int, str]], log: FindingLog, first_line: i
             _refuse(log, f"the record's id is {values[0]:g}, not {11 * row + count}", number)
         coefficients[row - 1] = values[1:] if count > 1 else 0  # A lone row of coefficients is not applied.
     days = (start_day, end_day, epoch_day)
-    return _Block(first_line, *days, revolution, axis_km, 1 / seconds_per_rad, np.array(state), radius_km, coefficients)
+    return _Block(first_line, *days, axis_km, 1 / seconds_per_rad, np.array(state), radius_km, coefficients)
 
 
 def _states(block: _Block, seconds: Floats) -> Floats:

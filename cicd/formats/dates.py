@@ -13,6 +13,7 @@ from cicd.formats.fields import Fields
 MAX_DAY = 2973483  # 9999-12-31
 
 _MJD_ZERO = date(1858, 11, 17).toordinal()
+_FLOAT_WIDTH = 17  # Seconds with more characters can round to a whole nanosecond without being one.
 _FRACTION_DIGITS = 24
 _FRACTION_WEIGHTS = np.concatenate([10.0 ** np.arange(11, -1, -1), [0.1], np.zeros(_FRACTION_DIGITS - 13)])
 _ANY_ISO = re.compile(
@@ -98,7 +99,8 @@ def read_day_seconds(fields: Fields, first: Ints) -> Dates:
     day, seconds = np.where(valid, day, 0), np.where(valid, seconds, 0)
     nanosecond = np.rint(seconds * 1e9)
     picosecond = nanosecond.astype(np.int64) * 1000
-    if len(finer := np.flatnonzero(nanosecond / 1e9 != seconds)):  # A float would lose digits, so read the text.
+    long = fields.starts.take(first + 2, mode="clip") - fields.starts[first + 1] > _FLOAT_WIDTH + 1
+    if len(finer := np.flatnonzero((nanosecond / 1e9 != seconds) | long)):  # A float loses digits, so read the text.
         starts = fields.starts[first[finer] + 1]
         point = (fields.window(starts, 8) == ord(".")).argmax(axis=1)
         fraction, count = _fraction(fields, starts + point + 1)
@@ -107,7 +109,7 @@ def read_day_seconds(fields: Fields, first: Ints) -> Dates:
         picosecond[finer] = np.where(plain & (np.abs(exact - picosecond[finer]) < 1000), exact, picosecond[finer])
     dates = Dates.blank(len(first))
     dates.day, dates.picosecond, dates.valid = day.astype(np.int64), picosecond, valid
-    dates.second_60 = seconds >= DAY_S
+    dates.second_60 = picosecond >= DAY_S * PICO
     dates.unusual = _has_point(fields, first)
     return dates
 
@@ -115,8 +117,7 @@ def read_day_seconds(fields: Fields, first: Ints) -> Dates:
 def _has_point(fields: Fields, first: Ints) -> Bools:
     # Five digits and a blank settle it for every date from 1886 to 2132.
     maybe = fields.window(fields.starts[first] + 5, 1)[:, 0] > ord(" ")
-    text = fields.window(fields.starts[first[maybe]], 9)
-    maybe[maybe] = ((text == ord(".")) & np.logical_and.accumulate(text > ord(" "), axis=1)).any(axis=1)
+    maybe[maybe] = fields.contain(first[maybe], ".", 9)
     return maybe
 
 

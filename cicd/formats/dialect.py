@@ -24,6 +24,7 @@ _BLANK_GROUP = re.compile("(?<=\\d)[\u00a0\u202f\u2009](?=\\d{3}(?!\\d))")
 _TYPESET = str.maketrans("\u2212\u2013\u00a0\u202f\u2009\u201c\u201d", '--   ""', "\ufeff\u200b")
 _DATE_THEN = re.compile(rb'\s*"?[\d.:/TZ+-]+"?(?:[ \t]+[\d.:Z+-]+"?)?[ \t]*(?:(;)|(,)(?!\d+\s+\S))')
 
+_PLAIN_ROW = re.compile(rb'\s*(?:\d+[ \t]+[\d.]+|[\d-]+T[\d:.]+Z?)[ \t]([^"]*)')
 _Commas = Literal["decimal", "thousands", "decimal after thousands"]
 
 
@@ -128,6 +129,8 @@ class Dialect:
         lines = block.split(b"\n")
         first_line = rows[0][0] - lines.index(rows[0][1])
         for number, line in rows:
+            if self._dated and (plain := _PLAIN_ROW.fullmatch(line)) and len(plain[1].split()) == self._fields - 1:
+                continue  # It is right by the letter, whatever marks its words hold.
             if self._dated and (whole := _QUOTED.fullmatch(line.strip())):
                 line = whole[1].replace(b'""', b'"')
             if separator := self._word_separator(line):

@@ -32,7 +32,10 @@ class EpochReader:
         widths = np.full(len(first), 2)
         if iso.any():
             following = fields.window(fields.starts[first[iso] + (count[iso] > 1)], 3)
-            widths[iso] = 1 + (((following[:, 1] == ord(":")) | (following[:, 2] == ord(":"))) & (count[iso] > 1))
+            split = ((following[:, 1] == ord(":")) | (following[:, 2] == ord(":"))) & (count[iso] > 1)
+            # After a date that has its time of day, a word such as 12:30 is a value.
+            split[split] = ~fields.contain(first[iso][split], ":", 14)
+            widths[iso] = 1 + split
         return widths, iso
 
     def read(self, fields: Fields, first: Ints, widths: Ints, iso: Bools, line: Ints) -> Dates:

@@ -54,5 +54,10 @@ class Fields:
         """`width` characters from each of some places, which `starts` counts in."""
         return np.lib.stride_tricks.sliding_window_view(self._text, width)[offsets]
 
+    def contain(self, fields: Ints, character: str, reach: int) -> Bools:
+        """Which of some fields have a character among their first `reach`."""
+        text = self.window(self.starts[fields], reach)
+        return np.asarray(((text == ord(character)) & np.logical_and.accumulate(text > _BLANK, axis=1)).any(axis=1))
+
     def shown(self, field: int, count: int = 1) -> str:
         return clean(decode(b" ".join(self.words[field : field + count])), 60)

@@ -163,7 +163,6 @@ def read_numbers(log: FindingLog, fields: Fields, where: Ints, line: Ints, layou
     if whole:
         fractional = np.abs(values - np.rint(values)) > 0
         flag("integer-expected", fractional, f"is not a whole number, as {layout.what} must be")
-        text = fields.window(fields.starts[where.ravel()], 20)
-        pointed = ((text == ord(".")) & np.logical_and.accumulate(text > ord(" "), axis=1)).any(axis=1)
-        flag("number-spelling", pointed.reshape(where.shape) & ~fractional, "is an integer written with decimals")
+        pointed = fields.contain(where.ravel(), ".", 20).reshape(where.shape)
+        flag("number-spelling", pointed & ~fractional, "is an integer written with decimals")
     return values

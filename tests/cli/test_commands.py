@@ -72,6 +72,7 @@ def test_an_option_beats_the_settings_file(save, tmp_path):
         (["enrich"], "name a folder"),
         (["enrich", "missing"], "missing: no such file"),
         (["enrich", ".", "--state-dir", "file.txt"], "cannot keep a ledger"),
+        (["enrich", "orbit.tmp"], "hidden, temporary or ignored"),
         (["watch", "missing"], "missing: no such file"),
         (["watch", "file.txt"], "not a folder"),
         (["check", ".", "--config", "missing.yaml"], "missing.yaml: no such file"),
@@ -85,6 +86,7 @@ def test_an_option_beats_the_settings_file(save, tmp_path):
 )
 def test_a_users_mistake_is_a_message_and_status_2(arguments, message, save, share):
     save(s.mem("BATTERY_VOLTAGE", "60379 0 28\n"))
+    save(s.oem(), "orbit.tmp")
     os.mkfifo(share / "pipe")
     done = run(*arguments, cwd=share)
     assert (done.returncode, done.stdout) == (2, "")

@@ -38,6 +38,19 @@ def test_a_series_reads_back_as_it_was_written(written, share):
     assert (back.epochs.system, back.epochs.form, back.unit) == (written.epochs.system, written.epochs.form, "kg")
 
 
+@pytest.mark.parametrize("seconds", ["21599.999999999999", "86399.999999999993", "65536.000000000001"])
+def test_seconds_keep_digits_that_a_float_would_lose(seconds, read):
+    series = read(s.mem("BATTERY_VOLTAGE", f"60379 {seconds} 28\n"))
+    assert series.epochs.picosecond.tolist() == [int(seconds.replace(".", ""))]
+
+
+@pytest.mark.parametrize("words", ["12:30 0", "0 ;", "1,5 a", "; a"])
+@pytest.mark.parametrize("date", ["60379 0", "2024-03-10T00:00:00"])
+def test_words_that_look_like_a_time_or_a_separator_stay_words(date, words, save):
+    path = save(s.mem("MODE", f"{date} {words}\n", (2, "STRING", "[n/a]")))
+    assert cicd.read(path, strict=True).values.tolist() == [words.split()]
+
+
 @settings(max_examples=30)
 @given(radius_km=st.floats(6600, 50_000), step_s=st.floats(0.5, 200), target=st.sampled_from(["cic", "ccsds"]))
 def test_an_orbit_and_an_attitude_read_back_as_they_were_written(radius_km, step_s, target, share):

@@ -37,7 +37,7 @@ def test_a_mount_with_no_events_that_drops_and_comes_back(watch, save, share, tm
     with mounted(share, tmp_path / "mount") as server:
         daemon = watch(tmp_path / "mount")
         save(s.oem(), f"a/{s.ORBIT}")
-        daemon.assert_converges({f"a/{s.ORBIT}": s.oem()}, share)
+        daemon.wait("files.derived")
         server.kill()
         daemon.wait("share.away")
     save(s.oem(), f"b/{s.ORBIT}")
@@ -45,6 +45,7 @@ def test_a_mount_with_no_events_that_drops_and_comes_back(watch, save, share, tm
     assert os.listdir(tmp_path / "mount") == []
     with mounted(share, tmp_path / "mount"):
         daemon.assert_converges({f"{folder}/{s.ORBIT}": s.oem() for folder in "ab"}, share)
+        daemon.wait("file.accepted", path=f"b/{s.ORBIT}")
         assert [entry["path"] for entry in daemon.events("file.accepted")] == [f"{folder}/{s.ORBIT}" for folder in "ab"]
         assert len(daemon.events("share.away")) == 1
         daemon.stop()
