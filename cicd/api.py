@@ -12,14 +12,15 @@ import numpy as np
 from cicd.astro.frames import frame_named
 from cicd.astro.rotations import handedness, local_frame_named
 from cicd.astro.time import KNOWN_SYSTEMS, Epochs
+from cicd.checks.motion import check_motion
 from cicd.dataset.judge import judge
 from cicd.dataset.tree import Pass
 from cicd.dataset.verdicts import FileReport, check_file, require_regular
 from cicd.derive.products import Product, evaluate, plan, unknown_quantity
 from cicd.derive.subject import ATTITUDE, AXES, Input, Subject
 from cicd.formats.reading import ReadOptions
-from cicd.formats.writing import check_rows
-from cicd.model.findings import Finding, verdict_of
+from cicd.formats.writing import check_rows, table_of
+from cicd.model.findings import Finding, FindingLog, verdict_of
 from cicd.model.messages import Attitude, Message, Orbit, Parameter, Series
 from cicd.model.settings import DeriveSettings, FolderSettings, Settings, Station
 from cicd.model.text import clean
@@ -80,6 +81,8 @@ def derive(
     `inputs` may be an attitude, and parameters such as a solar array's axes. A row where a quantity is undefined is
     left out of it, and a quantity with no row is left out altogether.
     """
+    if not isinstance(settings, DeriveSettings | None):
+        raise TypeError(f"settings must be a cicd.DeriveSettings, not a {type(settings).__name__}")
     chosen = _checked(FolderSettings(settings or DeriveSettings(), tuple(stations)))
     _check_derivable(orbit, inputs)
     named: dict[str, Input] = {ATTITUDE if isinstance(each, Attitude) else each.content: each for each in inputs}
@@ -97,14 +100,18 @@ def derive(
 
 
 def _checked(settings: FolderSettings) -> FolderSettings:
-    """The same rules as for a settings file. pydantic's error is a ValueError that names the field."""
-    from pydantic import TypeAdapter
+    """The same rules as for a settings file."""
+    from pydantic import TypeAdapter, ValidationError
 
     values = asdict(settings)
     for key in ("quantities", "extras"):
         if isinstance(values["derive"][key], str):
             values["derive"][key] = [values["derive"][key]]
-    checked = TypeAdapter(FolderSettings).validate_python(values)
+    try:
+        checked = TypeAdapter(FolderSettings).validate_python(values)
+    except ValidationError as errors:
+        first = errors.errors()[0]
+        raise ValueError(f"{'.'.join(map(str, first['loc']))}: {first['msg']}, not {first['input']!r}") from None
     if unknown := unknown_quantity(checked.derive.quantities):
         raise ValueError(unknown[1])
     return checked
@@ -122,17 +129,25 @@ def _check_derivable(orbit: Orbit, inputs: tuple[Input, ...]) -> None:
         raise ValueError(
             f"cicd derives from orbits about the EARTH, in EME2000 and a known time system; this is {found}"
         )
-    for each in (orbit, *inputs):
-        if isinstance(each, Orbit | Attitude):
-            check_rows(each.epochs, each.position_km if isinstance(each, Orbit) else each.quaternion)
-        if isinstance(each, Attitude) and frame_named(each.frame) != "EME2000" and not local_frame_named(each.frame):
-            raise ValueError(f"the attitude must be against EME2000 or a local orbital frame, not {each.frame}")
-        if (
-            isinstance(each, Parameter)
-            and each.content == AXES
-            and handedness(" ".join(each.values.tolist()).lower()) != 1
-        ):
-            raise ValueError(f"{AXES} must be a right-handed set, such as s w q")
+    check_rows(orbit.epochs, table_of(orbit))
+    check_motion(orbit, log := FindingLog(), lambda row: None)
+    if log.values_untrusted:
+        raise ValueError(log.findings[0].message)
+    for each in inputs:
+        _check_input(each)
+
+
+def _check_input(message: Input) -> None:
+    if not isinstance(message, Input):
+        raise TypeError(f"an input is an Attitude, a Parameter or a Series, not a {type(message).__name__}")
+    if isinstance(message, Attitude):
+        check_rows(message.epochs, table_of(message))
+        if not message.quaternion.any(axis=1).all():
+            raise ValueError("a quaternion is zero")
+        if frame_named(message.frame) != "EME2000" and not local_frame_named(message.frame):
+            raise ValueError(f"the attitude must be against EME2000 or a local orbital frame, not {message.frame}")
+    elif message.content == AXES and handedness(" ".join(message.values.tolist()).lower()) != 1:
+        raise ValueError(f"{AXES} must be a right-handed set, such as s w q")
 
 
 def write(message: Message, path: PathLike, *, format: Literal["cic", "ccsds"] = "cic") -> None:

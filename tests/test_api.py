@@ -44,6 +44,24 @@ def test_derive_says_what_it_takes(read):
 
 
 @pytest.mark.parametrize(
+    ("position_km", "quaternion", "problem"),
+    [
+        ([7e6, 0, 0], [1, 0, 0, 0], "in metres"),
+        ([np.nan, 0, 0], [1, 0, 0, 0], "finite"),
+        ([7e3, 0, 0], [0] * 4, "zero"),
+    ],
+)
+def test_derive_refuses_values_that_a_file_could_not_have(position_km, quaternion, problem):
+    epochs = cicd.Epochs.from_seconds(s.DAY, [0])
+    with pytest.raises(ValueError, match=problem):
+        cicd.derive(cicd.Orbit(epochs, [position_km]), cicd.Attitude(epochs, [quaternion]))
+
+
+def test_a_fraction_of_a_day_is_kept():
+    assert cicd.Epochs.from_seconds(s.DAY + 0.5, [60]).datetime64[0] == np.datetime64("2024-03-10T12:01")
+
+
+@pytest.mark.parametrize(
     ("seconds", "values", "problem"), [([0, 0], [1.0, 2.0], "must rise"), ([0, 1], [1.0], "2 epochs for 1")]
 )
 def test_a_message_that_would_not_conform_is_not_written(seconds, values, problem, share):

@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 import pytest
+from scipy.spatial.transform import Rotation
 
 import cicd
 from cicd.dataset.listing import list_folder
@@ -26,6 +27,10 @@ COVARIANCE = "COVARIANCE_START\nEPOCH = 2024-03-10T00:00:00\n1\n1 2 3\n"
 
 def scaled(factors):
     return s.oem_of(s.rows(T, s.states(T) * factors))
+
+
+def earth_fixed():
+    return Rotation.from_rotvec(np.outer(T, [0, 0, -7.292115e-5])).apply(s.states(T)[:, :3])
 
 
 # code: (the file, the line)
@@ -69,6 +74,7 @@ ONE_FILE = {
     "attitude-of-a-part": (s.aem(REF_FRAME_A="SC_BODY_1", REF_FRAME_B="SA_1"), 7),
     "center-undefined": (OEM.replace("EARTH", "UNDEFINED"), 7),
     "center-not-earth": (OEM.replace("EARTH", "MARS"), 7),
+    "center-misspelt": (OEM.replace("EARTH", "EATRH"), 7),
     "protocol-unknown": (VOLTS.replace("= CIC", "= OPALIS"), 7),
     "content-unknown": (VOLTS.replace("VOLTAGE", "VOLTGE"), 8),
     "content-kind": (s.mem("CENTER_OF_GRAVITY", "60379 0 1 2 3\n"), 8),
@@ -98,6 +104,9 @@ ONE_FILE = {
     "quaternion-length": (s.aem_of("60379 0 1 0 0 0\n60379 60 1.002 0 0 0\n"), 14),
     "orbit-in-metres": (scaled(1000), 11),
     "velocity-in-metres": (scaled([1, 1, 1, 1000, 1000, 1000]), 11),
+    "columns-swapped": (s.oem_of(s.rows(T, np.roll(s.states(T), 3, axis=1))), 11),
+    "orbit-earth-fixed": (s.oem_of(s.rows(T, earth_fixed())), 11),
+    "date-implausible": (s.oem(day=s.DAY - 33282), 11),
     "orbit-below-surface": (s.oem(radius_km=6000), 11),
     "velocity-mismatch": (scaled([1, 1, 1, -1, -1, -1]), 12),
     "not-convertible": (s.ccsds_oem(TIME_SYSTEM="MET"), 9),
@@ -126,6 +135,7 @@ IN_A_FOLDER = {
     "parameter-ambiguous": ({"a.txt": s.mpm(AXES, "s w q"), "b.txt": s.mpm(AXES, "q s w")}, None),
     "audit-mismatch": ({"a.txt": LOW}, 11),
     "audit-second-file": ({"a.txt": LOW, "b.txt": ALTITUDE}, 11),
+    "orbit-unrelated": ({"a.txt": LOW.replace("= Sat", "= Other")}, None),
     "name-taken": ({"CIC_SATELLITE_ALTITUDE.txt": ALTITUDE}, None),
     "settings-invalid": ({"cicd.yaml": "derive:\n  conventions: other\n"}, 2),
     "settings-misnamed": ({"cicd.yaml.txt": "stations: []\n"}, None),
@@ -157,6 +167,11 @@ def test_a_fault_across_a_data_set_gives_its_code(code, save, share):
     files, line = IN_A_FOLDER[code]
     first, *_ = (save(content, name) for name, content in (files | {s.ORBIT: OEM}).items())
     assert [places(report) for report in cicd.check(share) if report.path == first] == [[(code, line)]]
+
+
+def test_an_empty_cell_does_not_move_the_velocity_into_the_position(check):
+    rows = "60379;0;7000;0;0;0;7.5;0\n60379;1;;;;0;7.5;0\n"
+    assert places(check(s.oem_of(rows))) == [("field-count", 12), ("spreadsheet-layout", 11)]
 
 
 def test_a_file_over_the_limit_is_refused_by_the_limits_name(save, enrich):

@@ -29,12 +29,10 @@ def differentiate(time_s: Floats, values: Floats, joined: Bools, reach: int, spa
     for block in blocks(len(time_s)):
         rows = np.arange(block.start, block.stop)
         run = np.searchsorted(edges, rows, side="right")
-        first, last = edges[run - 1], edges[run] - 1
         even = _fill_even_rows(time_s, values, block, reach, spacing_s, rates)
-        rest = (rows - even < first) | (rows + even > last)
-        if rest.any():
-            neighbours = _neighbours(time_s, rows[rest], first[rest], last[rest], reach, spacing_s)
-            rates[rows[rest]] = _lagrange_rates(time_s, values, rows[rest], neighbours)
+        if len(rest := rows[(rows - even < edges[run - 1]) | (rows + even >= edges[run])]):
+            neighbours, weights = stencils(time_s, rest, edges, reach, spacing_s)
+            rates[rest] = np.einsum("sn,snk->nk", weights, values[neighbours] - values[rest])
     return rates
 
 
@@ -77,15 +75,16 @@ def _neighbours(time_s: Floats, rows: Ints, first: Ints, last: Ints, reach: int,
     return np.take_along_axis(nearest_first, order, axis=0)
 
 
-def _lagrange_rates(time_s: Floats, values: Floats, rows: Ints, neighbours: Ints) -> Floats:
+def stencils(time_s: Floats, rows: Ints, edges: Ints, reach: int, spacing_s: float) -> tuple[Ints, Floats]:
+    """Some rows' neighbours, and the weights that turn the differences from a row's value to theirs into its rate."""
+    run = np.searchsorted(edges, rows, side="right")
+    neighbours = _neighbours(time_s, rows, edges[run - 1], edges[run] - 1, reach, spacing_s)
     missing = neighbours == rows
     far_s = _FAR_S * np.arange(1, len(neighbours) + 1)[:, None]
     offsets_s = np.where(missing, far_s, time_s[neighbours] - time_s[rows])
-    here = values[rows]
-    rates = np.zeros(here.shape)
+    weights = np.empty(offsets_s.shape)
     for index, offset_s in enumerate(offsets_s):
         others_s = np.delete(offsets_s, index, axis=0)
-        weight = np.prod(others_s / (others_s - offset_s), axis=0) / offset_s
-        rates += weight[:, None] * (values[neighbours[index]] - here)
-    rates[missing[0]] = np.nan
-    return rates
+        weights[index] = np.prod(others_s / (others_s - offset_s), axis=0) / offset_s
+    weights[:, missing[0]] = np.nan
+    return neighbours, weights

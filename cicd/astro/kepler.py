@@ -11,13 +11,14 @@ from cicd.astro.vectors import Floats, cross, dot, norm, wrap_signed
 MU_KM3_S2 = 398600.4415
 J2 = 1.08262668e-3
 EQUATORIAL_SINE = 1e-7  # Below this sine of the inclination, the node is lost in a file's rounding.
+_FLIGHT_STEPS = 16
 
 
-def gravity_km_s2(position_km: Floats) -> Floats:
+def gravity_km_s2(position_km: Floats, j2: float = J2) -> Floats:
     """The central term and J2, about the z axis given: EME2000's pole is near enough for interpolation."""
     squared_km2 = dot(position_km, position_km)
     central = -MU_KM3_S2 / (squared_km2 * np.sqrt(squared_km2))
-    oblate = 1.5 * J2 * WGS84.radius_km**2 / squared_km2
+    oblate = 1.5 * j2 * WGS84.radius_km**2 / squared_km2
     gravity: Floats = position_km * (central * (1 + oblate * (1 - 5 * position_km[2] ** 2 / squared_km2)))
     gravity[2] += 2 * central * oblate * position_km[2]
     return gravity
@@ -27,6 +28,18 @@ def coast(position_km: Floats, velocity_km_s: Floats, step_s: Floats | float) ->
     """Move a state on by a few seconds at the most."""
     gravity = gravity_km_s2(position_km + velocity_km_s * (step_s / 2))
     return position_km + (velocity_km_s + gravity * (step_s / 2)) * step_s, velocity_km_s + gravity * step_s
+
+
+def integrate(position_km: Floats, velocity_km_s: Floats, elapsed_s: Floats, j2: float) -> Floats:
+    """The position after up to half a turn of free flight, by Nystrom's fourth-order steps."""
+    step_s = elapsed_s / _FLIGHT_STEPS
+    for _ in range(_FLIGHT_STEPS):
+        first = gravity_km_s2(position_km, j2) * step_s
+        middle = gravity_km_s2(position_km + (velocity_km_s + first / 4) * (step_s / 2), j2) * step_s
+        last = gravity_km_s2(position_km + (velocity_km_s + middle / 2) * step_s, j2) * step_s
+        position_km = position_km + (velocity_km_s + (first + 2 * middle) / 6) * step_s
+        velocity_km_s = velocity_km_s + (first + 4 * middle + last) / 6
+    return position_km
 
 
 class Elements:

@@ -8,6 +8,7 @@ from cicd.astro.trajectory import State, Trajectory
 from cicd.astro.vectors import Bools, Floats, Ints, blocks, cross, dot, norm, rotate, wrap
 
 _TURN_RAD = 2 * np.pi
+_HALF_TURN_S = 2000
 _ON_THE_NODE_KM = 1e-7  # A row that is written on the node stays on it after a change of axes.
 
 
@@ -27,7 +28,7 @@ class NodeCounter:
         self._totals = np.concatenate([[0], np.cumsum(np.concatenate([np.ones(len(crossed)), *in_gaps])[order])])
 
     def count(self, state: State, axes: EarthAxes) -> Floats:
-        """NaN after a gap that has no velocity on one side: nothing tells how many turns it holds."""
+        """NaN after a long gap that has no velocity on one side: nothing tells how many turns it holds."""
         row = self._trajectory.row_before(state.instants.tai_s)
         since_row = ~self._north[row] & self._is_north(state, axes)
         return np.asarray(self._totals[np.searchsorted(self._rows_after, row, side="right")] + since_row)
@@ -46,7 +47,9 @@ class NodeCounter:
         swept_rad = gap_s * (before.nodal_rate_rad_s + after.nodal_rate_rad_s) / 2
         swept_rad += after.true_minus_mean_rad - before.true_minus_mean_rad
         closed = np.maximum(np.rint((start_rad + swept_rad - end_rad) / _TURN_RAD), 0)
-        return np.where(np.maximum(before.eccentricity, after.eccentricity) >= 1, end_rad < start_rad, closed)
+        nodes = np.where(np.maximum(before.eccentricity, after.eccentricity) >= 1, end_rad < start_rad, closed)
+        # In less than half of the quickest possible turn, a node shows as a change of hemisphere.
+        return np.where(np.isnan(nodes) & (gap_s < _HALF_TURN_S), ~self._north[gaps] & self._north[gaps + 1], nodes)
 
 
 def _in_the_equator(state: State) -> bool:

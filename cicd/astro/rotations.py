@@ -11,7 +11,7 @@ import numpy as np
 
 from cicd.astro.differences import differentiate
 from cicd.astro.trajectory import SAME_INSTANT_S
-from cicd.astro.vectors import Floats, blocks, cross, unit
+from cicd.astro.vectors import Floats, blocks, cross, turn_about_z, unit
 
 if TYPE_CHECKING:
     from scipy.spatial.transform import Rotation
@@ -80,6 +80,27 @@ def handedness(axes: str) -> int:
     """1 if axes such as "s w q" are right-handed, -1 if left-handed, 0 if two are parallel."""
     x, y, _ = np.eye(3)[:, :, None]
     return round(float(np.linalg.det(local_axes(axes, x, y)[:, :, 0])))
+
+
+class Spin:
+    """A turn about z since the first row, at a rate that changes linearly from row to row."""
+
+    def __init__(self, time_s: Floats, rate_rad_s: Floats) -> None:
+        self._time_s, self._rate_rad_s = time_s, rate_rad_s
+        self._gain_rad_s2 = np.append(np.diff(rate_rad_s) / np.diff(time_s), 0)
+        self._angle_rad = np.cumsum(np.append(0, np.diff(time_s) * (rate_rad_s[:-1] + rate_rad_s[1:]) / 2)) % (
+            2 * np.pi
+        )
+
+    def angle_rad(self, time_s: Floats, shift_s: float = 0.0) -> Floats:
+        row = np.maximum(np.searchsorted(self._time_s, time_s, side="right") - 1, 0)
+        since_s = time_s - self._time_s[row] + shift_s
+        mean_rad_s = self._rate_rad_s[row] + since_s * self._gain_rad_s2[row] / 2
+        return np.asarray(self._angle_rad[row] + since_s * mean_rad_s)
+
+    def taken_from(self, quaternion: Floats) -> Floats:
+        """The rows' attitudes as they would be without the spin."""
+        return quaternion_from_axes(turn_about_z(axes_from_quaternion(quaternion), -self._angle_rad))
 
 
 class AttitudeHistory:

@@ -58,7 +58,8 @@ class Epochs:
     @classmethod
     def from_seconds(cls, day: ArrayLike, seconds: ArrayLike, system: str = "UTC") -> Self:
         """Make epochs, to the nanosecond, from days and seconds after their start. Every 86400 s carry a day."""
-        carried, within_s = np.divmod(np.atleast_1d(np.asarray(seconds, dtype=np.float64)), DAY_S)
+        day, fraction = np.divmod(np.asarray(day, dtype=np.float64), 1)
+        carried, within_s = np.divmod(np.atleast_1d(np.asarray(seconds, dtype=np.float64) + fraction * DAY_S), DAY_S)
         rounded_up, picosecond = np.divmod(_to_picoseconds(within_s, 9), DAY_S * PICO)
         return cls(np.asarray(day, dtype=np.int64) + carried.astype(np.int64) + rounded_up, picosecond, system)
 

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cicd.astro.differences import differentiate, run_edges
+from cicd.astro import velocities
+from cicd.astro.differences import run_edges
 from cicd.astro.frames import EARTH_RATE_RAD_S
 from cicd.astro.kepler import MU_KM3_S2, coast, gravity_km_s2
 from cicd.astro.time import DAY_S, Instants
@@ -14,12 +15,10 @@ from cicd.astro.vectors import Bools, Floats, Ints, blocks, columns, dot
 
 # Rows further apart than this angle of the orbit leave a gap. At the limit, a low orbit is good to 50 m.
 MAX_STEP_RAD = 0.8
-MAX_STEP_WITHOUT_VELOCITY_RAD = 0.45
+MAX_STEP_WITHOUT_VELOCITY_RAD = 0.7
 SAME_INSTANT_S = 1e-3
 
 _MAX_STEP_S = 2 * DAY_S  # Far from the Earth, the Moon and the Sun set the pace.
-_DIFFERENCE_SPACING_RAD = 0.02
-_FEW_ROWS = 5
 
 
 class State(NamedTuple):
@@ -48,6 +47,7 @@ class Trajectory:
         self._position_km = position_km
         self._given_km_s = velocity_km_s
         self._breaks = breaks
+        self._limit_rad = MAX_STEP_WITHOUT_VELOCITY_RAD if velocity_km_s is None else MAX_STEP_RAD
 
     def __len__(self) -> int:
         return len(self.instants)
@@ -69,13 +69,17 @@ class Trajectory:
     @cached_property
     def joined(self) -> Bools:
         """For each row but the last: may one interpolate up to the next?"""
-        limit_rad = MAX_STEP_WITHOUT_VELOCITY_RAD if self._given_km_s is None else MAX_STEP_RAD
         joined = np.empty(len(self) - 1, dtype=bool)
         for intervals in blocks(len(joined)):
             step_s, rate_rad_s = self._steps(intervals)
-            joined[intervals] = (step_s * rate_rad_s <= limit_rad) & (step_s <= _MAX_STEP_S) & (step_s > 0)
+            joined[intervals] = (step_s * rate_rad_s <= self._limit_rad) & (step_s <= _MAX_STEP_S) & (step_s > 0)
         joined[[row - 1 for row, arrival in self._breaks.items() if arrival is None]] = False
         return joined
+
+    def longest_step_s(self) -> float:
+        """The step that would leave no gap, as far as the rows show."""
+        fastest_rad_s = max(self._rate_rad_s(rows).max() for rows in blocks(len(self)))
+        return float(min(self._limit_rad / fastest_rad_s, _MAX_STEP_S))
 
     @cached_property
     def _velocity_km_s(self) -> Floats:
@@ -83,24 +87,7 @@ class Trajectory:
             return self._given_km_s
         smooth = self.joined.copy()
         smooth[[row - 1 for row in self._breaks]] = False
-        fastest_rad_s = max(self._rate_rad_s(rows).max() for rows in blocks(len(self)))
-        velocity_km_s = differentiate(
-            self.instants.tai_s, self._position_km, smooth, 4, _DIFFERENCE_SPACING_RAD / fastest_rad_s
-        )
-        edges = run_edges(smooth)
-        sizes = np.diff(edges)
-        for size in range(2, _FEW_ROWS):  # Too few rows for a good polynomial: gravity supplies the curvature.
-            rows = (edges[:-1][sizes == size, None] + np.arange(size)).ravel()
-            others = rows + np.tile([1] * (size - 1) + [-1], len(rows) // size)
-            velocity_km_s[rows] = self._velocity_toward(rows, others)
-        return velocity_km_s
-
-    def _velocity_toward(self, rows: Ints, others: Ints) -> Floats:
-        step_s = self.instants.tai_s[others] - self.instants.tai_s[rows]
-        here_km, there_km = self._position_km[rows].T, self._position_km[others].T
-        middle_km = (here_km + there_km) / 2 - step_s**2 / 16 * (gravity_km_s2(here_km) + gravity_km_s2(there_km))
-        pull_km_s2 = gravity_km_s2(here_km) + 2 * gravity_km_s2(middle_km)
-        return np.asarray((there_km - here_km) / step_s - step_s / 6 * pull_km_s2).T
+        return velocities.from_positions(self.instants.tai_s, self._position_km, smooth)
 
     def rows(self, rows: slice | Ints) -> State:
         return State(self.instants[rows], columns(self._position_km[rows]), columns(self._velocity_km_s[rows]))

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
-from cicd.astro.rounding import rounding_step
+from cicd.astro.geodesy import WGS84
+from cicd.astro.rounding import Rounding
 from cicd.astro.time import Epochs
 from cicd.astro.vectors import Bools, Floats, Ints
 from cicd.checks import expectations
@@ -48,21 +50,23 @@ def is_audited(protocol: str, content: str, version: str) -> bool:
     return name in AUDITED and protocol == ("NONE" if name in EVENTS or name.startswith("ASCENDING") else "CIC")
 
 
-def audit(subject: Subject, series: Series, orbit_name: str) -> Mismatch | bool:
-    """True if the file agrees with the orbit, False if no row of it can be compared, or else how they differ."""
+def audit(subject: Subject, series: Series, orbit_name: str) -> Mismatch | Literal["agrees", "elsewhen", "unknown"]:
+    """`elsewhen` if the orbit has no state at the file's dates, `unknown` if something else prevents comparing."""
     content, number = split_number(series.content.upper())
     rows = np.arange(0, len(series.epochs), 1 + len(series.epochs) // _MOST_ROWS)
     if (content in EVENTS) != (series.values.dtype.kind not in "fi"):
-        return False
+        return "unknown"
     if content in EVENTS:
         rows = rows[np.isin(series.table[rows, 0].astype(object), _EVENT_LABELS)]
     theirs = np.zeros((1, len(rows))) if content in EVENTS else series.table[rows].T.astype(np.float64)
     if not len(rows):
-        return False
+        return "unknown"
 
     with np.errstate(all="ignore"):
         epochs = series.epochs[rows]
         state = Scene.at(subject, epochs.instants(subject.trajectory.instants.origin_day).tai_s).state
+        if np.isnan(state.position_km[0]).all():
+            return "elsewhen"
         if content in EVENTS:
             models = list(expectations.for_events(subject, number, state))
         elif content in SHADOWS:
@@ -72,14 +76,14 @@ def audit(subject: Subject, series: Series, orbit_name: str) -> Mismatch | bool:
                 m for m in expectations.for_values(subject, content, number, state) if len(m.values) == len(theirs)
             ]
         exact = content in (*SHADOWS, *EVENTS) or series.values.dtype.kind == "i"
-        comparison = _Comparison(theirs, models, 0 if exact else rounding_step(theirs.T))
+        comparison = _Comparison(theirs, models, 0 if exact else Rounding.of(theirs.T).step(theirs).max(axis=0))
         if not comparison.compared or comparison.agrees(theirs):
-            return bool(comparison.compared)
+            return "agrees" if comparison.compared else "unknown"
         return _describe(comparison, series, epochs, rows, orbit_name, content)
 
 
 class _Comparison:
-    def __init__(self, theirs: Floats, models: list[Expectation], rounding: float) -> None:
+    def __init__(self, theirs: Floats, models: list[Expectation], rounding: Floats | float) -> None:
         self.theirs = theirs
         self._rounding = rounding
         self._models = [model for model in models if np.isfinite(model.values + theirs).all(axis=0).any()]
@@ -112,6 +116,8 @@ class _Comparison:
             yield "light and shadow are the wrong way round", max(np.nanmax(theirs), 1) - theirs
         if content in (*SHADOWS, *EVENTS):
             return
+        if content == "SATELLITE_ALTITUDE":
+            yield "it is the distance from the Earth's centre", theirs - WGS84.radius_km
         if len(theirs) > 1:
             yield "its columns are swapped", theirs[::-1]
         yield "its sign is wrong", -theirs
@@ -136,7 +142,7 @@ def _describe(
     share = f"{wrong.sum():,} of {counted(comparison.compared, 'row')} compared"
     if content in EVENTS:
         typical_s = float(np.median(apart[wrong]))
-        amount, chart = f"its events are about {duration(typical_s)} off those of {orbit_name}, on {share}", None
+        amount, chart = f"its events are at least {duration(typical_s)} off those of {orbit_name}, on {share}", None
     else:
         unit = "" if series.unit in ("n/a", "%") else f" {series.unit}"
         found, expected = (" ".join(f"{value:.7g}" for value in side[:, worst]) for side in (theirs, model.values))

@@ -5,11 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from cicd.astro.frames import EARTH_RATE_RAD_S
 from cicd.astro.geodesy import WGS84
 from cicd.astro.kepler import MU_KM3_S2, gravity_km_s2
-from cicd.astro.rounding import rounding_step
+from cicd.astro.rounding import Rounding
 from cicd.astro.time import KNOWN_SYSTEMS
-from cicd.astro.vectors import Bools, Floats, blocks, columns, dot, norm
+from cicd.astro.vectors import Bools, Floats, blocks, columns, cross, dot, norm
 from cicd.model.findings import FindingLog
 from cicd.model.messages import UNDEFINED_CENTER, Orbit
 
@@ -22,6 +23,7 @@ _MAX_STEP_RAD = 0.5
 _SPEED_TOLERANCE = 0.002
 _DATE_ROUNDING_S = 1e-3
 _SAMPLE_ROWS = 200
+_FIRST_DAY, _LAST_DAY = 35839, 124957  # From 1957, the year of the first satellite, through 2200.
 
 
 def check_motion(orbit: Orbit, log: FindingLog, line_of: LineOf) -> Orbit:
@@ -38,7 +40,9 @@ def check_motion(orbit: Orbit, log: FindingLog, line_of: LineOf) -> Orbit:
                 return orbit
             orbit = replace(orbit, center="EARTH")
         if orbit.center == "EARTH":
+            _check_year(orbit, log, line_of)
             _check_height(orbit, log, line_of)
+            _check_inertial(orbit, time_s, log, line_of)
         return _check_velocities(orbit, time_s, log, line_of)
 
 
@@ -59,26 +63,51 @@ def _in_wrong_unit(orbit: Orbit, time_s: Floats, log: FindingLog, line_of: LineO
     if radius > _METRES_FROM and (max(speed, chord_speed) > _TOO_FAST_KM_S or near_earth):
         message = f"the satellite is {radius:,.0f} km from the centre; in metres, that is {radius / 1000:,.0f} km"
         log.add("orbit-in-metres", message, line_of(0), len(time_s))
+    elif speed > WGS84.radius_km and radius < _TOO_FAST_KM_S:
+        log.add("columns-swapped", "the velocity stands before the position", line_of(0), len(time_s))
     elif speed > _TOO_FAST_KM_S > chord_speed:
         message = f"the speed is {speed:,.0f} km/s; in m/s, that is {speed / 1000:.2f} km/s"
         log.add("velocity-in-metres", message, line_of(0), len(time_s))
     return log.values_untrusted
 
 
-def _fits_the_earth(orbit: Orbit, time_s: Floats) -> bool:
+def _sampled_motion(orbit: Orbit, time_s: Floats) -> tuple[Floats, Floats, Floats]:
+    """Position, velocity and acceleration from the positions alone, at some rows whose neighbours can tell."""
     rows = np.arange(len(time_s))[_sample(len(time_s))]
     here_km = orbit.position_km[rows].T
-    radius_km = norm(here_km)
-    rate_rad_s = np.sqrt(MU_KM3_S2 / radius_km**3)
+    rate_rad_s = np.sqrt(MU_KM3_S2 / norm(here_km) ** 3)
     # Neighbours some way off, so that the bend between them stands out from the file's rounding.
     before = np.maximum(np.minimum(np.searchsorted(time_s, time_s[rows] - 0.05 / rate_rad_s), rows - 1), 0)
     after = np.minimum(np.searchsorted(time_s, time_s[rows] + 0.05 / rate_rad_s), len(time_s) - 1)
     back_s, on_s = time_s[rows] - time_s[before], time_s[after] - time_s[rows]
     telling = (np.minimum(back_s, on_s) > 0) & (np.maximum(back_s, on_s) * rate_rad_s < 0.8)
-    if telling.any():
-        turn = (orbit.position_km[after].T - here_km) / on_s - (here_km - orbit.position_km[before].T) / back_s
-        gravity = gravity_km_s2(here_km)
-        return bool(np.median((norm(2 * turn / (back_s + on_s) - gravity) / norm(gravity))[telling]) < 0.25)
+    arriving, leaving = (here_km - orbit.position_km[before].T) / back_s, (orbit.position_km[after].T - here_km) / on_s
+    acceleration = 2 * (leaving - arriving) / (back_s + on_s)
+    return here_km[:, telling], (arriving + leaving)[:, telling] / 2, acceleration[:, telling]
+
+
+def _check_inertial(orbit: Orbit, time_s: Floats, log: FindingLog, line_of: LineOf) -> None:
+    """Only the very Coriolis and centrifugal terms count, which no thrust or third body gives."""
+    position_km, velocity_km_s, acceleration = _sampled_motion(orbit, time_s)
+    spin_rad_s = np.array([[0], [0], [EARTH_RATE_RAD_S]])
+    apparent = -cross(spin_rad_s, 2 * velocity_km_s + cross(spin_rad_s, position_km))
+    unexplained = norm(acceleration - gravity_km_s2(position_km) - apparent) / norm(apparent)
+    if len(unexplained) >= 3 and np.median(unexplained) < 0.15:
+        log.add("orbit-earth-fixed", "the positions move as they would in Earth-fixed axes", line_of(0), len(time_s))
+
+
+def _check_year(orbit: Orbit, log: FindingLog, line_of: LineOf) -> None:
+    if not _FIRST_DAY <= orbit.epochs.day[0] <= _LAST_DAY:
+        log.add("date-implausible", f"the orbit starts on {orbit.epochs.label(0)[:-9]}", line_of(0), len(orbit.epochs))
+
+
+def _fits_the_earth(orbit: Orbit, time_s: Floats) -> bool:
+    position_km, _, acceleration = _sampled_motion(orbit, time_s)
+    if position_km.size:
+        gravity = gravity_km_s2(position_km)
+        return bool(np.median(norm(acceleration - gravity) / norm(gravity)) < 0.25)
+    rows = _sample(len(time_s))
+    radius_km = norm(orbit.position_km[rows].T)
     if radius_km.min() < 0.99 * WGS84.radius_km or radius_km.max() > _EARTH_REACH_KM:
         return False
     if orbit.velocity_km_s is None:
@@ -99,7 +128,7 @@ def _check_height(orbit: Orbit, log: FindingLog, line_of: LineOf) -> None:
 def _check_velocities(orbit: Orbit, time_s: Floats, log: FindingLog, line_of: LineOf) -> Orbit:
     if orbit.velocity_km_s is None:
         return orbit
-    rounding = (rounding_step(orbit.position_km), rounding_step(orbit.velocity_km_s))
+    rounding = (Rounding.of(orbit.position_km).coarsest, Rounding.of(orbit.velocity_km_s).coarsest)
     first: tuple[int, float] | None = None
     checked = faulty = 0
     for intervals in blocks(len(time_s) - 1):

@@ -11,13 +11,15 @@ from cicd.cli.output import echo, paint
 from cicd.dataset.judge import read_options
 from cicd.formats.writing import UnwritableError
 from cicd.model.findings import Finding
-from cicd.model.messages import Series
+from cicd.model.messages import Orbit, Series
 from cicd.model.settings import Settings
 from cicd.model.text import clean
 from cicd.report.terminal import finding_lines
 
 
 def convert_file(file: Path, target: Literal["cic", "ccsds"], output: Path, settings: Settings) -> None:
+    if str(output) == "-":
+        raise CannotRunError("-o takes the name of a file; convert does not write to standard output")
     if output.exists() and output.samefile(file):
         raise CannotRunError(f"{output} is the file to convert; give the copy another name")
     try:
@@ -36,7 +38,8 @@ def convert_file(file: Path, target: Literal["cic", "ccsds"], output: Path, sett
         write(message, output, format=target)
     except UnwritableError as error:
         raise CannotRunError(f"{file} cannot be converted: {error}") from None
-    echo([f"wrote {clean(str(output), 1000)}"])
+    computed = target == "ccsds" and isinstance(message, Orbit) and message.velocity_km_s is None
+    echo([f"wrote {clean(str(output), 1000)}{', with velocities computed from the positions' if computed else ''}"])
 
 
 def _show(file: Path, findings: tuple[Finding, ...]) -> None:

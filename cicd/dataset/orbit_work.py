@@ -1,5 +1,6 @@
 """The work for one usable orbit: its quantities, the audit of its companions, and its summary."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import cast
@@ -7,7 +8,7 @@ from typing import cast
 import numpy as np
 
 from cicd.astro.vectors import blocks
-from cicd.checks.audit import audit
+from cicd.checks.audit import Mismatch, audit
 from cicd.dataset.grouping import is_auditable
 from cicd.dataset.inputs import choose_inputs
 from cicd.dataset.job import Job, Result
@@ -16,6 +17,7 @@ from cicd.dataset.records import Audited, Derivation, Summary
 from cicd.dataset.seal import digest_of
 from cicd.dataset.sources import Sources
 from cicd.dataset.writers import utc_days, write_mems, write_twins_day
+from cicd.derive import events
 from cicd.derive.pointing import FromFile
 from cicd.derive.products import plan
 from cicd.derive.subject import ATTITUDE, Input, Subject
@@ -69,19 +71,34 @@ class OrbitWork:
             for name in self._job.records
             if is_auditable(self._sources.head(name)) and self._sources.usable(name)
         }
-        not_derived = list(self._not_derived)
-        if self._inputs.no_attitude_because:
-            not_derived.insert(0, f"no attitude is used: {self._inputs.no_attitude_because}")
-        if empty := [product.content for product, name in self._names.items() if name in self._outputs.empty]:
-            not_derived.append(f"{', '.join(empty)}: no row, as there is no such event or the rows do not allow it")
+        gaps = self._gaps(before)
         return Derivation(
-            not_derived=tuple(not_derived),
+            not_derived=tuple(self._omissions(next(iter(gaps.values()), None))),
+            gaps=gaps,
             remarks={name: tuple(remarks) for name, remarks in self._inputs.remarks.items()},
             uncovered=uncovered,
             attitude=self._inputs.files.get(ATTITUDE),
             audits=audits,
             summary=self._summary(before.summary) if self._job.context.summarise else None,
         )
+
+    def _gaps(self, before: Derivation) -> dict[str, str | None]:
+        if not self._job.context.write or not any(product.quantity.events for product in self._names):
+            return {}
+        key = digest_of(self._sources.fingerprint(self._orbit))
+        return {key: before.gaps[key] if key in before.gaps else self._subject.once(events.gaps)}
+
+    def _omissions(self, gaps: str | None) -> Iterator[str]:
+        if self._inputs.no_attitude_because:
+            yield f"no attitude is used: {self._inputs.no_attitude_because}"
+        yield from self._not_derived
+        if gaps:
+            yield f"events in {gaps}"
+        empty = [product for product, name in self._names.items() if name in self._outputs.empty]
+        if contents := [product.content for product in empty if product.quantity.events]:
+            yield f"{', '.join(contents)}: there is no such event{' outside the gaps' if gaps else ''}"
+        if contents := [product.content for product in empty if not product.quantity.events]:
+            yield f"{', '.join(contents)}: undefined on every row"
 
     def _write(self) -> None:
         folder = self._sources.folder
@@ -121,8 +138,8 @@ class OrbitWork:
         if before and before.key == key:
             return before
         outcome = audit(self._subject, cast(Series, self._sources.message(name)), self._orbit)
-        audited = Audited(key, compared=bool(outcome))
-        if not isinstance(outcome, bool):
+        audited = Audited(key, compared=outcome == "agrees", elsewhen=outcome == "elsewhen")
+        if isinstance(outcome, Mismatch):
             line = self._sources.reading(name).line_of(outcome.first_row)
             mismatch = finding("audit-mismatch", outcome.message, line, outcome.count)
             mismatch = replace(mismatch, quote=self._sources.quote(name, line) if line else None)

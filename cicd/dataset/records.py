@@ -31,6 +31,7 @@ class Audited:
     mismatch: Finding | None = None
     excess: float = 0.0
     sketch: str | None = None
+    elsewhen: bool = False  # The orbit gives no state at any of the file's dates.
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,7 @@ class Derivation:
     empty: dict[str, str] = field(default_factory=dict)  # Files that would have no row, with their inputs' digest.
     remarks: dict[str, tuple[Finding, ...]] = field(default_factory=dict)  # About other files, by name.
     uncovered: dict[str, int] = field(default_factory=dict)  # Rows with no attitude, by a digest of both files.
+    gaps: dict[str, str | None] = field(default_factory=dict)  # Those of the orbit, in words, by its digest.
     attitude: str | None = None
     audits: dict[str, Audited] = field(default_factory=dict)
     summary: Summary | None = None

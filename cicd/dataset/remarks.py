@@ -1,8 +1,10 @@
 """Handing each file what the work on its folder's sources found about it."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import replace
 
+from cicd.dataset.grouping import companions, is_auditable, is_parameter
 from cicd.dataset.records import Audited, Record
 from cicd.model.findings import Finding, finding
 
@@ -21,6 +23,8 @@ def share_remarks(records: dict[str, Record]) -> None:
         if not any(derivation.uncovered.values()):
             fully_covering.add(derivation.attitude)
 
+    for name, reason in _unused(records, audits):
+        remarks[name]["orbit-unrelated"] = finding("orbit-unrelated", reason)
     agreeing = {name for name, outcomes in audits.items() if any(audited.mismatch is None for audited in outcomes)}
     vouched = {_content(records[name]) for name in agreeing if not records[name].derived}
     for name, record in records.items():
@@ -39,6 +43,22 @@ def share_remarks(records: dict[str, Record]) -> None:
         shared = tuple(own.values()) if record.head else ()
         if (shared, sketch) != (record.remarks, record.sketch):
             records[name] = replace(record, remarks=shared, sketch=sketch)
+
+
+def _unused(records: dict[str, Record], audits: dict[str, list[Audited]]) -> Iterator[tuple[str, str]]:
+    """Files that look as if they went with an orbit here, whose authors must not take silence for agreement."""
+    orbits = {name: r for name, r in records.items() if r.head and r.head.kind == "OEM" and not r.derived}
+    for orbit, record in sorted(orbits.items()):
+        for name, audited in record.derivation.audits.items() if record.derivation else ():
+            if audited.elsewhen and not audits[name]:
+                yield name, f"none of its dates is within the span of {orbit}, gaps aside, so it is not audited"
+    if len(orbits) == 1:
+        heads = {name: record.head for name, record in records.items() if record.head and not record.derived}
+        (orbit,) = orbits
+        for name in heads.keys() - set(companions(heads)[orbit]):
+            if is_parameter(heads[name]) or is_auditable(heads[name]):
+                theirs, ours = (heads[each].object_id or heads[each].object_name for each in (name, orbit))
+                yield name, f"its object is {theirs} and that of {orbit} is {ours}, so it is neither used nor audited"
 
 
 def _content(record: Record) -> tuple[str, str] | None:

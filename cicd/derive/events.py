@@ -12,6 +12,7 @@ from cicd.astro.vectors import Floats, Ints
 from cicd.derive import orbital, stations
 from cicd.derive.scene import Scene
 from cicd.derive.subject import Subject
+from cicd.model.text import counted, duration
 
 _SAMPLE_STEP_RAD = 0.2
 _MASK_SAMPLES_PER_STEP = 60  # Within a pass, 3 s apart in a low orbit.
@@ -24,6 +25,17 @@ class Events(NamedTuple):
 
 def _samples(subject: Subject) -> tuple[Floats, Ints]:
     return subject.trajectory.samples_s(_SAMPLE_STEP_RAD)
+
+
+def gaps(subject: Subject) -> str | None:
+    """Where no event can be sought, and what would mend that."""
+    trajectory = subject.trajectory
+    if not len(rows := np.flatnonzero(~trajectory.joined)):
+        return None
+    total_s = float((trajectory.instants.tai_s[rows + 1] - trajectory.instants.tai_s[rows]).sum())
+    where = f"{counted(len(rows), 'gap')} ({duration(total_s)} in all, from {subject.orbit.epochs.label(rows[0])})"
+    with np.errstate(all="ignore"):
+        return f"{where}: needs rows at most {trajectory.longest_step_s() // 10 * 10:.0f} s apart, with no hole"
 
 
 def _solve(

@@ -1,6 +1,6 @@
 """Where the satellite's axes point: from an attitude file, from axes fixed in the orbit, or by a law."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Protocol
 
 import erfa
@@ -10,8 +10,8 @@ from cicd.astro import rotations
 from cicd.astro.frames import EarthAxes
 from cicd.astro.geodesy import WGS84
 from cicd.astro.trajectory import State, Trajectory
-from cicd.astro.vectors import Bools, Floats, blocks, compose, cross, rotate, rotate_back, unit
-from cicd.model.messages import Attitude
+from cicd.astro.vectors import Bools, Floats, blocks, compose, cross, rotate, rotate_back, turn_about_z, unit
+from cicd.model.messages import Attitude, identity
 from cicd.model.settings import AttitudeLaw
 
 _RATE_STEP_S = 0.05
@@ -30,10 +30,16 @@ class FromFile:
         self.description = f"the axes {attitude.body} of the attitude file, interpolated within its span"
         self._local_axes = rotations.local_frame_named(attitude.frame)
         time_s = attitude.epochs.instants(origin_day).tai_s
-        self._history = rotations.AttitudeHistory(time_s, attitude.quaternion, attitude.breaks)
+        quaternion = attitude.quaternion
+        self._spin = None if attitude.spin_deg_s is None else rotations.Spin(time_s, np.radians(attitude.spin_deg_s))
+        if self._spin:  # What is left turns slowly enough to interpolate.
+            quaternion = self._spin.taken_from(quaternion)
+        self._history = rotations.AttitudeHistory(time_s, quaternion, attitude.breaks)
 
     def to_body(self, state: State, shift_s: float = 0.0) -> Floats:
         to_body = rotations.axes_from_quaternion(self._history.at(state.instants.tai_s, shift_s))
+        if self._spin:
+            to_body = turn_about_z(to_body, self._spin.angle_rad(state.instants.tai_s, shift_s))
         return compose(to_body, FixedInOrbit(self._local_axes).to_body(state, shift_s)) if self._local_axes else to_body
 
     def covers(self, time_s: Floats) -> Bools:
@@ -99,6 +105,4 @@ def against_eme2000(attitude: Attitude, trajectory: Trajectory) -> Attitude:
         if (known := np.isfinite(to_body).all(axis=(0, 1))).any():
             quaternion[rows][known] = rotations.quaternion_from_axes(to_body[:, :, known])
     covered = np.isfinite(quaternion[:, 0])
-    return replace(
-        attitude, epochs=attitude.epochs[covered], quaternion=quaternion[covered], frame="EME2000", breaks=()
-    )
+    return Attitude(attitude.epochs[covered], quaternion[covered], body=attitude.body, **identity(attitude))

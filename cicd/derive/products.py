@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from cicd.astro import iers, igrf
 from cicd.astro.time import Epochs, Instants
 from cicd.astro.vectors import Floats, blocks
-from cicd.derive.events import Events
+from cicd.derive.events import Events, gaps
 from cicd.derive.quantity import Quantity
 from cicd.derive.scene import Scene
 from cicd.derive.subject import ARRAY_AXIS, ARRAY_REFERENCE, ATTITUDE, AXES, Subject
@@ -78,6 +78,8 @@ class Product:
             lines.append(_describe_station(settings.stations[self.number - 1], "mask" in quantity.needs))
         if "attitude" in quantity.needs:
             lines.append(f"Attitude: {subject.pointing.description}.")
+        if quantity.events and (unsearched := subject.once(gaps)):
+            lines.append(f"Not derived: events in {unsearched}.")
         return lines + model_comments(subject, "earth_orientation" in quantity.needs, quantity.group == "magnetic")
 
     def series(self, subject: Subject, epochs: Epochs, values: NDArray[Any]) -> Series:
@@ -97,6 +99,8 @@ def _describe_station(station: Station, with_mask: bool) -> str:
 def model_comments(subject: Subject, earth_fixed: bool, magnetic: bool) -> list[str]:
     last_day = subject.orbit.epochs.day[-1]
     lines = ["Sun and Moon are geometric. Axes of date follow IAU 2006/2000A."]
+    if subject.orbit.velocity_km_s is None:
+        lines.append("Where a velocity is needed, it is computed from the positions.")
     if earth_fixed and subject.settings.derive.earth_orientation == "none":
         lines.append("Earth orientation: UT1 = UTC, and no polar motion.")
     elif earth_fixed:

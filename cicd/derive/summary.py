@@ -9,7 +9,6 @@ from cicd.derive.scene import Scene
 from cicd.derive.subject import Subject
 from cicd.model.summary import Chart, Curve, Figure, Sketch, Spans, Timeline, Track
 
-
 _BUCKETS = 400
 _TRACK_STEP_RAD = 0.04
 _TRACK_POINTS = 2500  # Sixteen turns: more would fill the map.

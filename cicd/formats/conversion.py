@@ -9,8 +9,10 @@ from cicd.astro.frames import EarthAxes, Frame, frame_named
 from cicd.astro.iers import EarthOrientation
 from cicd.astro.time import CIC_SYSTEMS, KNOWN_SYSTEMS, Epochs, Instants
 from cicd.astro.vectors import Floats, blocks, columns, compose, rotate_back
+from cicd.formats.keywords import Section
 from cicd.formats.table import Table
 from cicd.model.findings import FindingLog
+from cicd.model.text import nearest
 
 _EARTH = re.compile(r"EARTH|TERRE|399|GEOCENT(ER|RE)")
 _UNIT_LENGTH_TOLERANCE = 1e-3
@@ -18,6 +20,11 @@ _UNIT_LENGTH_TOLERANCE = 1e-3
 
 def is_earth(center: str) -> bool:
     return _EARTH.fullmatch(center.upper()) is not None
+
+
+def report_other_center(section: Section) -> None:
+    code = "center-misspelt" if nearest(section.text("CENTER_NAME"), ["EARTH"], cutoff=0.8) else "center-not-earth"
+    section.report(code, "CENTER_NAME", "is not the Earth, so nothing is derived")
 
 
 def is_reference(frame: str) -> bool:

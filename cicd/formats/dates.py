@@ -68,9 +68,9 @@ def why_not_a_date(text: str) -> str:
         return "has a time zone, where TIME_SYSTEM alone sets the clock"
     if re.match(r"\d+\.\d*[1-9]", text):
         return "has a fraction of a day, where the standard has a whole day and the seconds within it"
-    if re.fullmatch(r"\d{1,7} \S+", text):
+    if re.fullmatch(r"\d{1,7} [\d.+-]\S*", text):
         return "does not have seconds from 0 to under 86400"
-    return "is not a real date"
+    return "has a month's name, not its number" if re.match(r"\d+[ -][A-Za-z]{3}", text) else "is not a real date"
 
 
 def _whole(digits: Bytes, start: int, count: int) -> Floats:

@@ -72,6 +72,7 @@ class Dialect:
         for mark, what in ((b";", "set apart by semicolons"), (b'"', "quoted")):
             if line := next((number for number, text in rows if mark in text), None):
                 self._note_layout(what, line)
+        self._check_cells(block, rows, b"," if self._comma_separated else b";")
         if self._comma_separated:
             self._note_layout("set apart by commas", rows[0][0])
             pieces = block.split(b'"')
@@ -79,6 +80,15 @@ class Dialect:
             block = b" ".join(pieces)
         block = block.translate(bytes.maketrans(b';"', b"  "))
         return self._with_points(block, rows) if b"," in block else block
+
+    def _check_cells(self, block: bytes, rows: list[tuple[int, bytes]], separator: bytes) -> None:
+        """Closing up an empty cell would move the later values into other columns, unless the row is full anyway."""
+        if 2 * separator not in block:
+            return
+        cells = [(number, line.strip(separator + b" \t\r").split(separator)) for number, line in rows]
+        fullest = max(sum(map(bool, row)) for _, row in cells)
+        if holed := [number for number, row in cells if 0 < sum(map(bool, row)) < fullest and not all(row)]:
+            self._log.add("field-count", "the row has an empty cell before its last value", holed[0], len(holed))
 
     def _commas_separate(self, line: bytes) -> bool:
         fields = _QUOTED.sub(b"0", line).replace(b";", b" ").split()

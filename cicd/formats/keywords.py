@@ -115,7 +115,7 @@ class Section:
         word = text.strip("\"'").upper()
         if word != text.upper():
             self.report("value-spelling", name, "should not be quoted")
-        elif word != text and not any_case:
+        elif word != text and not any_case and " " not in word:
             self.report("letter-case", name, f"should be written {word}", "CIC 3.3.2")
         return word
 

@@ -97,6 +97,8 @@ class RowReader:
         dates = self._epochs.read(fields, first, date_fields, iso, line)
         fits = np.isin(size, self._sizes)
         misfit = ~fits & (dates.valid | (size < 0))
+        if "date-invalid" in self._log:  # With fractions of days, a first value may have passed for the seconds.
+            misfit &= iso | ~dates.unusual
         self._flag("field-count", misfit, line, lambda row: self._describe_count(int(size[row]), unterminated))
         kept = fits & dates.valid
         if not kept.all():

@@ -188,7 +188,7 @@ frame-not-eme2000:
   severity: error
   clauses: [CIC 4.1.2, CIC 4.2.2]
   meaning: The values are not in EME2000. Other CIC tools ignore the keyword and would silently misread them.
-  cure: Export in EME2000, or run cicd convert FILE --to cic -o OUT.
+  cure: Export in EME2000. If the message says that cicd can turn it, run cicd convert FILE --to cic -o OUT.
 attitude-direction:
   severity: error
   clauses: [CIC 4.2.2]
@@ -210,6 +210,11 @@ center-not-earth:
   clauses: [CIC 4.1.2]
   meaning: The orbit is about another body. It is valid, and nothing is derived from it.
   cure: Nothing, unless the Earth was meant.
+center-misspelt:
+  severity: warning
+  clauses: [CIC 4.1.2]
+  meaning: CENTER_NAME is nearly EARTH. It is taken as another body, so nothing is derived.
+  cure: Write CENTER_NAME = EARTH.
 protocol-unknown:
   severity: warning
   clauses: [CIC 4.3.2, CIC 4.4.2]
@@ -365,6 +370,11 @@ velocity-in-metres:
   clauses: [CIC 4.1.3, CIC 5.3.1]
   meaning: The positions are in km but the velocities in m/s.
   cure: Divide the velocities by 1000.
+columns-swapped:
+  severity: error
+  clauses: [CIC 4.1.3]
+  meaning: An orbit's rows have the velocity first and the position second.
+  cure: Write the date, then x, y and z, then their rates.
 orbit-below-surface:
   severity: warning
   clauses: [CIC 5.3.1]
@@ -374,7 +384,17 @@ velocity-mismatch:
   severity: warning
   clauses: [CIC 5.3.1]
   meaning: The velocities do not lead from one position to the next, and no manoeuvre explains it.
-  cure: Check the dates, the order of the columns, and that both are in one frame.
+  cure: Check the dates and any leap second, the order of the columns, and that both are in one frame.
+orbit-earth-fixed:
+  severity: warning
+  clauses: [CIC 4.1.2, CIC 5.3.1]
+  meaning: The motion is that of an orbit seen from the turning Earth, though the file names an inertial frame.
+  cure: Export it in EME2000, or write REF_FRAME = ITRF and run cicd convert FILE --to cic -o OUT.
+date-implausible:
+  severity: warning
+  clauses: [CIC 3.3.3.3]
+  meaning: An orbit is dated before 1957 or after 2200, as when its days count from another origin.
+  cure: Write Modified Julian Days. They are Julian Dates less 2400000.5, or CNES's Julian days plus 33282.
 
 # --- Partners' formats
 not-convertible:
@@ -445,7 +465,7 @@ attitude-ambiguous:
 attitude-partial:
   severity: warning
   meaning: The attitude does not cover all of its orbit. What rests on it is derived only where it does.
-  cure: Export the attitude again over the orbit's span.
+  cure: Export the attitude again over the orbit's span, with rows less than 75 deg of turn apart.
 parameter-ambiguous:
   severity: warning
   meaning: Several files give different values for one input of an object, so none is used.
@@ -458,6 +478,10 @@ audit-second-file:
   severity: note
   meaning: The file does not match the orbit, but another with the same content does, so it may mean something else.
   cure: Give it a content name of its own, under the protocol NONE.
+orbit-unrelated:
+  severity: note
+  meaning: The file names another object or other dates than the orbit beside it. cicd cannot tell if it is out of date.
+  cure: If it belongs to that orbit, give it the orbit's OBJECT_ID and dates.
 name-taken:
   severity: note
   meaning: The file has the name of one that cicd would derive. cicd leaves it, and does not write its own.

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from cicd.astro.time import Epochs
@@ -17,6 +18,12 @@ class _Identified:
     object_name: str = "UNKNOWN"
     object_id: str = "UNKNOWN"
     originator: str = "cicd"
+
+    def __post_init__(self) -> None:
+        """Take lists, and arrays of whole numbers, where a caller gives those."""
+        for name in ("position_km", "velocity_km_s", "quaternion", "spin_deg_s", "values"):
+            if (given := getattr(self, name, None)) is not None:
+                object.__setattr__(self, name, np.asarray(given, dtype=None if name == "values" else np.float64))
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +48,8 @@ class Attitude(_Identified):
     """Rotations from `frame` to `body`, as an (n, 4) array of quaternions with the scalar first.
 
     Each is the scipy `Rotation` whose matrix has the body's axes as columns. `breaks` has the first row of each
-    later segment.
+    later segment. `spin_deg_s` is the rate about the body's z axis at each row, if the file states one: it tells
+    how many turns lie between two rows.
     """
 
     epochs: Epochs
@@ -49,6 +57,7 @@ class Attitude(_Identified):
     frame: str = "EME2000"
     body: str = "SC_BODY_1"
     breaks: tuple[int, ...] = ()
+    spin_deg_s: Floats | None = None
 
 
 @dataclass(frozen=True, eq=False)

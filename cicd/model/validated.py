@@ -98,7 +98,9 @@ class Document:
         except ValidationError as errors:
             first = errors.errors()[0]
             problem = re.sub(r"^(Value error, |Input )", "", first["msg"]).replace("Field required", "is missing")
-            if isinstance(first["input"], str) and "notify" not in first["loc"]:  # A URL holds a secret.
+            if first["type"] == "dataclass_type":
+                problem = "should hold lines of the form 'key: value', with a space after the colon"
+            elif isinstance(first["input"], str) and "notify" not in first["loc"]:  # A URL holds a secret.
                 problem = f"{problem.partition(', unable')[0]}, not '{first['input']}'"
                 problem += did_you_mean(first["input"], re.findall(r"'([^']+)'", first["msg"]))
             raise self.error(tuple(first["loc"]), problem[0].lower() + problem[1:]) from None
@@ -125,7 +127,12 @@ class Document:
             if key.isdigit():
                 raise self.error((*path, key), "a decimal comma splits this number in two; write it with a point")
             if key not in known:
-                advice = did_you_mean(key, known) or f"; the keys here are {', '.join(known)}"
+                below = [name for name in known if key in getattr(hints[name], "__dataclass_fields__", ())]
+                advice = (
+                    f"; it belongs under {below[0]}"
+                    if below
+                    else did_you_mean(key, known) or f"; the keys here are {', '.join(known)}"
+                )
                 raise self.error((*path, key), f"unknown key{advice}")
         return {
             key: self._conform(value, hints[key], (*path, key))

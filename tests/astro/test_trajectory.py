@@ -41,6 +41,15 @@ def test_velocity_from_rounded_positions(time_s):
     assert_allclose(found, s.coast(START, time_s, J2)[:, 3:], rtol=0, atol=2e-4)
 
 
+@pytest.mark.parametrize("j2", [J2, 0])
+@pytest.mark.parametrize(("eccentricity", "step_s"), [(0.74, 300), (0.74, 600), (1.5, 450), (0.001, 600)])
+def test_velocity_from_positions_far_apart_also_at_a_perigee(eccentricity, step_s, j2):
+    time_s = np.arange(150.0) * step_s
+    states = s.coast(s.states([0], 6900, 63.4, eccentricity=eccentricity)[0], time_s, j2)
+    found = Trajectory(Instants(s.DAY, time_s), states[:, :3].round(6), None, {}).rows(slice(None))
+    assert_allclose(found.velocity_km_s.T, states[:, 3:], rtol=0, atol=2e-4)
+
+
 def test_nothing_is_made_up_in_a_gap_or_outside_the_span():
     found = trajectory(np.array([0.0, 60, 3000, 9000, 9060])).at(np.array([-5.0, 30, 1000, 3000, 9030, 9100]))
     assert np.isfinite(found.position_km[0]).tolist() == [False, True, False, True, True, False]

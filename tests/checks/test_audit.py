@@ -65,6 +65,7 @@ def test_an_honest_model_raises_nothing(model, audit):
         ("BETA_ANGLE", -BETA, "sign is wrong"),
         ("BETA_ANGLE", np.radians(BETA), "in radians"),
         ("SATELLITE_ALTITUDE", PLACE.elevation.m, "1000 times"),
+        ("SATELLITE_ALTITUDE", 7078 + 0 * T, "from the Earth's centre"),
         ("SATELLITE_ECLIPSE", 1 - CYLINDER, "wrong way round"),
         ("SATELLITE_ALTITUDE", PLACE.elevation.km - 50, "by up to 50 km"),
     ],
@@ -85,8 +86,17 @@ def test_agreeing_with_one_of_an_objects_orbits_is_enough(audit, save):
     assert audit("SATELLITE_ALTITUDE", PLACE.elevation.km, radius_km=7200) == []
 
 
-def test_rows_outside_the_orbit_are_not_compared(audit):
+def test_a_file_outside_the_orbits_span_is_told_that_it_is_not_compared(audit, share):
     assert audit("SATELLITE_ALTITUDE", 0 * T, time_s=T + 7000) == []
+    assert [found.code for report in cicd.check(share) for found in report.findings] == ["orbit-unrelated"]
+
+
+def test_rounding_to_significant_digits_is_forgiven(audit, save):
+    save("stations: [{name: A, longitude_deg: 130, latitude_deg: 40}]", "cicd.yaml")
+    range_km = np.linalg.norm(np.array([X, Y, Z]).T - wgs84.latlon(40, 130).itrs_xyz.km, axis=1)
+    rounded_km = np.array([float(f"{value:.2E}") for value in range_km])
+    assert audit("DISTANCE_GROUND_STATION_1", rounded_km) == []
+    assert audit("DISTANCE_GROUND_STATION_1", rounded_km + 100) != []
 
 
 def test_every_audited_quantity_passes_beside_its_orbit_and_fails_two_minutes_later(save, share):

@@ -21,6 +21,7 @@ SOUND = {
     "a burn on a row": s.rows(T, with_burn(600)),
     "rows far apart": s.rows(T * 50, s.states(T * 50)),
     "coarse rounding": s.rows(T / 600, s.states(T / 600), number="{:.2f}"),
+    "six significant digits": s.rows(T / 12, s.states(T / 12, radius_km=42164), number="{:g}"),
     "an escape": s.rows(T * 5, s.states(T * 5, eccentricity=3)),
     "a probe far from the Earth": s.rows(T, np.column_stack([2e7 + 12 * T, 0 * T, 0 * T, 12 + 0 * T, 0 * T, 0 * T])),
 }

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy.optimize import brentq
+from scipy.spatial.transform import Rotation
 from skyfield.framelib import ICRS_to_J2000, true_equator_and_equinox_of_date
 
 import cicd
@@ -75,6 +76,33 @@ def test_nodes_inside_a_gap_are_counted_and_no_event_is_made_up(derive):
     derived = derive(time_s[kept], states[kept], day=51544, first_orbit_number=7)
     assert derived["ORBIT_NUMBER"].values.tolist() == (7 + crossings[kept]).tolist()
     assert len(derived["ASCENDING_NODE_LONGITUDE"].epochs) <= 2
+
+
+def test_nodes_are_counted_between_positions_too_far_apart_for_a_velocity(derive):
+    time_s = np.arange(0, 40_000, 1500)
+    turns = derive(time_s, s.states(time_s)[:, :3], day=51544)["ORBIT_NUMBER"].values
+    assert turns.tolist() == (2 + np.floor(time_s / PERIOD_S - 20 / 360)).tolist()
+
+
+def test_gaps_where_no_event_is_sought_are_told(save, enrich, share):
+    time_s = T[(T <= 6000) | (T >= 9000)]
+    save(s.oem_of(s.rows(time_s, s.states(time_s))), s.ORBIT)
+    told = "events in 1 gap (50.0 min in all, from 2024-03-10 01:40:00): needs rows at most 750 s apart, with no hole"
+    assert told in enrich()[s.ORBIT].not_derived
+    assert told in (share / "CIC_ECLIPSE_EVENTS.txt").read_text()
+
+
+def test_a_fast_spin_is_followed_between_rows(read, derive):
+    rows_s, time_s = np.arange(0, 1300, 100), np.arange(0, 1200, 7)
+    spin = np.column_stack([20 + 0 * rows_s, 60 + 0 * rows_s, 3.7 * rows_s % 360, 3.7 + 0 * rows_s])
+    attitude = read(s.ccsds(s.ccsds_segment(rows_s, spin, ATTITUDE_TYPE="SPIN"), kind="AEM"))
+    states = s.states(time_s)
+    derived = derive(time_s, states, attitude)
+    body = Rotation.from_euler("ZXZ", np.column_stack([110 + 0 * time_s, 30 + 0 * time_s, 3.7 * time_s]), degrees=True)
+    assert_allclose(
+        derived["EARTH_DIRECTION-SATELLITE_FRAME"].values, body.inv().apply(-states[:, :3] / 7078), atol=1e-8
+    )
+    assert np.abs(derived["SATELLITE_ANGULAR_VELOCITY"].values - np.radians([0, 0, 3.7])).max() < 1e-8
 
 
 def seconds(series):

@@ -42,6 +42,7 @@ class Ephemeris:
         self._reading = reading
         self._in_xml = in_xml
         self._segments: list[_Segment] = []
+        self._spinning = False
         self._open: tuple[Metadata, int, RowReader] | None = None
 
     def open_segment(self, entries: list[Entry], line: int) -> tuple[Metadata, RowReader]:
@@ -84,6 +85,9 @@ class Ephemeris:
         elif self._reading.head.kind == "OEM" and table.values.shape[1] == 3:
             code = "velocity-partial" if table.other_width_line else "velocity-missing"
             log.add(code, "rows have a position and no velocity", table.other_width_line or table.lines[0])
+        start, stop = (parse_iso(metadata.keywords.text(f"USEABLE_{end}_TIME")) for end in ("START", "STOP"))
+        if start and stop and start > stop:
+            metadata.keywords.report("header-date-invalid", "USEABLE_START_TIME", "is after USEABLE_STOP_TIME")
         outside = ~_within(table.epochs, metadata, "START_TIME", "STOP_TIME", 1.0)
         if outside.any():
             log.add(
@@ -108,6 +112,7 @@ class Ephemeris:
         ]
         if not useable:
             reading.set_aside("no row lies within the useable times", self._segments[0].line)
+        self._spinning = any(_spins(segment.metadata) for segment in self._segments)
         convert = self._orbit_table if reading.head.kind == "OEM" else self._attitude_table
         table, breaks = splice([convert(segment) for segment in useable or self._segments], reading.log)
         reading.epochs, reading.row_lines = table.epochs, table.lines
@@ -123,7 +128,7 @@ class Ephemeris:
         for metadata in (segment.metadata for segment in self._segments):
             section = metadata.keywords
             if reading.head.kind == "OEM" and not conversion.is_earth(section.text("CENTER_NAME")):
-                section.report("center-not-earth", "CENTER_NAME", "is not the Earth, so nothing is derived")
+                conversion.report_other_center(section)
                 reading.usable = False
             elif not (frame_named if reading.head.kind == "OEM" else conversion.is_reference)(metadata.frame):
                 line = section.line("REF_FRAME") or section.line("REF_FRAME_A")
@@ -151,6 +156,8 @@ class Ephemeris:
         if frame := convertible_frame(metadata):
             orientation = self._reading.options.earth_orientation
             quaternion = conversion.from_eme2000(epochs.instants(), quaternion, frame, orientation)
+        if self._spinning:  # It rides along as a fifth column.
+            quaternion = np.column_stack([quaternion, table.values[:, 3] if _spins(metadata) else np.zeros(len(table))])
         return Table(epochs, quaternion, table.lines)
 
     def _message(self, table: Table, breaks: dict[int, Floats | None]) -> Orbit | Attitude:
@@ -158,13 +165,18 @@ class Ephemeris:
         metadatas = [segment.metadata for segment in self._segments]
         frame = next((metadata.frame for metadata in metadatas if not convertible_frame(metadata)), "EME2000")
         if head.kind == "AEM":
-            return Attitude(table.epochs, table.values, frame, head.body, tuple(breaks), **head.identity)
+            quaternion, spin_deg_s = table.values[:, :4], table.values[:, 4] if table.values.shape[1] > 4 else None
+            return Attitude(table.epochs, quaternion, frame, head.body, tuple(breaks), spin_deg_s, **head.identity)
         centers = [metadata.keywords.text("CENTER_NAME").upper() for metadata in metadatas]
         center = next((center for center in centers if not conversion.is_earth(center)), "EARTH")
         if len(set(centers)) > 1 and center != "EARTH":
             frame = "several centres"
         velocity_km_s = table.values[:, 3:] if table.values.shape[1] == 6 else None
         return Orbit(table.epochs, table.values[:, :3], velocity_km_s, center, frame, breaks, **head.identity)
+
+
+def _spins(metadata: Metadata) -> bool:
+    return metadata.attitude_type.startswith("SPIN") and not metadata.inverted
 
 
 def _local(metadata: Metadata) -> str | None:

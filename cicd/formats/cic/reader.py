@@ -89,11 +89,11 @@ def _read_orbit(reading: Reading, header: Header, lines: Lines) -> None:
     elif conversion.is_earth(center):
         center = "EARTH"
     else:
-        section.report("center-not-earth", "CENTER_NAME", "is not the Earth, so nothing is derived")
+        conversion.report_other_center(section)
         reading.usable = False
 
     table = _read_table(reading, header, lines, Layout("an OEM", (3, 6), "UTC"))
-    if table.other_width_line:
+    if table.other_width_line and "field-count" not in reading.log:
         reading.log.add("velocity-partial", "some rows have a velocity and others not", table.other_width_line)
 
     def build() -> Orbit:
