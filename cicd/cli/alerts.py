@@ -6,13 +6,11 @@ from cicd.cli.options import CannotRunError
 from cicd.cli.output import echo, paint
 from cicd.model.settings import Settings
 from cicd.model.text import clean
-from cicd.service.log import silence_libraries
 from cicd.service.routing import Target, targets_of
 
 
 def send_tests(settings: Settings) -> bool:
     """Whether every message was delivered."""
-    silence_libraries()
     targets = targets_of(settings.participants)
     if not targets:
         raise CannotRunError("no participant has a URL to notify; list them under participants, and give --config")

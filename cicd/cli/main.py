@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Literal
 import click
 
 from cicd.cli import options
-from cicd.cli.options import CannotRunError, load, share_of
+from cicd.cli.options import CannotRunError, load, load_with_urls, share_of
 from cicd.cli.output import echo, paint, print_json, print_reports
 from cicd.model.version import VERSION
 
@@ -49,9 +49,10 @@ def watch(
     from cicd.service import log
     from cicd.service.watch import watch as run_daemon
 
-    root = share_of(share, load(config))
     log.configure(log_format)
-    run_daemon(root, state_dir, lambda: load(config, strict=strict, on_error=on_error, share=share))
+    settings = load_with_urls(config)  # Bad ones are refused before anything is written.
+    root = share_of(share or settings.share)
+    run_daemon(root, state_dir, lambda: load_with_urls(config, strict=strict, on_error=on_error, share=share))
 
 
 @main.command()
@@ -78,7 +79,7 @@ def enrich(
 
     settings = load(config, strict=strict, on_error=on_error)
     progress = Progress(settings, scheduler)
-    run = Pass(path or share_of(None, settings), settings, True, progress.executor_for, progress.advance)
+    run = Pass(path or share_of(settings.share), settings, True, progress.executor_for, progress.advance)
     print_reports(service.enrich(run, state_dir), output_format)
 
 
@@ -116,7 +117,7 @@ def status(share: Path | None, config: Path | None, state_dir: Path | None, outp
     from cicd.service.readback import read_status
     from cicd.service.schema import ledger_path
 
-    root = share_of(share, load(config))
+    root = share_of(share or load(config).share)
     known = read_status(root, ledger_path(root, state_dir))
     print_json(status_json(known)) if output_format == "json" else echo(status_lines(known, paint))
     sys.exit(int(any(report.verdict == "error" and report.path not in known.remarks for report in known.files)))
@@ -163,8 +164,10 @@ def convert(file: Path, target: Literal["cic", "ccsds"], output: Path, config: P
 def test_alerts(config: Path | None) -> None:
     """Send each participant one message, and print what happened."""
     from cicd.cli.alerts import send_tests
+    from cicd.service.log import silence_libraries
 
-    sys.exit(0 if send_tests(load(config)) else 1)
+    silence_libraries()
+    sys.exit(0 if send_tests(load_with_urls(config)) else 1)
 
 
 @main.command()

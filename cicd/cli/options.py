@@ -69,8 +69,20 @@ def load(path: Path | None, **overrides: Any) -> "Settings":
     return replace(settings, **{key: value for key, value in overrides.items() if value is not None})
 
 
-def share_of(given: Path | None, settings: "Settings") -> Path:
-    share = given or settings.share
+def load_with_urls(path: Path | None, **overrides: Any) -> "Settings":
+    """For the commands that send alerts. The others need neither the URLs' variables nor the wait for Apprise."""
+    from cicd.model.validated import SettingsError
+    from cicd.service.routing import targets_of
+
+    settings = load(path, **overrides)
+    try:
+        targets_of(settings.participants)
+    except SettingsError as error:
+        raise SettingsError(error.problem, file=str(path)) from None
+    return settings
+
+
+def share_of(share: Path | None) -> Path:
     if share is None:
         raise CannotRunError("name a folder, or set share in a settings file and give it with --config")
     if share.exists() and not share.is_dir():

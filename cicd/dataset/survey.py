@@ -53,7 +53,11 @@ def _look(folder: Folder, name: str, stamp: Stamp, before: Record, options: Read
         could_be_same = before.stamp.size == stamp.size <= options.max_file_mb * 2**20
         if judgement and not (could_be_same and judgement.digest == content_digest(stream)):
             judgement = None
-        return replace(fresh, head=reading.head, seal=read_seal(stream), judgement=judgement)
+        # A file that was emptied or cut has lost its ORIGINATOR, whose owner is the one to tell.
+        author = reading.head.originator or (before.head.originator if before.head and not before.derived else "")
+        return replace(
+            fresh, head=replace(reading.head, originator=author), seal=read_seal(stream), judgement=judgement
+        )
 
 
 def mark_derived(records: dict[str, Record], present: Collection[str], relative: str, claims: Claims) -> None:

@@ -76,6 +76,8 @@ def looks_cut(last: bytes, above: list[bytes]) -> bool:
     decimals = {len(fraction) for _, fraction, _ in whole}
     if len(decimals) == 1 and min(decimals) >= 3:
         return len(cut[1]) < min(decimals) and not cut[2]
+    if min(decimals) >= 5 and len(cut[1]) <= min(decimals) - 4 and not cut[2]:  # More than dropped zeros explain.
+        return True
     digits = [len(integer + fraction) for integer, fraction, _ in (cut, *whole)]
     return min(digits[1:]) >= 12 and digits[0] <= min(digits[1:]) - 4
 

@@ -36,7 +36,7 @@ def message(alerts: Sequence[Alert], share_name: str) -> tuple[str, str]:
     if len(alerts) > 1:
         subject = ", ".join(f"{counts[event]} {noun}" for event, noun in _NOUNS.items() if counts[event])
     else:
-        subject = f"{alerts[0].event} {alerts[0].path[-80:]}".strip()
+        subject = f"{alerts[0].event} {alerts[0].path[-80:] or 'in the service'}"
     title = re.sub(r"[^\w .,:/-]", "_", f"cicd {share_name[:40]}: {subject}")
 
     body = "\n\n".join(alert.text for alert in alerts[:_IN_FULL])

@@ -53,10 +53,8 @@ def status_lines(status: Status, paint: Paint) -> Iterator[str]:
     own = [report for report in status.files if report.path not in derived]
     yield ""
     for report in (report for report in own if report.verdict != "skipped"):
-        facts = [
-            counted(report.rows, "row"),
-            *([counted(len(report.derived), "derived file")] if report.derived else []),
-        ]
+        facts = ["settings" if report.kind == "settings" else counted(report.rows, "row")]
+        facts += [counted(len(report.derived), "derived file")] if report.derived else []
         facts += [clean(status.remarks[report.path], 400)] if report.path in status.remarks else []
         path = str(report.path.relative_to(status.share))
         yield f"{paint(f'{report.verdict:8}', report.verdict)}{clean(path, 1000)} ({', '.join(facts)})"

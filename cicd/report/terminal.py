@@ -20,7 +20,7 @@ def plain(text: str, _: str) -> str:
 def headline(path: str, found: Finding, paint: Paint = plain) -> str:
     place = clean(path, 1000) + (f":{found.line}" if found.line else "")
     clause = f" ({found.clause})" if found.clause else ""
-    count = f"; {found.count:,} in all" if found.count > 1 else ""
+    count = f"; {found.count:,} in all" if found.count > 1 and f" {found.count:,} of " not in found.message else ""
     return f"{place}: {paint(found.severity, found.severity)} [{found.code}] {found.message}{clause}{count}"
 
 

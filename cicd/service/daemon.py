@@ -162,7 +162,7 @@ class Daemon:
             if settings.share != self._settings.share:
                 raise SettingsError("share: changing it takes a restart")
             self._apply(settings)
-            log.info("settings.reloaded")
+            self._herald.settings_reloaded()
         except SettingsError as error:
             self._herald.settings_refused(error)
         self._notifier.send("READY=1")

@@ -20,6 +20,7 @@ class Herald:
     def __init__(self, root: Path, ledger: Ledger, on_news: Callable[[], object]) -> None:
         self._root, self._ledger, self._on_news = root, ledger, on_news
         self._folders: dict[str, str] = {}
+        self._refused = False
         self.participants: Sequence[Participant] = ()
         self.away = ledger.meta("away")
 
@@ -49,7 +50,14 @@ class Herald:
             log.info("folder.resolved", path=folder or ".")
             self._announce("resolved", folder or ".", "cicd can work on it again")
 
+    def settings_reloaded(self) -> None:
+        log.info("settings.reloaded")
+        if self._refused:
+            self._announce("resolved", "", "The new settings are in force.")
+        self._refused = False
+
     def settings_refused(self, error: SettingsError) -> None:
+        self._refused = True
         log.error("settings.refused", message=str(error))
         self._announce("trouble", "", f"The old settings stay in force: {error}")
 

@@ -22,12 +22,12 @@ def collect_news(outcome: Outcome, alerting: bool) -> list[Happening]:
     news: list[Happening] = []
     for name, record in list(records.items()):
         before = request.known.get(name)
-        if record.held or name in request.arriving or not (record.judgement or record.trouble or record.told):
+        if name in request.arriving or not (record.judgement or record.trouble or record.told):
             continue
         told = _to_tell(record, still_audited=name in audited)
-        if alerting or name in outcome.judged:
+        if not record.held and (alerting or name in outcome.judged):
             news += _about_file(join(request.folder, name), record, before, told, name in outcome.judged)
-        if alerting and told != record.told:
+        if not record.held and alerting and told != record.told:
             records[name] = replace(record, told=told)
         news += _about_outputs(join(request.folder, name), record, before, outcome.written.get(name, []))
     if outcome.withdrawn:
@@ -54,7 +54,8 @@ def _about_file(
     faults_now, faults_before = ({key for key in keys if not key.startswith(_TROUBLE)} for keys in (told, record.told))
     attention = tuple(found for found in record.faults if found.needs_attention)
     moved = f"moved to {clean(record.rejected_to, 400)}" if record.rejected_to else ""
-    if attention and faults_now - faults_before:
+    just_moved = moved and not (before and before.rejected_to == record.rejected_to)
+    if attention and (faults_now - faults_before or just_moved):  # No file may leave its place unannounced.
         kind: Kind = "error" if verdict_of(attention) == "error" else "warning"
         yield Happening(kind, path, attention[0].message, originator, attention, remark=moved)
     elif faults_before and not faults_now and record.judgement:
@@ -62,7 +63,7 @@ def _about_file(
     elif judged and not attention and not record.trouble:
         notes = f", {counted(len(record.faults), 'note')}" if record.faults else ""
         yield Happening("accepted", path, counted(record.rows, "row") + notes, originator)
-    if moved and not (before and before.rejected_to == record.rejected_to):
+    if just_moved:
         yield Happening("rejected", path, moved, originator)
 
     if record.trouble and told[-1] not in record.told:

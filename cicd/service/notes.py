@@ -24,8 +24,9 @@ def act_on_faults(outcome: Outcome, young: Collection[str] = ()) -> None:
     request, records = outcome.request, outcome.records
     for name, record in list(records.items()):
         looks_unfinished = any(found.severity == "error" or found.code == "file-cut-short" for found in record.faults)
-        if record.held != (name in young and looks_unfinished) and name not in request.arriving:
-            records[name] = replace(record, held=not record.held)
+        held = name in young and looks_unfinished and not record.rejected_to
+        if record.held != held and name not in request.arriving:
+            records[name] = replace(record, held=held)
         if record.rejected_to and not os.path.lexists(request.root / record.rejected_to):
             del records[name]
     subjects = {

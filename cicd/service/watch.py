@@ -10,7 +10,6 @@ from cicd.service.daemon import Daemon, Inbox
 from cicd.service.ledger import Ledger
 from cicd.service.locks import show_alive
 from cicd.service.readback import sign_of_life
-from cicd.service.routing import targets_of
 from cicd.service.schema import ledger_path
 from cicd.service.share import Share, why_away
 
@@ -20,7 +19,6 @@ def watch(root: Path, state_dir: Path | None, load_settings: Callable[[], Settin
     inbox = Inbox()
     for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
         signal.signal(number, lambda number, _: inbox.put(number))
-    targets_of(load_settings().participants)  # Refuse a bad URL before anything is written.
     path = ledger_path(root, state_dir)
     share = Share(root)
     with ExitStack() as held:

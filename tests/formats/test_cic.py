@@ -175,6 +175,11 @@ def test_a_cut_row_is_not_used(read):
     assert len(read(s.oem()[:-5]).epochs) == 19
 
 
+def test_a_cut_is_seen_also_where_trailing_zeros_are_dropped(read):
+    whole = s.oem_of(s.rows(np.arange(60) * 60, s.states(np.arange(60) * 60).round(9), number="{}")).rstrip()
+    assert [len(read(text).epochs) for text in (whole, whole[:-7])] == [60, 59]
+
+
 def test_an_error_is_raised_with_its_findings(read):
     with pytest.raises(cicd.InvalidFileError, match=r"file.txt:13: error \[epoch-repeated\]") as raised:
         read(s.broken_oem())

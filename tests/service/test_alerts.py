@@ -143,6 +143,40 @@ def test_those_who_ask_hear_how_an_orbit_changed(watch, save, webhook):
     assert [" (was " in line for line in lines if "Longest eclipse" in line or "Beta angle" in line] == [True, True]
 
 
+def test_a_change_of_orbit_is_told_also_if_the_orbit_looks_cut_short(watch, save, webhook):
+    webhook.start()
+    daemon = watch(participants=[{"name": "Power", "notify": [webhook.url("p")], "events": ["enriched"]}])
+    for count, orbit in enumerate((s.oem(), s.oem(radius_km=7500)[:-5]), 1):
+        save(orbit, s.ORBIT)
+        daemon.wait("alert.sent", count)
+    daemon.wait("file.finding", code="file-cut-short")
+    assert "the orbit changed" in webhook.texts("p")[1]
+
+
+def test_the_author_hears_of_an_emptied_file_and_of_each_rejection(watch, save, webhook):
+    webhook.start()
+    daemon = watch(
+        on_error="reject", participants=[{"name": "A", "notify": [webhook.url("a")], "originators": ["Test"]}]
+    )
+    save(s.oem(), s.ORBIT)
+    daemon.wait("files.derived")
+    for count in (1, 2):
+        save("", s.ORBIT)
+        daemon.wait("alert.sent", count)
+        wait_for(lambda: daemon.status()["files"][0]["state"].startswith("moved to _rejected/"))
+    first, second = webhook.texts("a")
+    assert ("file-empty" in first, "_rejected/CIC_POSITION_VELOCITY.2.txt" in second) == (True, True)
+
+
+def test_refused_settings_are_told_and_so_is_their_mend(watch, webhook):
+    webhook.start()
+    daemon = watch(participants=[{"name": "Admin", "notify": [webhook.url("a")]}])
+    for count, on_error in enumerate(("refuse", "reject"), 1):
+        daemon.reload(on_error=on_error)
+        daemon.wait("alert.sent", count)
+    assert ["old settings stay" in text for text in webhook.texts("a")] == [True, False]
+
+
 def test_the_services_own_troubles_go_to_those_with_no_files(watch, share, webhook, tmp_path):
     webhook.start()
     daemon = watch(
@@ -174,3 +208,4 @@ def test_a_bad_url_is_refused_at_the_start(url, problem, share, tmp_path):
     (tmp_path / "site.yaml").write_text(f"participants: [{{name: Power, notify: ['{url}']}}]")
     done = run("watch", share, "--config", tmp_path / "site.yaml")
     assert (done.returncode, problem in done.stderr, "SECRET" in done.stderr) == (2, True, False)
+    assert "site.yaml: participants: Power: notify[1]" in done.stderr
