@@ -17,6 +17,7 @@ lint: .venv/ready
 	$(DEV)/lint-imports
 
 bench: .venv/ready
+	$(DEV)/python -m compileall -q cicd  # As an installed package is.
 	$(DEV)/python -m benchmarks $(ONLY)
 
 docs: .venv/ready

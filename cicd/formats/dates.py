@@ -94,18 +94,19 @@ def _fraction(fields: Fields, offsets: Ints) -> tuple[Ints, Ints]:
 
 
 def read_day_seconds(fields: Fields, first: Ints) -> Dates:
-    day, seconds = fields.numbers[first], fields.numbers[first + 1]
+    day, seconds = fields.numbers(first), fields.numbers(first + 1)
     valid = (day == np.floor(day)) & (day >= 0) & (day <= MAX_DAY) & (seconds >= 0) & (seconds < DAY_S + 1)
     day, seconds = np.where(valid, day, 0), np.where(valid, seconds, 0)
     nanosecond = np.rint(seconds * 1e9)
     picosecond = nanosecond.astype(np.int64) * 1000
-    long = fields.starts.take(first + 2, mode="clip") - fields.starts[first + 1] > _FLOAT_WIDTH + 1
+    starts = fields.starts[first + 1]
+    long = fields.ends[first + 1] - starts > _FLOAT_WIDTH
     if len(finer := np.flatnonzero((nanosecond / 1e9 != seconds) | long)):  # A float loses digits, so read the text.
-        starts = fields.starts[first[finer] + 1]
+        starts = starts[finer]
         point = (fields.window(starts, 8) == ord(".")).argmax(axis=1)
         fraction, count = _fraction(fields, starts + point + 1)
         exact = np.rint(seconds[finer] - fraction / PICO).astype(np.int64) * PICO + fraction
-        plain = fields.window(starts + point + 1 + count, 1)[:, 0] < ord("A")
+        plain = fields.at(starts + point + 1 + count) < ord("A")
         picosecond[finer] = np.where(plain & (np.abs(exact - picosecond[finer]) < 1000), exact, picosecond[finer])
     dates = Dates.blank(len(first))
     dates.day, dates.picosecond, dates.valid = day.astype(np.int64), picosecond, valid
@@ -116,7 +117,7 @@ def read_day_seconds(fields: Fields, first: Ints) -> Dates:
 
 def _has_point(fields: Fields, first: Ints) -> Bools:
     # Five digits and a blank settle it for every date from 1886 to 2132.
-    maybe = fields.window(fields.starts[first] + 5, 1)[:, 0] > ord(" ")
+    maybe = fields.at(fields.starts[first] + 5) > ord(" ")
     maybe[maybe] = fields.contain(first[maybe], ".", 9)
     return maybe
 

@@ -48,8 +48,8 @@ class EpochReader:
         dates = Dates.blank(len(first))
         if iso.any():
             dates.put(iso, read_iso(fields, first[iso], widths[iso] == 2))
-        if (paired := ~iso & (first + 1 < np.append(first[1:], len(fields.words)))).any():
-            if np.isnan(fields.numbers[first[paired] + 1]).any():
+        if (paired := ~iso & (first + 1 < np.append(first[1:], len(fields)))).any():
+            if np.isnan(fields.numbers(first[paired] + 1)).any():
                 fields.retry_as_fortran(np.concatenate([first[paired], first[paired] + 1]))
             dates.put(paired, read_day_seconds(fields, first[paired]))
         flag("date-invalid", ~dates.valid & (iso | paired), why_not_a_date)
@@ -77,10 +77,10 @@ class EpochReader:
         chain = np.hstack([self._previous, [dates.day[rows], dates.picosecond[rows], line[rows]]])
         days, picoseconds = np.diff(chain[:2])
         step = np.where(days == 0, picoseconds, days)
-        ends = np.append(first[1:], len(fields.words))
+        ends = np.append(first[1:], len(fields))
 
         def words(index: int) -> list[bytes]:
-            return fields.words[first[rows[index]] : ends[rows[index]]] if index >= 0 else self._previous_row
+            return fields.words(range(first[rows[index]], ends[rows[index]])) if index >= 0 else self._previous_row
 
         faults = {"epoch-order": step < 0, "epoch-repeated": step == 0, "row-duplicate": np.zeros(len(rows), bool)}
         for index in np.flatnonzero(step == 0).tolist() if self._ccsds else ():

@@ -72,12 +72,20 @@ class Lines:
                 self.unterminated = not data[-1:].isspace()
                 data += b"\n"
             else:
-                data = self._unfinished + chunk
-                end = max(data.rfind(b"\n"), data.rfind(b"\r", 0, -1)) + 1
-                data, self._unfinished = data[:end], data[end:]
+                data = self._whole_lines(chunk)
             self._block, self._offset = _with_line_feeds(data), 0
             self._inspect(self._block)
         return True
+
+    def _whole_lines(self, chunk: bytes) -> bytes:
+        """What was left over and the chunk, up to the last line end. A final CR may yet be followed by a line feed."""
+        end = chunk.rfind(b"\n") + 1
+        end = max(end, chunk.rfind(b"\r", end, -1) + 1)
+        if not end and not self._unfinished.endswith(b"\r"):
+            self._unfinished += chunk
+            return b""
+        data, self._unfinished = b"".join([self._unfinished, memoryview(chunk)[:end]]), chunk[end:]
+        return data
 
     def _inspect(self, block: bytes) -> None:
         start = 0

@@ -1,8 +1,11 @@
 """Reading a table of dated rows, a block at a time. Every format's rows go through here."""
 
 import re
+from collections import deque
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,12 +15,15 @@ from cicd.astro.vectors import Bools, Floats, Ints
 from cicd.formats.dialect import QUOTED_BLANK, Dialect
 from cicd.formats.epochs import EpochReader
 from cicd.formats.fields import Fields
+from cicd.formats.lines import Lines
 from cicd.formats.reading import UnreadableError
 from cicd.formats.table import Table, TableBuilder, looks_cut
 from cicd.model.findings import FindingLog
 from cicd.model.protocol import ValueType
 from cicd.model.text import counted, decode, listed
 
+_CUTTERS = 2
+_WORTH_A_THREAD_BYTES = 1 << 18
 _COMMENT = np.frombuffer(b"comment", np.uint8)
 _SECTION = re.compile(r"META_START|(CIC|CCSDS)_[A-Z]{3}_VERS", re.IGNORECASE)
 _STARTS_A_NUMBER = np.isin(np.arange(256), list(b"0123456789+-."))
@@ -48,10 +54,32 @@ class RowReader:
         self._last_fields: list[bytes] = []
         self.seen = 0  # Rows, the bad ones included.
 
-    def feed(self, block: bytes, lines: int | Ints, unterminated: bool = False) -> None:
-        """Read whole lines, given the first one's number or that of each. `unterminated` marks a file's last line."""
-        fields = Fields(self._dialect.normalise(block, lines if isinstance(lines, int) else int(lines[0])))
-        line = lines + fields.line_offset if isinstance(lines, int) else lines[fields.line_offset]
+    def read(self, lines: Lines, until: re.Pattern[bytes] | None = None) -> None:
+        """Read the coming lines. Other threads cut the next blocks into fields while one is being judged."""
+        with ThreadPoolExecutor(_CUTTERS) as cutter:
+            waiting: deque[tuple[Callable[[], Fields], int, bool]] = deque()
+            try:
+                for block, first_line in lines.blocks(until):
+                    cut: Callable[[], Fields] = partial(Fields, self._dialect.normalise(block, first_line))
+                    cut = cutter.submit(cut).result if len(block) > _WORTH_A_THREAD_BYTES else cut
+                    waiting.append((cut, first_line, lines.unterminated))
+                    if len(waiting) > _CUTTERS:
+                        self._take_next(waiting)
+            finally:  # The rows before a line that ends the reading still count.
+                while waiting and "section-repeated" not in self._log:
+                    self._take_next(waiting)
+
+    def _take_next(self, waiting: deque[tuple[Callable[[], Fields], int, bool]]) -> None:
+        cut, first_line, unterminated = waiting.popleft()
+        fields = cut()
+        self._take(fields, first_line + fields.line_offset, unterminated)
+
+    def feed(self, block: bytes, line_numbers: Ints) -> None:
+        """Read rows that were put together from elsewhere, given the line of each."""
+        fields = Fields(self._dialect.normalise(block, int(line_numbers[0])))
+        self._take(fields, line_numbers[fields.line_offset], unterminated=False)
+
+    def _take(self, fields: Fields, line: Ints, unterminated: bool) -> None:
         is_row, second_section = self._sort_lines(fields, line)
         first, count, line = fields.first[is_row], fields.count[is_row], line[is_row]
         if len(first):
@@ -70,7 +98,7 @@ class RowReader:
 
     def _sort_lines(self, fields: Fields, line: Ints) -> tuple[Bools, bool]:
         """Tell the rows from comments and other text, and whether a new section ends the table."""
-        initial = fields.window(fields.starts[fields.first], 1)[:, 0]
+        initial = fields.at(fields.starts[fields.first])
         is_row = _STARTS_A_NUMBER[initial]
         if is_row.all():
             return is_row, False
@@ -92,7 +120,7 @@ class RowReader:
         self._learn_shape(fields, first + date_fields, size)
         if unterminated and self._ends_in_mid_row(fields, size, line):
             return
-        self._last_fields = [*self._last_fields, *(fields.words[end - 1] for end in (first + count)[-20:])][-20:]
+        self._last_fields = [*self._last_fields, *fields.words((first + count)[-20:] - 1)][-20:]
 
         dates = self._epochs.read(fields, first, date_fields, iso, line)
         fits = np.isin(size, self._sizes)
@@ -112,15 +140,16 @@ class RowReader:
         if not self._sizes:
             self._sizes = [max(int(size[0]), 1)]
         if self._type is None:
-            self._type = "STRING" if np.isnan(fields.numbers[start[0] : start[0] + size[0]]).any() else "REAL"
+            self._type = "STRING" if np.isnan(fields.numbers(start[0] + np.arange(size[0]))).any() else "REAL"
 
     def _ends_in_mid_row(self, fields: Fields, size: Ints, line: Ints) -> bool:
         """A cut can leave a row that still reads, as three values of six or as a number that lost its end."""
         fewer = size[-1] in self._sizes and size[-1] < self._table.narrowest
-        if size[-1] not in self._sizes or self._type != "REAL" or np.isnan(fields.numbers[-1]):
+        last = np.array([len(fields) - 1])
+        if size[-1] not in self._sizes or self._type != "REAL" or np.isnan(fields.numbers(last)[0]):
             return False
-        if fewer or looks_cut(fields.words[-1], self._last_fields):
-            message = f"the file ends in the middle of a row, at {fields.shown(len(fields.words) - 1)}"
+        if fewer or looks_cut(fields.words(last)[0], self._last_fields):
+            message = f"the file ends in the middle of a row, at {fields.shown(last[0])}"
             self._log.add("file-cut-short", message, line[-1])
             return True
         return False
@@ -140,7 +169,7 @@ class RowReader:
 
 
 def read_strings(fields: Fields, where: Ints) -> NDArray[Any]:
-    words = decode(b"\n".join(np.array(fields.words, dtype=object)[where.ravel()].tolist()))
+    words = decode(b"\n".join(fields.words(where.ravel())))
     return np.array(words.replace(QUOTED_BLANK, " ").split("\n"), dtype=np.dtypes.StringDType()).reshape(where.shape)
 
 
@@ -153,12 +182,12 @@ def read_numbers(log: FindingLog, fields: Fields, where: Ints, line: Ints, layou
             message = f"{fields.shown(where[row, column])} in column {column + 1} {problem}"
             log.add(code, message, line[row], np.count_nonzero(bad.any(axis=1)), layout.clause)
 
-    values = fields.numbers[where]
+    values = fields.numbers(where)
     if not np.isfinite(values).all():
         fortran = np.isnan(values)
         fortran[fortran] = fields.retry_as_fortran(where[fortran])
         flag("number-spelling", fortran, "has a Fortran exponent")
-        values = fields.numbers[where]
+        values = fields.numbers(where)
         flag("number-invalid", np.isnan(values), "is not a number")
         flag("value-not-finite" if layout.finite else "value-missing", np.isinf(values), "is not a finite number")
         values[np.isinf(values)] = np.nan

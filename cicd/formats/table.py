@@ -52,7 +52,7 @@ class TableBuilder:
         self._picosecond += picosecond.tobytes()
         self._lines += lines.astype(np.uint32).tobytes()
         if values.dtype == np.float64:
-            self._numbers += values[:, : self.narrowest].tobytes()
+            self._numbers += np.ascontiguousarray(values[:, : self.narrowest]).data
         else:
             self._strings.append(values)
 

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 import cicd
 from cicd.formats import digits
+from cicd.formats.fields import Fields
 from tests import samples as s
 from tests.formats.test_cluster import cluster_file, with_packet_headers
 from tests.formats.test_partners import APM, earth_explorer, twins_pointing
@@ -69,6 +70,35 @@ def test_fixed_digits_are_within_half_a_unit_of_the_value(values, decimals):
     written = bytes(digits.rows_text(digits.fixed(np.array(values), decimals))).split()
     assert np.allclose([float(text) for text in written], values, rtol=4e-16, atol=0.5001 * 10.0**-decimals)
     assert not any(text.startswith(b"-") and float(text) == 0 for text in written)
+
+
+NUMBER_LIKE = st.from_regex(r"[+-]?0{0,8}[0-9]{0,18}\.?0{0,8}[0-9]{0,18}", fullmatch=True) | st.text("0123456789.+-e:/")
+
+
+def numbers_among_plain_ones(words):
+    """So many others are plain that the block is not handed to fastnumbers whole."""
+    others = 200 + 10 * len(words)
+    return Fields(f"{'1 ' * others}{' '.join(words)}\n".encode()).numbers(others + np.arange(len(words)))
+
+
+@settings(max_examples=200)
+@given(words=st.lists(NUMBER_LIKE.filter(bool), min_size=1, max_size=20))
+def test_every_spelling_of_a_number_reads_as_python_reads_it(words):
+    def as_python(word):
+        try:
+            return float(word)
+        except ValueError:
+            return np.nan
+
+    found = numbers_among_plain_ones(words)
+    assert list(map(repr, found.tolist())) == [repr(as_python(word)) for word in words]
+
+
+def test_decimals_of_every_length_are_read_to_the_last_bit():
+    random = np.random.default_rng(2015)
+    values = random.normal(size=50_000) * 10.0 ** random.integers(-9, 17, 50_000)
+    words = [f"{value:.{decimals}f}" for value, decimals in zip(values, random.integers(0, 24, 50_000), strict=True)]
+    assert numbers_among_plain_ones(words).tobytes() == np.array([float(word) for word in words]).tobytes()
 
 
 def test_an_angle_never_prints_as_its_period():

@@ -84,8 +84,7 @@ def _read_data(lines: Lines, log: FindingLog, rows: RowReader, kind: str) -> Non
         opened |= entry.key == "DATA_START"
     if kind == "AEM" and not opened:
         log.add("section-missing", "DATA_START is missing before the rows", lines.number)
-    for block, first_line in lines.blocks(until=_ENDS_ROWS):
-        rows.feed(block, first_line, lines.unterminated)
+    rows.read(lines, until=_ENDS_ROWS)
     following = next(scan(lines, log), None)
     if following and following.key == "DATA_STOP":
         lines.take()

@@ -60,7 +60,7 @@ def read_parameter(reading: Reading, header: Header, lines: Lines, declared: Dec
         log.add("field-count", message, line[misfit][0], misfit.sum(), clause)
         return
     where = fields.first[:, None] + np.arange(size)
-    if declared.type == "STRING" or (declared.type is None and np.isnan(fields.numbers).any()):
+    if declared.type == "STRING" or (declared.type is None and np.isnan(fields.numbers(where)).any()):
         values = read_strings(fields, where)
     else:
         layout = Layout(declared.name, (size,), "", clause, finite=False)

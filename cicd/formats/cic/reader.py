@@ -54,8 +54,7 @@ def _read_table(reading: Reading, header: Header, lines: Lines, layout: Layout) 
     # With the time system in doubt, UTC is the one that raises no echo at a leap second.
     system = header.keywords.choice("TIME_SYSTEM", CIC_SYSTEMS, "time-system-unknown") or "UTC"
     rows = RowReader(log, replace(layout, system=system, clause=layout.clause or f"{CHAPTERS[header.kind]}.3"))
-    for block, first_line in lines.blocks():
-        rows.feed(block, first_line, lines.unterminated)
+    rows.read(lines)
     table = rows.finish()
     reading.rows, reading.row_lines, reading.epochs = rows.seen, table.lines, table.epochs
     if not len(table) and not log.values_untrusted:
