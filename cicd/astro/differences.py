@@ -10,7 +10,7 @@ import numpy as np
 
 from cicd.astro.vectors import Bools, Floats, Ints, blocks
 
-_SHORTEST_STEP_SHARE = 0.4  # A stencil's steps may shrink to this share of its longest so far.
+SHORTEST_STEP_SHARE = 0.4  # A stencil's steps may shrink to this share of its longest so far.
 _FAR_S = 1e30  # A missing neighbour stands this far away, where its weight is nil.
 
 
@@ -42,7 +42,7 @@ def _fill_even_rows(time_s: Floats, values: Floats, block: slice, reach: int, sp
     if block.stop - block.start < 2:
         return count
     step_s = (time_s[block.stop - 1] - time_s[block.start]) / (block.stop - block.start - 1)
-    stride = max(1, int(np.ceil(_SHORTEST_STEP_SHARE * spacing_s / max(step_s, 1e-9))))
+    stride = max(1, int(np.ceil(SHORTEST_STEP_SHARE * spacing_s / max(step_s, 1e-9))))
     width = reach * stride
     start, stop = max(block.start, width), min(block.stop, count - width)
     if start >= stop or np.ptp(np.diff(time_s[start - width : stop + width])) >= 1e-8 * step_s:
@@ -64,7 +64,7 @@ def _neighbours(time_s: Floats, rows: Ints, first: Ints, last: Ints, reach: int,
     for side, sign in enumerate((-1, 1)):
         current, longest_s = rows, scale_s
         for rank in range(2 * reach):
-            target_s = time_s[current] + sign * _SHORTEST_STEP_SHARE * longest_s
+            target_s = time_s[current] + sign * SHORTEST_STEP_SHARE * longest_s
             following = np.searchsorted(time_s, target_s, side="right" if sign > 0 else "left") - (sign < 0)
             found = (following >= first) & (following <= last)
             candidates[rank, side] = np.where(found, following, rows)

@@ -9,7 +9,8 @@ from cicd.astro.vectors import Floats
 
 _SAMPLE_ROWS = 1000
 _MOST_DECIMALS = 9
-_DIGITS = range(3, 10)  # Values with fewer are round numbers rather than rounded ones.
+# Fewer digits, or fewer different values, show round numbers rather than rounded ones.
+_DIGITS, _TELLING_VALUES = range(3, 10), 10
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,8 @@ class Rounding:
         sample = sample[np.isfinite(sample)]
         mantissas = sample / _decade(sample)
         decimals = (n for n in range(_MOST_DECIMALS) if (np.round(sample, n) == sample).all())
-        digits = (n for n in _DIGITS if (np.abs(np.round(mantissas, n - 1) - mantissas) < 1e-13).all())
+        telling = _DIGITS if len(np.unique(sample)) >= _TELLING_VALUES else ()
+        digits = (n for n in telling if (np.abs(np.round(mantissas, n - 1) - mantissas) < 1e-13).all())
         return cls(next(decimals, _MOST_DECIMALS), next(digits, 17), float(np.abs(sample).max(initial=0)))
 
     def step(self, values: Floats) -> Floats:

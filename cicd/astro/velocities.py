@@ -4,15 +4,15 @@ from functools import partial
 
 import numpy as np
 
-from cicd.astro.differences import differentiate, run_edges, stencils
+from cicd.astro.differences import SHORTEST_STEP_SHARE, differentiate, run_edges, stencils
 from cicd.astro.kepler import J2, MU_KM3_S2, integrate
 from cicd.astro.rounding import Rounding
 from cicd.astro.vectors import Bools, Floats, Ints, blocks, columns, norm
 
 _REACH = 4
-# Denser rows are passed over: a wide stencil keeps rounding out of the slope, and a narrow one follows a burn.
-_SPACING_RAD, _SPACING_IF_ROUNDED_RAD = 0.02, 0.15
-_ROUNDED_FROM_KM = 1e-4
+_SPACING_RAD, _WIDER_IF_ROUNDED = 0.02, 7.5
+_LEAST_NOISE_KM, _ROUNDED_FROM_KM, _DATE_ROUNDING_S = 1e-5, 1e-4, 1e-3
+_GAIN, _GAIN_AT_AN_END = 3, 70  # How much a stencil can magnify its rows' noise, with rows on both sides or on one.
 _COARSE_RAD = 0.1
 _DOUBT = 3e-5  # As a share of the speed. The slope's own error is some fifty times less than its doubt.
 _SETTLED = 1e-6
@@ -24,17 +24,16 @@ _BLOCK_ROWS = 1024
 def from_positions(time_s: Floats, position_km: Floats, joined: Bools) -> Floats:
     """The slope of a polynomial through nearby rows, as (n, 3). NaN where the rows do not settle it."""
     rate_rad_s = np.concatenate([np.sqrt(MU_KM3_S2 / norm(position_km[rows].T) ** 3) for rows in blocks(len(time_s))])
-    rounded = Rounding.of(position_km).coarsest >= _ROUNDED_FROM_KM
-    spacing_s = (_SPACING_IF_ROUNDED_RAD if rounded else _SPACING_RAD) / rate_rad_s.max()
-    velocity_km_s = differentiate(time_s, position_km, joined, _REACH, spacing_s)
+    edges, spacing_s = run_edges(joined), _SPACING_RAD / rate_rad_s.max()
+    velocity_km_s = differentiate(time_s, position_km, joined, _REACH)
 
-    edges = run_edges(joined)
     sizes = np.diff(edges)
     doubtful = np.repeat((sizes > 1) & (sizes < 2 * _REACH), sizes)
     coarse = joined & (np.diff(time_s) * np.maximum(rate_rad_s[:-1], rate_rad_s[1:]) > _COARSE_RAD)
     if coarse.any():
-        doubt_km_s = norm((differentiate(time_s, position_km, joined, _REACH - 1, spacing_s) - velocity_km_s).T)
+        doubt_km_s = norm((differentiate(time_s, position_km, joined, _REACH - 1) - velocity_km_s).T)
         doubtful |= doubt_km_s > _DOUBT * norm(velocity_km_s.T)
+    _smooth(velocity_km_s, time_s, position_km, joined, spacing_s)
     if len(rows := np.flatnonzero(doubtful)):
         fit = partial(_with_gravity, time_s, position_km, edges, spacing_s)
         sample = rows[:: 1 + len(rows) // 100]
@@ -43,6 +42,24 @@ def from_positions(time_s: Floats, position_km: Floats, joined: Bools) -> Floats
         for part in blocks(len(rows), _BLOCK_ROWS):
             velocity_km_s[rows[part]] = fit(rows[part], j2)[0].T
     return velocity_km_s
+
+
+def _smooth(velocity_km_s: Floats, time_s: Floats, position_km: Floats, joined: Bools, spacing_s: float) -> None:
+    """Keep the rounding of dense rows out of their slopes, in place, by a stencil that passes over some of them.
+
+    It is taken only where rounding explains the change: at a burn or near the Moon, the narrow one is right.
+    """
+    rounding_km = max(Rounding.of(position_km).coarsest, _LEAST_NOISE_KM)
+    spacing_s *= _WIDER_IF_ROUNDED if rounding_km >= _ROUNDED_FROM_KM else 1
+    if not (np.diff(time_s) < SHORTEST_STEP_SHARE * spacing_s).any():
+        return
+    steps_s = np.pad(np.where(joined, np.diff(time_s), 0), 1)
+    uneven_s = np.minimum(np.abs(np.diff(steps_s)), _DATE_ROUNDING_S)
+    near_end = np.convolve(steps_s == 0, np.ones(2 * _REACH))[_REACH : _REACH + len(time_s)] > 0
+    noise_km = np.where(near_end, _GAIN_AT_AN_END, _GAIN) * (rounding_km + uneven_s * norm(velocity_km_s.T))
+    wide_km_s = differentiate(time_s, position_km, joined, _REACH, spacing_s)
+    explained = norm((wide_km_s - velocity_km_s).T) * np.maximum(steps_s[:-1], steps_s[1:]) <= noise_km
+    velocity_km_s[explained] = wide_km_s[explained]
 
 
 def _with_gravity(

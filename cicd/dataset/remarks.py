@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from cicd.dataset.grouping import companions, is_auditable, is_parameter
 from cicd.dataset.records import Audited, Record
+from cicd.formats.reading import Head
 from cicd.model.findings import Finding, finding
 
 
@@ -52,13 +53,17 @@ def _unused(records: dict[str, Record], audits: dict[str, list[Audited]]) -> Ite
         for name, audited in record.derivation.audits.items() if record.derivation else ():
             if audited.elsewhen and not audits[name]:
                 yield name, f"none of its dates is within the span of {orbit}, gaps aside, so it is not audited"
-    if len(orbits) == 1:
+    if len(orbits) == 1 and all(record.judgement and record.judgement.usable for record in orbits.values()):
         heads = {name: record.head for name, record in records.items() if record.head and not record.derived}
         (orbit,) = orbits
         for name in heads.keys() - set(companions(heads)[orbit]):
             if is_parameter(heads[name]) or is_auditable(heads[name]):
-                theirs, ours = (heads[each].object_id or heads[each].object_name for each in (name, orbit))
-                yield name, f"its object is {theirs} and that of {orbit} is {ours}, so it is neither used nor audited"
+                objects = f"it is about {_object(heads[name])} and {orbit} about {_object(heads[orbit])}"
+                yield name, f"{objects}, so it is neither used nor audited"
+
+
+def _object(head: Head) -> str:
+    return " / ".join(dict.fromkeys(filter(None, (head.object_name, head.object_id)))) or "an object with no name"
 
 
 def _content(record: Record) -> tuple[str, str] | None:

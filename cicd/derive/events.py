@@ -35,7 +35,10 @@ def gaps(subject: Subject) -> str | None:
     total_s = float((trajectory.instants.tai_s[rows + 1] - trajectory.instants.tai_s[rows]).sum())
     where = f"{counted(len(rows), 'gap')} ({duration(total_s)} in all, from {subject.orbit.epochs.label(rows[0])})"
     with np.errstate(all="ignore"):
-        return f"{where}: needs rows at most {trajectory.longest_step_s() // 10 * 10:.0f} s apart, with no hole"
+        step_s = trajectory.longest_step_s() // 10 * 10
+    return f"{where}: needs " + (
+        f"rows at most {step_s:.0f} s apart, with no hole" if step_s else "rows above the ground"
+    )
 
 
 def _solve(

@@ -1,6 +1,7 @@
 """Rows as spreadsheets save them, rewritten with blanks between fields and points for decimals."""
 
 import re
+from statistics import median_high
 from typing import Literal
 
 from cicd.model.findings import FindingLog
@@ -8,6 +9,7 @@ from cicd.model.text import decode
 
 QUOTED_BLANK = "\x7f"  # Keeps a quoted string in one field.
 
+_IN_EMPTY_CELLS = b' \t\r"'
 _SAMPLE_LINES = 40
 _EVIDENCE_LINES = 2000
 _QUOTED = re.compile(rb'"((?:[^"\n]|"")*)"')
@@ -83,11 +85,12 @@ class Dialect:
 
     def _check_cells(self, block: bytes, rows: list[tuple[int, bytes]], separator: bytes) -> None:
         """Closing up an empty cell would move the later values into other columns, unless the row is full anyway."""
-        if 2 * separator not in block:
+        if 2 * separator not in block.translate(None, _IN_EMPTY_CELLS):
             return
-        cells = [(number, line.strip(separator + b" \t\r").split(separator)) for number, line in rows]
-        fullest = max(sum(map(bool, row)) for _, row in cells)
-        if holed := [number for number, row in cells if 0 < sum(map(bool, row)) < fullest and not all(row)]:
+        bare = ((number, line.translate(None, _IN_EMPTY_CELLS).strip(separator)) for number, line in rows)
+        cells = [(number, line.split(separator)) for number, line in bare if not line.startswith((b"#", b"%"))]
+        usual = median_high([sum(map(bool, row)) for _, row in cells] or [0])
+        if holed := [number for number, row in cells if 0 < sum(map(bool, row)) < usual and not all(row)]:
             self._log.add("field-count", "the row has an empty cell before its last value", holed[0], len(holed))
 
     def _commas_separate(self, line: bytes) -> bool:

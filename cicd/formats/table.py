@@ -76,7 +76,8 @@ def looks_cut(last: bytes, above: list[bytes]) -> bool:
     decimals = {len(fraction) for _, fraction, _ in whole}
     if len(decimals) == 1 and min(decimals) >= 3:
         return len(cut[1]) < min(decimals) and not cut[2]
-    if min(decimals) >= 5 and len(cut[1]) <= min(decimals) - 4 and not cut[2]:  # More than dropped zeros explain.
+    is_round = len((cut[0] + cut[1]).strip(b"0")) < 3 and not last.endswith(b".")  # As 0, 1 and 0.25 may truly be.
+    if len(cut[1]) <= min(decimals) - 4 and not cut[2] and not is_round:  # More than dropped zeros explain.
         return True
     digits = [len(integer + fraction) for integer, fraction, _ in (cut, *whole)]
     return min(digits[1:]) >= 12 and digits[0] <= min(digits[1:]) - 4

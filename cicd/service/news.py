@@ -77,6 +77,7 @@ def _about_outputs(path: str, record: Record, before: Record | None, written: li
     text = files_text(written, "written")
     if summary and summary.key and (summary.orbit_digest != previous.orbit_digest if previous else written):
         news = f"{'the orbit changed' if previous else 'a new orbit'}; {text}"
+        news += "; it looks cut short" if record.held else ""
         yield Happening("enriched", path, news, files=tuple(written), figures=summary.figures, earlier=summary.earlier)
     elif written:
         yield Happening("derived", path, text, files=tuple(written))

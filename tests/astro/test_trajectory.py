@@ -50,6 +50,21 @@ def test_velocity_from_positions_far_apart_also_at_a_perigee(eccentricity, step_
     assert_allclose(found.velocity_km_s.T, states[:, 3:], rtol=0, atol=2e-4)
 
 
+@pytest.mark.parametrize(("radius_km", "step_s", "decimals"), [(10_000, 600, 3), (1840, 60, 6)])
+def test_velocity_from_positions_about_the_moon(radius_km, step_s, decimals):
+    time_s, rate = np.arange(1000.0) * step_s, np.sqrt(4902.8 / radius_km**3)
+    cos, sin = radius_km * np.cos(rate * time_s), radius_km * np.sin(rate * time_s)
+    position_km = np.column_stack([384_400 + cos, time_s, sin]).round(decimals)
+    found = Trajectory(Instants(s.DAY, time_s), position_km, None, {}).rows(slice(None))
+    assert_allclose(found.velocity_km_s, [-rate * sin, 1 + 0 * sin, rate * cos], rtol=0, atol=2e-4)
+
+
+def test_velocity_from_dense_positions_rounded_to_a_metre():
+    time_s = np.arange(3000.0)
+    found = trajectory(time_s, velocity=False, decimals=3).rows(slice(None)).velocity_km_s.T
+    assert_allclose(found[200:-200], s.coast(START, time_s, J2)[200:-200, 3:], rtol=0, atol=5e-5)
+
+
 def test_nothing_is_made_up_in_a_gap_or_outside_the_span():
     found = trajectory(np.array([0.0, 60, 3000, 9000, 9060])).at(np.array([-5.0, 30, 1000, 3000, 9030, 9100]))
     assert np.isfinite(found.position_km[0]).tolist() == [False, True, False, True, True, False]

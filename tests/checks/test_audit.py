@@ -91,6 +91,10 @@ def test_a_file_outside_the_orbits_span_is_told_that_it_is_not_compared(audit, s
     assert [found.code for report in cicd.check(share) for found in report.findings] == ["orbit-unrelated"]
 
 
+def test_a_round_number_is_not_taken_for_a_rounded_one(audit):
+    assert audit("SATELLITE_ALTITUDE", 35_700 + 0 * T, radius_km=42_164) != []
+
+
 def test_rounding_to_significant_digits_is_forgiven(audit, save):
     save("stations: [{name: A, longitude_deg: 130, latitude_deg: 40}]", "cicd.yaml")
     range_km = np.linalg.norm(np.array([X, Y, Z]).T - wgs84.latlon(40, 130).itrs_xyz.km, axis=1)

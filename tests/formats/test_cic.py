@@ -180,6 +180,11 @@ def test_a_cut_is_seen_also_where_trailing_zeros_are_dropped(read):
     assert [len(read(text).epochs) for text in (whole, whole[:-7])] == [60, 59]
 
 
+def test_a_round_last_value_is_no_cut(check):
+    rows = s.rows(np.arange(26), [*np.linspace(0.131234567, 0.021234567, 25), 0], number="{:g}")
+    assert check(s.mem("SATELLITE_ECLIPSE", rows).rstrip()).findings == ()
+
+
 def test_an_error_is_raised_with_its_findings(read):
     with pytest.raises(cicd.InvalidFileError, match=r"file.txt:13: error \[epoch-repeated\]") as raised:
         read(s.broken_oem())
