@@ -2,7 +2,7 @@
 
 import re
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
@@ -21,6 +21,8 @@ from cicd.formats.table import Table, TableBuilder, looks_cut
 from cicd.model.findings import FindingLog
 from cicd.model.protocol import ValueType
 from cicd.model.text import counted, decode, listed
+
+_Block = tuple[Callable[[], Fields], int, bool]  # Its fields, its first line, and whether it ends with no line break.
 
 _CUTTERS = 2
 _WORTH_A_THREAD_BYTES = 1 << 18
@@ -55,24 +57,26 @@ class RowReader:
         self.seen = 0  # Rows, the bad ones included.
 
     def read(self, lines: Lines, until: re.Pattern[bytes] | None = None) -> None:
-        """Read the coming lines. Other threads cut the next blocks into fields while one is being judged."""
+        """Read the coming lines, up to one that matches `until`."""
+        for cut, first_line, unterminated in self._cut_ahead(lines, until):
+            fields = cut()
+            self._take(fields, first_line + fields.line_offset, unterminated)
+
+    def _cut_ahead(self, lines: Lines, until: re.Pattern[bytes] | None) -> Iterator[_Block]:
+        """Other threads cut the next blocks into fields while one is being judged."""
+        waiting: deque[_Block] = deque()
         with ThreadPoolExecutor(_CUTTERS) as cutter:
-            waiting: deque[tuple[Callable[[], Fields], int, bool]] = deque()
             try:
                 for block, first_line in lines.blocks(until):
                     cut: Callable[[], Fields] = partial(Fields, self._dialect.normalise(block, first_line))
                     cut = cutter.submit(cut).result if len(block) > _WORTH_A_THREAD_BYTES else cut
                     waiting.append((cut, first_line, lines.unterminated))
                     if len(waiting) > _CUTTERS:
-                        self._take_next(waiting)
-            finally:  # The rows before a line that ends the reading still count.
-                while waiting and "section-repeated" not in self._log:
-                    self._take_next(waiting)
-
-    def _take_next(self, waiting: deque[tuple[Callable[[], Fields], int, bool]]) -> None:
-        cut, first_line, unterminated = waiting.popleft()
-        fields = cut()
-        self._take(fields, first_line + fields.line_offset, unterminated)
+                        yield waiting.popleft()
+            except UnreadableError:  # The rows before a line that ends the reading still count.
+                yield from waiting
+                raise
+            yield from waiting
 
     def feed(self, block: bytes, line_numbers: Ints) -> None:
         """Read rows that were put together from elsewhere, given the line of each."""

@@ -29,6 +29,11 @@ def test_a_line_end_that_straddles_two_reads_counts_once(length, line_end):
     assert [line.strip() for line in iter(lines.take, None)] == [b"x" * length, b"y"]
 
 
+def test_rows_are_judged_also_after_a_repeated_marker_in_the_header(check):
+    report = check(s.broken_oem().replace("META_START\n", "META_START\nMETA_START\n"))
+    assert (report.rows, [found.code for found in report.findings]) == (20, ["section-repeated", "epoch-repeated"])
+
+
 @pytest.mark.parametrize(("ending", "code"), [("META_START\n", "section-repeated"), ("1" * 70_000, "line-too-long")])
 def test_a_fault_is_kept_when_a_later_line_ends_the_reading(ending, code, check):
     report = check(voltages([*ROWS[:15_000], ROWS[14_999], *ROWS[15_001:25_000], ending, *ROWS[25_000:]]))
