@@ -4,7 +4,7 @@ import numpy as np
 
 from cicd.astro.frames import EarthAxes
 from cicd.astro.kepler import EQUATORIAL_SINE, Elements
-from cicd.astro.trajectory import State, Trajectory
+from cicd.astro.trajectory import State, Trajectory, row_before
 from cicd.astro.vectors import Bools, Floats, Ints, blocks, cross, dot, norm, rotate, wrap
 
 _TURN_RAD = 2 * np.pi
@@ -29,7 +29,7 @@ class NodeCounter:
 
     def count(self, state: State, axes: EarthAxes) -> Floats:
         """NaN after a long gap that has no velocity on one side: nothing tells how many turns it holds."""
-        row = self._trajectory.row_before(state.instants.tai_s)
+        row = row_before(self._trajectory.instants.tai_s, state.instants.tai_s)
         since_row = ~self._north[row] & self._is_north(state, axes)
         return np.asarray(self._totals[np.searchsorted(self._rows_after, row, side="right")] + since_row)
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from cicd.astro.differences import differentiate
-from cicd.astro.trajectory import SAME_INSTANT_S
+from cicd.astro.trajectory import SAME_INSTANT_S, row_before
 from cicd.astro.vectors import Floats, blocks, cross, turn_about_z, unit
 
 if TYPE_CHECKING:
@@ -88,12 +88,11 @@ class Spin:
     def __init__(self, time_s: Floats, rate_rad_s: Floats) -> None:
         self._time_s, self._rate_rad_s = time_s, rate_rad_s
         self._gain_rad_s2 = np.append(np.diff(rate_rad_s) / np.diff(time_s), 0)
-        self._angle_rad = np.cumsum(np.append(0, np.diff(time_s) * (rate_rad_s[:-1] + rate_rad_s[1:]) / 2)) % (
-            2 * np.pi
-        )
+        turns_rad = np.diff(time_s) * (rate_rad_s[:-1] + rate_rad_s[1:]) / 2
+        self._angle_rad = np.cumsum(np.append(0, turns_rad)) % (2 * np.pi)
 
     def angle_rad(self, time_s: Floats, shift_s: float = 0.0) -> Floats:
-        row = np.maximum(np.searchsorted(self._time_s, time_s, side="right") - 1, 0)
+        row = row_before(self._time_s, time_s)
         since_s = time_s - self._time_s[row] + shift_s
         mean_rad_s = self._rate_rad_s[row] + since_s * self._gain_rad_s2[row] / 2
         return np.asarray(self._angle_rad[row] + since_s * mean_rad_s)
@@ -127,7 +126,7 @@ class AttitudeHistory:
 
     def at(self, time_s: Floats, shift_s: float = 0.0) -> Floats:
         """Quaternions at `time_s`, NaN where unknown. A small shift stays on the same cubic, for taking rates."""
-        row = np.maximum(np.searchsorted(self._time_s, time_s + SAME_INSTANT_S, side="right") - 1, 0)
+        row = row_before(self._time_s, time_s + SAME_INSTANT_S)
         on_row = np.abs(time_s - self._time_s[row]) <= SAME_INSTANT_S
         first = np.where(on_row & ~self._joined[row] & (row > 0) & self._joined[row - 1], row - 1, row)
         second = np.minimum(first + 1, len(self._time_s) - 1)

@@ -7,6 +7,8 @@ import numpy as np
 
 from cicd.astro.vectors import Floats
 
+DATE_ROUNDING_S = 1e-3  # Dates are often written to the millisecond.
+
 _SAMPLE_ROWS = 1000
 _MOST_DECIMALS = 9
 # Fewer digits, or fewer different values, show round numbers rather than rounded ones.

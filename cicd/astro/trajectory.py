@@ -87,18 +87,15 @@ class Trajectory:
             return self._given_km_s
         smooth = self.joined.copy()
         smooth[[row - 1 for row in self._breaks]] = False
-        return velocities.from_positions(self.instants.tai_s, self._position_km, smooth)
+        rate_rad_s = np.concatenate([self._rate_rad_s(rows) for rows in blocks(len(self))])
+        return velocities.from_positions(self.instants.tai_s, self._position_km, smooth, rate_rad_s)
 
     def rows(self, rows: slice | Ints) -> State:
         return State(self.instants[rows], columns(self._position_km[rows]), columns(self._velocity_km_s[rows]))
 
-    def row_before(self, tai_s: Floats) -> Ints:
-        """The last row at or before each instant, or else the first row."""
-        return np.maximum(np.searchsorted(self.instants.tai_s, tai_s, side="right") - 1, 0)
-
     def at(self, tai_s: Floats) -> State:
         """The state at any instants: NaN in a gap or outside the span, except on a row itself."""
-        before = self.row_before(tai_s)
+        before = row_before(self.instants.tai_s, tai_s)
         after = np.minimum(before + 1, len(self) - 1)
         start, end = self.rows(before), self._arrivals(after)
         since_s, until_s = tai_s - start.instants.tai_s, end.instants.tai_s - tai_s
@@ -147,6 +144,11 @@ class Trajectory:
             arcs_rad[:, 1] = np.minimum(arcs_rad[:, 1], arcs_rad[:, 0] + limit * step_rad)
         sample_rad, arc = subdivide(arcs_rad, np.ceil(np.diff(arcs_rad).ravel() / step_rad).astype(np.int64))
         return np.interp(sample_rad[:limit], swept_rad, self.instants.tai_s), arc[:limit]
+
+
+def row_before(rows_s: Floats, time_s: Floats) -> Ints:
+    """The last row at or before each instant, or else the first row."""
+    return np.maximum(np.searchsorted(rows_s, time_s, side="right") - 1, 0)
 
 
 def subdivide(spans: Floats, parts: Ints) -> tuple[Floats, Ints]:

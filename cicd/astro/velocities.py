@@ -5,13 +5,13 @@ from functools import partial
 import numpy as np
 
 from cicd.astro.differences import SHORTEST_STEP_SHARE, differentiate, run_edges, stencils
-from cicd.astro.kepler import J2, MU_KM3_S2, integrate
-from cicd.astro.rounding import Rounding
+from cicd.astro.kepler import J2, integrate
+from cicd.astro.rounding import DATE_ROUNDING_S, Rounding
 from cicd.astro.vectors import Bools, Floats, Ints, blocks, columns, norm
 
 _REACH = 4
 _SPACING_RAD, _WIDER_IF_ROUNDED = 0.02, 7.5
-_LEAST_NOISE_KM, _ROUNDED_FROM_KM, _DATE_ROUNDING_S = 1e-5, 1e-4, 1e-3
+_LEAST_NOISE_KM, _ROUNDED_FROM_KM = 1e-5, 1e-4
 _GAIN, _GAIN_AT_AN_END = 3, 70  # How much a stencil can magnify its rows' noise, with rows on both sides or on one.
 _COARSE_RAD = 0.1
 _DOUBT = 3e-5  # As a share of the speed. The slope's own error is some fifty times less than its doubt.
@@ -21,9 +21,11 @@ _ROUNDS = 20
 _BLOCK_ROWS = 1024
 
 
-def from_positions(time_s: Floats, position_km: Floats, joined: Bools) -> Floats:
-    """The slope of a polynomial through nearby rows, as (n, 3). NaN where the rows do not settle it."""
-    rate_rad_s = np.concatenate([np.sqrt(MU_KM3_S2 / norm(position_km[rows].T) ** 3) for rows in blocks(len(time_s))])
+def from_positions(time_s: Floats, position_km: Floats, joined: Bools, rate_rad_s: Floats) -> Floats:
+    """The slope of a polynomial through nearby rows, as (n, 3). NaN where the rows do not settle it.
+
+    `rate_rad_s` is how fast the orbit turns at each row.
+    """
     edges, spacing_s = run_edges(joined), _SPACING_RAD / rate_rad_s.max()
     velocity_km_s = differentiate(time_s, position_km, joined, _REACH)
 
@@ -54,7 +56,7 @@ def _smooth(velocity_km_s: Floats, time_s: Floats, position_km: Floats, joined: 
     if not (np.diff(time_s) < SHORTEST_STEP_SHARE * spacing_s).any():
         return
     steps_s = np.pad(np.where(joined, np.diff(time_s), 0), 1)
-    uneven_s = np.minimum(np.abs(np.diff(steps_s)), _DATE_ROUNDING_S)
+    uneven_s = np.minimum(np.abs(np.diff(steps_s)), DATE_ROUNDING_S)
     near_end = np.convolve(steps_s == 0, np.ones(2 * _REACH))[_REACH : _REACH + len(time_s)] > 0
     noise_km = np.where(near_end, _GAIN_AT_AN_END, _GAIN) * (rounding_km + uneven_s * norm(velocity_km_s.T))
     wide_km_s = differentiate(time_s, position_km, joined, _REACH, spacing_s)

@@ -8,7 +8,7 @@ import numpy as np
 from cicd.astro.frames import EARTH_RATE_RAD_S
 from cicd.astro.geodesy import WGS84
 from cicd.astro.kepler import MU_KM3_S2, gravity_km_s2
-from cicd.astro.rounding import Rounding
+from cicd.astro.rounding import DATE_ROUNDING_S, Rounding
 from cicd.astro.time import KNOWN_SYSTEMS
 from cicd.astro.vectors import Bools, Floats, blocks, columns, cross, dot, norm
 from cicd.model.findings import FindingLog
@@ -21,7 +21,6 @@ _METRES_FROM = 1e6  # The smallest planet's radius, in metres.
 _EARTH_REACH_KM = 1.5e6
 _MAX_STEP_RAD = 0.5
 _SPEED_TOLERANCE = 0.002
-_DATE_ROUNDING_S = 1e-3
 _SAMPLE_ROWS = 200
 _FIRST_DAY, _LAST_DAY = 35839, 124957  # From 1957, the year of the first satellite, through 2200.
 
@@ -165,7 +164,7 @@ def _compare_steps(
 
     expected_km_s = (velocity_km_s[:, :-1] + velocity_km_s[:, 1:]) / 2 - np.diff(gravity) * (step_s / 12)
     residual_km_s = norm(chord_km_s - expected_km_s)
-    slack_km_s = speed_km_s * (_SPEED_TOLERANCE + _DATE_ROUNDING_S / step_s) + 2 * rounding_km / step_s + rounding_km_s
+    slack_km_s = speed_km_s * (_SPEED_TOLERANCE + DATE_ROUNDING_S / step_s) + 2 * rounding_km / step_s + rounding_km_s
     wrong = residual_km_s > slack_km_s
     if wrong.any():
         # A burn moves the mean velocity by up to half of itself. One that the next row undoes is a wrong row.

@@ -1,6 +1,5 @@
 """The commands. Each imports what it needs when it runs, so that the others stay quick."""
 
-import gc
 import os
 import sys
 from pathlib import Path
@@ -184,5 +183,4 @@ def demo(folder: Path | None, keep_watching: bool) -> None:
 def run() -> None:
     # cicd's parallel work is by process. Threads inside numpy would only slow its start and fight the workers.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    gc.set_threshold(50_000)  # Imports make objects that stay, and the default looks through them again and again.
     main(prog_name="cicd")

@@ -90,7 +90,7 @@ def write_mems(folder: Folder, drafts: ExitStack, subject: Subject, origins: Map
                 if product not in mems.files:
                     mems.open(product, epochs, values)
                 pending.append(writer.submit(mems.append, product, epochs, values))
-            if len(pending) > 3 * len(origins):
+            if len(pending) > len(origins):
                 pending.popleft().result()
         for write in pending:
             write.result()

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from cicd.astro.vectors import Bools, Bytes, Floats, Ints
 
-WIDTH = 24  # Three words of eight characters. The text needs so many characters before its first field.
+WIDTH = 24  # Three words of eight characters.
 
 _Words = NDArray[np.uint64]
 _LAST = (np.uint8(255) * (np.arange(WIDTH) >= WIDTH - np.arange(WIDTH + 1)[:, None])).view(f"V{WIDTH}").ravel()
@@ -19,15 +19,16 @@ _FLOAT_POWERS = np.array([float(10**n) for n in range(WIDTH)])
 _WHOLE_POWERS = np.array([10 ** min(n, 18) for n in range(WIDTH)], dtype=np.uint64)
 
 
-def read_plain(text: Bytes, starts: Ints, ends: Ints) -> tuple[Floats, Bools]:
-    """Each field's value, and whether it is a plain decimal. The values of the others mean nothing."""
-    initial = text.take(starts)
+def read_plain(initial: Bytes, endings: Bytes, lengths: Ints) -> tuple[Floats, Bools]:
+    """Each field's value, and whether it is a plain decimal. The values of the others mean nothing.
+
+    A field is given by its first character, the WIDTH characters that end with it, and its length.
+    """
     negative = initial == ord("-")
-    length = ends - starts - (negative | (initial == ord("+")))
+    length = lengths - (negative | (initial == ord("+")))
 
     # Each field right-aligned in its own row of digits, with zeros before it and for its point.
-    digits = np.ndarray(len(text) - WIDTH + 1, f"V{WIDTH}", text, strides=1)[ends - WIDTH].view(np.uint8)
-    digits -= ord("0")
+    digits = endings.ravel() - np.uint8(ord("0"))
     digits &= _LAST.take(length, mode="clip").view(np.uint8)
     is_point = digits == _POINT
     digits *= ~is_point

@@ -1,7 +1,6 @@
 """Rows as spreadsheets save them, rewritten with blanks between fields and points for decimals."""
 
 import re
-from statistics import median_high
 from typing import Literal
 
 from cicd.model.findings import FindingLog
@@ -89,8 +88,9 @@ class Dialect:
             return
         bare = ((number, line.translate(None, _IN_EMPTY_CELLS).strip(separator)) for number, line in rows)
         cells = [(number, line.split(separator)) for number, line in bare if not line.startswith((b"#", b"%"))]
-        usual = median_high([sum(map(bool, row)) for _, row in cells] or [0])
-        if holed := [number for number, row in cells if 0 < sum(map(bool, row)) < usual and not all(row)]:
+        filled = {number: sum(map(bool, row)) for number, row in cells}
+        usual = sorted(filled.values())[len(filled) // 2] if filled else 0
+        if holed := [number for number, row in cells if 0 < filled[number] < usual and not all(row)]:
             self._log.add("field-count", "the row has an empty cell before its last value", holed[0], len(holed))
 
     def _commas_separate(self, line: bytes) -> bool:

@@ -6,7 +6,7 @@ import numpy as np
 from fastnumbers import try_array
 
 from cicd.astro.vectors import Bools, Bytes, Floats, Ints
-from cicd.formats.decimals import read_plain
+from cicd.formats.decimals import WIDTH, read_plain
 from cicd.model.text import clean, decode
 
 _BLANK, _LF = 32, 10
@@ -40,9 +40,13 @@ class Fields:
         self.line_offset: Ints = np.flatnonzero(counts)
         self.count: Ints = counts[self.line_offset]
         self.first: Ints = line_ends[self.line_offset] - self.count
-        # A file with exponents or 17 digits would gain nothing from the attempt.
-        sample = read_plain(self._text, self.starts[:_SAMPLE_FIELDS], self.ends[:_SAMPLE_FIELDS])
-        self._plain = read_plain(self._text, self.starts, self.ends) if 2 * sample[1].sum() >= len(sample[1]) else None
+        # A large block with exponents or 17 digits would gain nothing from the attempt.
+        promising = len(self) <= _SAMPLE_FIELDS or self._read_plain(_SAMPLE_FIELDS)[1].mean() >= 0.5
+        self._plain = self._read_plain(len(self)) if promising else None
+
+    def _read_plain(self, count: int) -> tuple[Floats, Bools]:
+        starts, ends = self.starts[:count], self.ends[:count]
+        return read_plain(self.at(starts), self.window(ends - WIDTH, WIDTH), ends - starts)
 
     def __len__(self) -> int:
         return len(self.starts)

@@ -37,6 +37,7 @@ def test_a_mount_with_no_events_that_drops_and_comes_back(watch, save, share, tm
     with mounted(share, tmp_path / "mount") as server:
         daemon = watch(tmp_path / "mount")
         save(s.oem(), f"a/{s.ORBIT}")
+        daemon.assert_converges({f"a/{s.ORBIT}": s.oem()}, share)
         daemon.wait("files.derived")
         server.kill()
         daemon.wait("share.away")

@@ -1,6 +1,7 @@
 """From a CCSDS ephemeris's segments to one orbit or attitude in EME2000."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -42,7 +43,6 @@ class Ephemeris:
         self._reading = reading
         self._in_xml = in_xml
         self._segments: list[_Segment] = []
-        self._spinning = False
         self._open: tuple[Metadata, int, RowReader] | None = None
 
     def open_segment(self, entries: list[Entry], line: int) -> tuple[Metadata, RowReader]:
@@ -112,8 +112,10 @@ class Ephemeris:
         ]
         if not useable:
             reading.set_aside("no row lies within the useable times", self._segments[0].line)
-        self._spinning = any(_spins(segment.metadata) for segment in self._segments)
-        convert = self._orbit_table if reading.head.kind == "OEM" else self._attitude_table
+        with_spin = any(_spins(segment.metadata) for segment in self._segments)
+        convert = (
+            self._orbit_table if reading.head.kind == "OEM" else partial(self._attitude_table, with_spin=with_spin)
+        )
         table, breaks = splice([convert(segment) for segment in useable or self._segments], reading.log)
         reading.epochs, reading.row_lines = table.epochs, table.lines
         reading.build = lambda: self._message(table, breaks)
@@ -149,14 +151,14 @@ class Ephemeris:
             conversion.convert_states(epochs, states, frame, self._reading.options.earth_orientation, frozen_at)
         return Table(epochs, states, table.lines)
 
-    def _attitude_table(self, segment: _Segment) -> Table:
+    def _attitude_table(self, segment: _Segment, with_spin: bool) -> Table:
         table, metadata = segment.table, segment.metadata
         epochs = self._epochs(table.epochs)
         quaternion = attitude_quaternion(metadata, table.values)
         if frame := convertible_frame(metadata):
             orientation = self._reading.options.earth_orientation
             quaternion = conversion.from_eme2000(epochs.instants(), quaternion, frame, orientation)
-        if self._spinning:  # It rides along as a fifth column.
+        if with_spin:  # It rides along as a fifth column.
             quaternion = np.column_stack([quaternion, table.values[:, 3] if _spins(metadata) else np.zeros(len(table))])
         return Table(epochs, quaternion, table.lines)
 
