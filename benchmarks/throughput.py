@@ -13,11 +13,11 @@ import cicd
 from benchmarks import data
 from benchmarks.measure import CICD, enrich, median, run, show
 from cicd.astro.vectors import blocks
-from cicd.derive.needs import ATTITUDE_FILE, Basis
-from cicd.derive.products import choose_products
-from cicd.derive.scene import Scene
-from cicd.derive.subject import Subject
 from cicd.model.settings import FolderSettings
+from cicd.quantities.needs import ATTITUDE_FILE, Basis
+from cicd.quantities.products import choose_products
+from cicd.quantities.scene import Scene
+from cicd.quantities.subject import Subject
 
 ROWS = 1_000_000
 PEER_ROWS = {"hand_script": 200_000, "skyfield": 100_000, "orekit": 200_000, "floor": ROWS}  # Skyfield needs 2 GB.

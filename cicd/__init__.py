@@ -46,10 +46,6 @@ __all__ = [
     "write",
 ]
 
-# `derive` is both a function and a layer. Importing the layer binds its name here, once: get that over with.
-import_module("cicd.derive")
-del globals()["derive"]
-
 
 def __getattr__(name: str) -> object:
     """The API is imported on first use, so that `cicd --help` does not wait for numpy."""

@@ -17,9 +17,6 @@ from cicd.astro.frames import frame_named
 from cicd.astro.rotations import handedness, local_frame_named
 from cicd.astro.time import KNOWN_SYSTEMS, Epochs
 from cicd.checks.motion import check_motion
-from cicd.derive.needs import ATTITUDE_FILE, AXES, Basis, attitude_source
-from cicd.derive.products import Product, choose_products, evaluate, unknown_quantity, why_not_derived
-from cicd.derive.subject import Input, Subject
 from cicd.formats.conversion import names_a_part
 from cicd.formats.element_sets.definition import request_of
 from cicd.formats.reading import Head, Reading, ReadOptions
@@ -33,6 +30,9 @@ from cicd.model.pointing import PointingRule, Sensor, Site, Star, Station
 from cicd.model.settings import DeriveSettings, FolderSettings, Settings
 from cicd.model.text import clean, listed
 from cicd.model.validated import Document, SettingsError
+from cicd.quantities.needs import ATTITUDE_FILE, AXES, Basis, attitude_source
+from cicd.quantities.products import Product, choose_products, evaluate, unknown_quantity, why_not_derived
+from cicd.quantities.subject import Input, Subject
 from cicd.report.terminal import headline
 from cicd.study.files.checking import check_paths
 from cicd.study.files.judge import choose_orbits, judge
@@ -109,7 +109,7 @@ def propagate(path: PathLike | None = None, /, **keys: Any) -> Orbit:
     With a file of element sets, `keys` are those of `propagate` in the settings. Raises `InvalidFileError` for a file
     with an error, and ValueError for other mistakes. An orbit that ends early comes with a warning.
     """
-    from cicd.derive.propagation.orbit import propagate as run
+    from cicd.quantities.propagation.orbit import propagate as run
 
     try:
         document = Document(json.dumps(keys, default=_plain_value).encode(), "")

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import cicd
-from cicd.derive.table import BY_CONVENTIONS
+from cicd.quantities.table import BY_CONVENTIONS
 from tests import samples as s
 from tests.harness import PROJECT
 

@@ -13,13 +13,13 @@ from cicd.astro.vectors import Bools, Floats, Ints
 from cicd.checks import expectations
 from cicd.checks.expectations import AUDITED, EVENTS, SHADOWS, Expectation, Moments, distance
 from cicd.checks.missing_events import missing_spans_s
-from cicd.derive.orbital import NO_POINT
-from cicd.derive.subject import Subject
-from cicd.derive.summary import curve, extremes
 from cicd.model.messages import Series
 from cicd.model.protocol import has_penumbra_flag, split_number
 from cicd.model.summary import Chart
 from cicd.model.text import counted, duration
+from cicd.quantities.orbital import NO_POINT
+from cicd.quantities.subject import Subject
+from cicd.quantities.summary import curve, extremes
 
 MOST_ROWS = 30_000  # An out-of-date file differs at far more rows than this thinning passes over.
 _MOST_PRECESSION_EXCESS = 100  # Precession since 2000 moves no quantity by more than so many tolerances.

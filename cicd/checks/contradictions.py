@@ -11,13 +11,13 @@ import numpy as np
 from cicd.astro.geodesy import Ellipsoid
 from cicd.astro.vectors import Bools, Floats
 from cicd.checks.audit import MOST_ROWS, Mismatch
-from cicd.derive import stations
-from cicd.derive.needs import EARTH_ORIENTATION, STATION_LIMITS, STATION_PLACE, Need
-from cicd.derive.scene import Scene
-from cicd.derive.subject import Subject
 from cicd.model.messages import Series
 from cicd.model.protocol import split_number
 from cicd.model.text import counted
+from cicd.quantities import stations
+from cicd.quantities.needs import EARTH_ORIENTATION, STATION_LIMITS, STATION_PLACE, Need
+from cicd.quantities.scene import Scene
+from cicd.quantities.subject import Subject
 
 _BELOW_HORIZON_DEG = 3.0  # More than refraction, and the view down from a mountain.
 _SMALL_EARTH = Ellipsoid(6350.0, 0)  # It fits inside any tool's.

@@ -12,13 +12,13 @@ from cicd.astro.shadow import Discs
 from cicd.astro.trajectory import State
 from cicd.astro.vectors import Floats, angle_rad, norm, rotate_back, wrap_signed
 from cicd.checks.tolerances import ANY_EARTH, TOLERANCES, Tolerance
-from cicd.derive import orbital, stations
-from cicd.derive.needs import CONVENTIONS, EARTH_ORIENTATION, Need
-from cicd.derive.orbital import NO_POINT
-from cicd.derive.products import Product
-from cicd.derive.scene import Scene
-from cicd.derive.subject import Subject
-from cicd.derive.table import BY_CONVENTIONS
+from cicd.quantities import orbital, stations
+from cicd.quantities.needs import CONVENTIONS, EARTH_ORIENTATION, Need
+from cicd.quantities.orbital import NO_POINT
+from cicd.quantities.products import Product
+from cicd.quantities.scene import Scene
+from cicd.quantities.subject import Subject
+from cicd.quantities.table import BY_CONVENTIONS
 
 SHADOWS = ("SATELLITE_ECLIPSE", "SUN_VISIBILITY")
 EVENTS = ("ECLIPSE_EVENTS", "PASS_EVENTS_GROUND_STATION_{n}")

@@ -7,9 +7,9 @@ import numpy as np
 
 from cicd.astro.geodesy import Ellipsoid
 from cicd.astro.vectors import Floats
-from cicd.derive import events, stations
-from cicd.derive.scene import Scene
-from cicd.derive.subject import Subject
+from cicd.quantities import events, stations
+from cicd.quantities.scene import Scene
+from cicd.quantities.subject import Subject
 
 _SHORTEST_S = 120.0  # Tools leave out, or step over, events shorter than this.
 _LOWEST_PASS_DEG = 1.0  # Above the station's limits.

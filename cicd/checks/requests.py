@@ -7,9 +7,6 @@ import numpy as np
 
 from cicd.astro.bodies import CENTRAL_BODIES
 from cicd.astro.time import Epochs
-from cicd.derive.propagation import precise
-from cicd.derive.propagation.design import DesignError, design, design_change
-from cicd.derive.propagation.orbit import is_on_an_ellipse
 from cicd.model import limits
 from cicd.model.definitions import (
     KeplerElements,
@@ -22,6 +19,9 @@ from cicd.model.definitions import (
 )
 from cicd.model.findings import FindingLog
 from cicd.model.text import listed
+from cicd.quantities.propagation import precise
+from cicd.quantities.propagation.design import DesignError, design, design_change
+from cicd.quantities.propagation.orbit import is_on_an_ellipse
 
 _SGP4_DAYS = 30
 

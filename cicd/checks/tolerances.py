@@ -8,8 +8,8 @@ import numpy as np
 from cicd.astro.geodesy import WGS84, Ellipsoid
 from cicd.astro.kepler import Elements
 from cicd.astro.vectors import Floats, norm
-from cicd.derive import events, orbital
-from cicd.derive.scene import Scene
+from cicd.quantities import events, orbital
+from cicd.quantities.scene import Scene
 
 ANY_EARTH = (WGS84, Ellipsoid(WGS84.radius_km, 0), Ellipsoid(6371.0, 0))
 

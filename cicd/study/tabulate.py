@@ -7,14 +7,14 @@ from functools import partial
 from typing import NamedTuple
 
 from cicd.astro.bodies import CENTRAL_BODIES
-from cicd.derive.answers import basis_for_tables, tabulate
-from cicd.derive.events import gaps
-from cicd.derive.needs import SITE, Basis, attitude_source
-from cicd.derive.propagation.orbit import propagate
-from cicd.derive.subject import Subject
 from cicd.model.answers import Table, TableName
 from cicd.model.errors import UsageError
 from cicd.model.findings import Finding
+from cicd.quantities.answers import basis_for_tables, tabulate
+from cicd.quantities.events import gaps
+from cicd.quantities.needs import SITE, Basis, attitude_source
+from cicd.quantities.propagation.orbit import propagate
+from cicd.quantities.subject import Subject
 from cicd.share import places
 from cicd.share.folder import ChangedError, join
 from cicd.study.binding.links import Binding

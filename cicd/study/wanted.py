@@ -8,12 +8,12 @@ from cicd.astro.bodies import CENTRAL_BODIES
 from cicd.astro.rotations import local_frame_named
 from cicd.checks.contradictions import RULES
 from cicd.checks.expectations import needs_of
-from cicd.derive.answers import basis_for_tables
-from cicd.derive.needs import ATTITUDE, EARTH_ORIENTATION, Basis, Rules
-from cicd.derive.products import Product, choose_products
 from cicd.model import limits
 from cicd.model.pointing import Station
 from cicd.model.protocol import split_number
+from cicd.quantities.answers import basis_for_tables
+from cicd.quantities.needs import ATTITUDE, EARTH_ORIENTATION, Basis, Rules
+from cicd.quantities.products import Product, choose_products
 from cicd.share.folder import relative_path, split
 from cicd.study.binding.links import Link
 from cicd.study.binding.orbits import BoundOrbit

@@ -6,9 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import cicd
-from cicd.derive.quantity import DEGREES, SIGNED_DEGREES
 from cicd.formats.text import digits
 from cicd.formats.text.fields import Fields
+from cicd.quantities.quantity import DEGREES, SIGNED_DEGREES
 from tests import samples as s
 from tests.formats.test_cluster import cluster_file, with_packet_headers
 from tests.formats.test_partners import APM, earth_explorer, twins_pointing

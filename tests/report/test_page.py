@@ -10,8 +10,8 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 import cicd
-from cicd.derive.subject import Subject
-from cicd.derive.summary import summarise
+from cicd.quantities.subject import Subject
+from cicd.quantities.summary import summarise
 from cicd.report.page.plots import WIDTH, draw
 from cicd.report.page.series import plot_data
 from tests import samples as s

@@ -7,7 +7,7 @@ import shutil
 import pytest
 
 import cicd
-from cicd.derive.table import BY_CONVENTIONS
+from cicd.quantities.table import BY_CONVENTIONS
 from cicd.share.folder import Folder
 from tests import samples as s
 from tests.harness import stamps, visible_files

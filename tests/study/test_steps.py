@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import cicd
-from cicd.derive import table
 from cicd.model.settings import DeriveSettings, Limits, Settings
+from cicd.quantities import table
 from cicd.service.enrich import enrich as enrich_pass
 from cicd.study.run import StepJob, run_jobs
 from cicd.study.single_pass import Pass

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from cicd.derive.needs import ATTITUDE_FILE, AXES, AttitudeSource, attitude_source
 from cicd.formats.conversion import names_the_body
 from cicd.formats.reading import Head
 from cicd.model.findings import Finding, finding
 from cicd.model.settings import FolderSettings
 from cicd.model.text import listed
+from cicd.quantities.needs import ATTITUDE_FILE, AXES, AttitudeSource, attitude_source
 from cicd.share.folder import split
 from cicd.study.files.records import Judgement, have_common_dates
 from cicd.study.files.roles import is_parameter

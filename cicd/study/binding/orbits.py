@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 
 from cicd.astro.bodies import CENTRAL_BODIES, CentralBody
 from cicd.checks.revisions import Motion
-from cicd.derive.needs import ATTITUDE_FILE, AXES, Basis, InputFile, Rules
 from cicd.model.findings import Finding, finding
 from cicd.model.text import listed
+from cicd.quantities.needs import ATTITUDE_FILE, AXES, Basis, InputFile, Rules
 from cicd.share.folder import join, split
 from cicd.share.seal import digest_of
 from cicd.study.binding.choice import Candidate, Choice, Chooser, choose

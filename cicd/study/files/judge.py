@@ -95,7 +95,7 @@ def judge(stream: BinaryIO, name: str, options: ReadOptions) -> tuple[Reading, J
 def choose_orbits(reading: Reading) -> None:
     """Leave in the reading just the requests that are to be propagated."""
     from cicd.checks.requests import check_request, check_size, choose_requests
-    from cicd.derive.propagation.design import DesignError
+    from cicd.quantities.propagation.design import DesignError
 
     log, is_definition, requests = reading.log, reading.head.kind == "definition", reading.requests
     if not is_definition:

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 from cicd.checks.audit import is_audited
 from cicd.checks.contradictions import RULES
-from cicd.derive.needs import ARRAY_ANGLE, ARRAY_AXIS, ARRAY_REFERENCE, AXES
 from cicd.formats.conversion import is_reference, names_a_part, names_the_body
 from cicd.formats.reading import Head
 from cicd.model.protocol import Protocol, RestsOn, cic_protocol, split_number
+from cicd.quantities.needs import ARRAY_ANGLE, ARRAY_AXIS, ARRAY_REFERENCE, AXES
 
 _RESTS_ON_BY_NAME: dict[RestsOn, re.Pattern[str]] = {
     "attitude": re.compile(r"SATELLITE_FRAME|_SA_?\d|ARRAY|BATTERY|FLUX|WHEEL|ANGULAR|(RF|LINK)_MARGIN", re.IGNORECASE),

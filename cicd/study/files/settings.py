@@ -7,12 +7,12 @@ from functools import lru_cache
 from pathlib import Path
 from typing import BinaryIO
 
-from cicd.derive.products import unknown_quantity
 from cicd.model.findings import Finding, finding
 from cicd.model.pointing import PointingError, Station
 from cicd.model.protocol import Protocol
 from cicd.model.settings import FolderSettings, Settings
 from cicd.model.validated import MAX_BYTES, Document, SettingsError
+from cicd.quantities.products import unknown_quantity
 from cicd.share import places
 from cicd.share.folder import Folder, describe, join, lineage, split
 from cicd.share.listing import is_passed_over

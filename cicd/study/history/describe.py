@@ -7,12 +7,12 @@ import numpy as np
 
 from cicd.astro.bodies import CENTRAL_BODIES
 from cicd.checks.revisions import Motion, difference
-from cicd.derive import orbital
-from cicd.derive.scene import Scene
-from cicd.derive.subject import Subject
 from cicd.model.messages import Orbit
 from cicd.model.summary import Figure
 from cicd.model.text import clean
+from cicd.quantities import orbital
+from cicd.quantities.scene import Scene
+from cicd.quantities.subject import Subject
 from cicd.share.seal import digest_of
 from cicd.study.files.records import Change
 from cicd.study.history.age import Stale

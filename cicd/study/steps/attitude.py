@@ -1,7 +1,7 @@
 """Writing the attitude that an orbit's quantities rest on."""
 
-from cicd.derive.attitude import against_eme2000
-from cicd.derive.needs import Rules
+from cicd.quantities.attitude import against_eme2000
+from cicd.quantities.needs import Rules
 from cicd.study.files.records import Result
 from cicd.study.steps.copy import draft_message
 from cicd.study.steps.step import Drafted, Step

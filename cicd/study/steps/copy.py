@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 
-from cicd.derive.attitude import against_eme2000
-from cicd.derive.pointing import FromFile
 from cicd.formats.cic.writer import header_lines
 from cicd.formats.reading import Head
 from cicd.formats.writing import row_blocks, table_of
 from cicd.model.messages import Attitude, Orbit, Series, identity
+from cicd.quantities.attitude import against_eme2000
+from cicd.quantities.pointing import FromFile
 from cicd.study.files.records import Result
 from cicd.study.steps.header import cic_front
 from cicd.study.steps.step import Drafted, Step

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from cicd.astro.vectors import blocks
-from cicd.derive.pointing import FromFile
 from cicd.model.findings import finding
+from cicd.quantities.pointing import FromFile
 from cicd.study.files.records import Result
 from cicd.study.steps.step import Step
 from cicd.study.steps.workspace import Workspace

@@ -1,6 +1,6 @@
 """Finding where an orbit's rows are too far apart for events to be sought."""
 
-from cicd.derive.events import gaps
+from cicd.quantities.events import gaps
 from cicd.study.files.records import Result
 from cicd.study.steps.step import Step
 from cicd.study.steps.workspace import Workspace

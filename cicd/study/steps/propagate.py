@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass, replace
 
-from cicd.derive.propagation.orbit import propagate
 from cicd.formats.cic.comments import propagation_comments
 from cicd.model.findings import finding
+from cicd.quantities.propagation.orbit import propagate
 from cicd.study.files.records import Requested, Result
 from cicd.study.steps.copy import draft_message
 from cicd.study.steps.step import Drafted, Step

@@ -11,11 +11,11 @@ from typing import Any, Self
 from numpy.typing import NDArray
 
 from cicd.astro.time import Epochs
-from cicd.derive.products import Product, evaluate
-from cicd.derive.subject import Subject
 from cicd.formats.cic.writer import header_lines
 from cicd.formats.reading import Head
 from cicd.formats.text import digits
+from cicd.quantities.products import Product, evaluate
+from cicd.quantities.subject import Subject
 from cicd.study.files.records import Result
 from cicd.study.steps.header import cic_front
 from cicd.study.steps.step import Drafted, Step

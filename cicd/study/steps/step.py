@@ -7,10 +7,10 @@ from functools import cached_property
 from typing import ClassVar, Literal, NamedTuple, Self
 
 from cicd.astro.bodies import EARTH, CentralBody
-from cicd.derive import table
-from cicd.derive.needs import Basis
-from cicd.derive.subject import Subject
 from cicd.formats.reading import Head
+from cicd.quantities import table
+from cicd.quantities.needs import Basis
+from cicd.quantities.subject import Subject
 from cicd.share.folder import relative_path, split
 from cicd.share.publish import SealedDraft
 from cicd.share.seal import Origin, digest_of

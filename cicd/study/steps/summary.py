@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from cicd.derive.answers import tabulate, worst_cases
-from cicd.derive.summary import summarise
 from cicd.model import limits
 from cicd.model.answers import TableName, Tables
+from cicd.quantities.answers import tabulate, worst_cases
+from cicd.quantities.summary import summarise
 from cicd.study.files.records import Result, Summary
 from cicd.study.steps.step import Step
 from cicd.study.steps.workspace import Workspace

@@ -6,11 +6,11 @@ import numpy as np
 
 from cicd.astro import igrf
 from cicd.astro.vectors import Ints
-from cicd.derive.magnetic import twins_items
-from cicd.derive.scene import Scene
-from cicd.derive.subject import Subject
 from cicd.formats import twins
 from cicd.formats.reading import Head
+from cicd.quantities.magnetic import twins_items
+from cicd.quantities.scene import Scene
+from cicd.quantities.subject import Subject
 from cicd.study.files.records import Result
 from cicd.study.steps.step import Drafted, Step
 from cicd.study.steps.workspace import Workspace

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cicd.derive.products import Product, evaluate
 from cicd.formats import vts
+from cicd.quantities.products import Product, evaluate
 from cicd.share.folder import join, relative_path, split
 from cicd.share.seal import MARK
 from cicd.study.steps.step import Drafted, Step

@@ -10,8 +10,6 @@ from pathlib import Path
 from typing import cast
 
 from cicd.astro.bodies import CentralBody
-from cicd.derive.needs import Basis
-from cicd.derive.subject import Input, Subject
 from cicd.formats.packed import unpacked
 from cicd.formats.reading import Reading, ReadOptions
 from cicd.formats.text.lines import quote_lines
@@ -20,6 +18,8 @@ from cicd.model.definitions import OrbitRequest
 from cicd.model.messages import Orbit
 from cicd.model.summary import Plot
 from cicd.model.text import clean
+from cicd.quantities.needs import Basis
+from cicd.quantities.subject import Input, Subject
 from cicd.share.folder import ChangedError, Folder, Stamp, split
 from cicd.share.publish import Draft
 from cicd.study.files.judge import Parsed, judge

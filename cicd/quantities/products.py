@@ -12,8 +12,13 @@ from cicd.astro import iers, igrf
 from cicd.astro.bodies import CENTRAL_BODIES, EARTH, CentralBody
 from cicd.astro.time import Epochs, Instants
 from cicd.astro.vectors import Floats, blocks
-from cicd.derive.events import Events, gaps
-from cicd.derive.needs import (
+from cicd.model.messages import Series, identity
+from cicd.model.pointing import Station
+from cicd.model.protocol import split_number
+from cicd.model.settings import DeriveSettings
+from cicd.model.text import did_you_mean, listed
+from cicd.quantities.events import Events, gaps
+from cicd.quantities.needs import (
     ARRAY_AXIS,
     ARRAY_REFERENCE,
     EARTH_ORIENTATION,
@@ -26,15 +31,10 @@ from cicd.derive.needs import (
     Listed,
     Rules,
 )
-from cicd.derive.quantity import Quantity
-from cicd.derive.scene import Scene
-from cicd.derive.subject import Subject
-from cicd.derive.table import BY_CONVENTIONS, SUN_ANGLES
-from cicd.model.messages import Series, identity
-from cicd.model.pointing import Station
-from cicd.model.protocol import split_number
-from cicd.model.settings import DeriveSettings
-from cicd.model.text import did_you_mean, listed
+from cicd.quantities.quantity import Quantity
+from cicd.quantities.scene import Scene
+from cicd.quantities.subject import Subject
+from cicd.quantities.table import BY_CONVENTIONS, SUN_ANGLES
 
 
 @dataclass(frozen=True)

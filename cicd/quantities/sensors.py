@@ -6,10 +6,10 @@ import numpy as np
 
 from cicd.astro import refraction
 from cicd.astro.vectors import Floats, angle_rad, cross, dot, norm, rotate, rotate_back, unit, wrap
-from cicd.derive.needs import SENSOR
-from cicd.derive.orbital import point_deg
-from cicd.derive.scene import Scene
 from cicd.model.pointing import Sensor
+from cicd.quantities.needs import SENSOR
+from cicd.quantities.orbital import point_deg
+from cicd.quantities.scene import Scene
 
 
 class _Look(NamedTuple):

@@ -14,8 +14,8 @@ import cicd
 from cicd.astro.bodies import EARTH
 from cicd.astro.mean_orbit import MeanOrbit, state_from_elements
 from cicd.astro.time import Epochs
-from cicd.derive.propagation.design import design
 from cicd.model.definitions import Reference
+from cicd.quantities.propagation.design import design
 from tests import samples as s
 
 START = "2029-03-21"

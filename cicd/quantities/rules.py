@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 from cicd.astro.bodies import CENTRAL_BODIES
 from cicd.astro.trajectory import State
 from cicd.astro.vectors import Floats, Ints, cross, norm, unit
-from cicd.derive import stars, stations
-from cicd.derive.needs import Rules
-from cicd.derive.scene import Scene
 from cicd.model.pointing import Mode, Site, Star, Station, Target
 from cicd.model.text import to_ascii
+from cicd.quantities import stars, stations
+from cicd.quantities.needs import Rules
+from cicd.quantities.scene import Scene
 
 _PARALLEL_SINE = 1e-9
 _DIRECTIONS: dict[str, Callable[[Scene], Floats]] = {

@@ -14,7 +14,7 @@ from cicd.model.messages import Attitude
 from cicd.model.settings import AttitudeLaw
 
 if TYPE_CHECKING:
-    from cicd.derive.scene import Scene
+    from cicd.quantities.scene import Scene
 
 _RATE_STEP_S = 0.05
 

@@ -5,8 +5,8 @@ import numpy as np
 from cicd.astro import refraction
 from cicd.astro.geodesy import WGS84, Ellipsoid, horizon_axes
 from cicd.astro.vectors import Floats, azimuth_elevation_deg, norm, rotate_back
-from cicd.derive.scene import Scene
 from cicd.model.pointing import Site, Station
+from cicd.quantities.scene import Scene
 
 
 def _station(scene: Scene, number: int) -> Station:

@@ -6,8 +6,8 @@ from cicd.astro.bodies import local_time_h
 from cicd.astro.fieldlines import FieldLines, dipole_latitude_rad, trace
 from cicd.astro.igrf import RADIUS_KM, MainField
 from cicd.astro.vectors import Floats, azimuth_elevation_deg, cross, dot, norm, rotate, rotate_back, unit
-from cicd.derive import orbital
-from cicd.derive.scene import Scene
+from cicd.quantities import orbital
+from cicd.quantities.scene import Scene
 
 
 def _model(scene: Scene) -> MainField:

@@ -6,11 +6,11 @@ import numpy as np
 
 from cicd.astro.time import DAY_S
 from cicd.astro.vectors import Floats, blocks, lowest_rows, wrap, wrap_signed
-from cicd.derive import events, orbital
-from cicd.derive.needs import SITE
-from cicd.derive.scene import Scene
-from cicd.derive.subject import Subject
 from cicd.model.summary import Chart, Curve, Figure, Plot, Spans, Timeline, Track
+from cicd.quantities import events, orbital
+from cicd.quantities.needs import SITE
+from cicd.quantities.scene import Scene
+from cicd.quantities.subject import Subject
 
 _LEAST_COVERED = 0.95  # With more of the span in gaps, a share of the time says little.
 _BUCKETS = 400

@@ -6,8 +6,9 @@ from functools import partial
 
 from cicd.astro.bodies import CENTRAL_BODIES, EARTH
 from cicd.astro.vectors import Floats
-from cicd.derive import body, events, magnetic, orbital, rules, sensors, stars, stations
-from cicd.derive.needs import (
+from cicd.model.protocol import Content
+from cicd.quantities import body, events, magnetic, orbital, rules, sensors, stars, stations
+from cicd.quantities.needs import (
     ARRAY_ANGLE,
     ARRAY_AXIS,
     ARRAY_REFERENCE,
@@ -25,9 +26,8 @@ from cicd.derive.needs import (
     Setting,
     optional,
 )
-from cicd.derive.quantity import DEGREES, HOURS, SIGNED_DEGREES, Group, Quantity
-from cicd.derive.scene import Scene
-from cicd.model.protocol import Content
+from cicd.quantities.quantity import DEGREES, HOURS, SIGNED_DEGREES, Group, Quantity
+from cicd.quantities.scene import Scene
 
 # Raise this when a change of method alters values, so that files written before it are written again.
 METHOD = 2

@@ -8,12 +8,12 @@ from cicd.astro.bodies import CENTRAL_BODIES, EARTH, CentralBody
 from cicd.astro.revolutions import NodeCounter
 from cicd.astro.trajectory import Trajectory
 from cicd.astro.vectors import Floats
-from cicd.derive.memo import Memo
-from cicd.derive.needs import Basis, InputFile, Rules
-from cicd.derive.pointing import FixedInOrbit, FromFile, Pointing
 from cicd.model.messages import Attitude, Orbit, Parameter, Series, by_center
 from cicd.model.pointing import Station
 from cicd.model.settings import DeriveSettings
+from cicd.quantities.memo import Memo
+from cicd.quantities.needs import Basis, InputFile, Rules
+from cicd.quantities.pointing import FixedInOrbit, FromFile, Pointing
 
 Input = Attitude | Parameter | Series
 
@@ -71,7 +71,7 @@ class Subject(Memo):
         source = self.basis.attitude
         assert source is not None, "the quantity must list ATTITUDE among its needs"
         if isinstance(source, Rules):
-            from cicd.derive.rules import ByRules  # It needs scenes, which need this module.
+            from cicd.quantities.rules import ByRules  # It needs scenes, which need this module.
 
             return ByRules(source)
         if not isinstance(source, InputFile):

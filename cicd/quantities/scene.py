@@ -12,8 +12,8 @@ from cicd.astro.shadow import Discs, hidden_by_two, may_reach
 from cicd.astro.time import Instants
 from cicd.astro.trajectory import State
 from cicd.astro.vectors import Bools, Floats, angle_rad, cross, dot, rotate, rotate_back, unit, wrap
-from cicd.derive.memo import Memo
-from cicd.derive.subject import Subject
+from cicd.quantities.memo import Memo
+from cicd.quantities.subject import Subject
 
 
 class Scene(Memo):

@@ -12,10 +12,10 @@ from cicd.astro.mean_orbit import MeanOrbit, state_from_elements
 from cicd.astro.rotations import local_axes
 from cicd.astro.time import DAY_S, Epochs, Instants
 from cicd.astro.vectors import Floats, blocks, rotate, rotate_back
-from cicd.derive.propagation import precise
-from cicd.derive.propagation.design import DesignError, design, design_change, repeat_cycle
 from cicd.model.definitions import Burn, KeplerElements, OrbitRequest, Reference, Scenario, Sgp4Elements, StateVector
 from cicd.model.messages import Orbit, RepeatCycle
+from cicd.quantities.propagation import precise
+from cicd.quantities.propagation.design import DesignError, design, design_change, repeat_cycle
 
 _SGP4_ORIGIN = datetime(1949, 12, 31)
 _MODELS = {

@@ -8,9 +8,9 @@ from cicd.astro.frames import EME2000_FROM_GCRF
 from cicd.astro.geodesy import horizon_axes
 from cicd.astro.time import Instants
 from cicd.astro.vectors import Floats, unit
-from cicd.derive.needs import STAR
-from cicd.derive.scene import Scene
 from cicd.model.pointing import Star
+from cicd.quantities.needs import STAR
+from cicd.quantities.scene import Scene
 
 _MAS_RAD = np.radians(1 / 3.6e6)
 _LIGHT_KM_S = 299792.458

@@ -5,10 +5,10 @@ import numpy as np
 from cicd.astro import rotations
 from cicd.astro.time import Epochs
 from cicd.astro.vectors import blocks
-from cicd.derive.pointing import Pointing
-from cicd.derive.scene import Scene
-from cicd.derive.subject import Subject
 from cicd.model.messages import Attitude, identity
+from cicd.quantities.pointing import Pointing
+from cicd.quantities.scene import Scene
+from cicd.quantities.subject import Subject
 
 
 def against_eme2000(subject: Subject, pointing: Pointing, epochs: Epochs) -> Attitude:

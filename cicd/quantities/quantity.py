@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from cicd.derive.needs import Need
 from cicd.model.protocol import Content, cic_protocol
+from cicd.quantities.needs import Need
 
 Group = Literal["core", "standard", "repeat", "elements", "lighting", "magnetic"]
 

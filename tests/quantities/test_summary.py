@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import cicd
-from cicd.derive.subject import Subject
-from cicd.derive.summary import summarise
+from cicd.quantities.subject import Subject
+from cicd.quantities.summary import summarise
 from tests import oracle
 from tests import samples as s
 

@@ -11,13 +11,13 @@ from cicd.astro.shadow import Discs
 from cicd.astro.time import Instants
 from cicd.astro.trajectory import subdivide
 from cicd.astro.vectors import Floats, Ints, angle_rad
-from cicd.derive import orbital, stations
-from cicd.derive.needs import SITE
-from cicd.derive.scene import Scene, near_companions_shadow
-from cicd.derive.sensors import axis_eme2000
-from cicd.derive.subject import Subject
 from cicd.model.pointing import Sensor, Site
 from cicd.model.text import counted, duration
+from cicd.quantities import orbital, stations
+from cicd.quantities.needs import SITE
+from cicd.quantities.scene import Scene, near_companions_shadow
+from cicd.quantities.sensors import axis_eme2000
+from cicd.quantities.subject import Subject
 
 _SAMPLE_STEP_RAD = 0.2
 _FINE_SAMPLES_PER_STEP = 60  # Within a pass, 3 s apart in a low orbit.

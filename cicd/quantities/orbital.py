@@ -5,7 +5,7 @@ import numpy as np
 from cicd.astro import bodies, land
 from cicd.astro.rotations import local_axes
 from cicd.astro.vectors import Floats, angle_rad, azimuth_elevation_deg, cross, dot, rotate, unit, wrap
-from cicd.derive.scene import Scene
+from cicd.quantities.scene import Scene
 
 NO_POINT = 999.0
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from typing import Any, NamedTuple, Self
 
-from cicd.derive.pointing import Law
 from cicd.model.pointing import Mode, Sensor, Site
 from cicd.model.settings import FolderSettings
 from cicd.model.text import listed
+from cicd.quantities.pointing import Law
 
 
 @dataclass(frozen=True)

@@ -5,11 +5,11 @@ import numpy as np
 from cicd.astro import radiation
 from cicd.astro.bodies import AU_KM
 from cicd.astro.vectors import Floats, angle_rad, cross, dot, norm, unit
-from cicd.derive import pointing
-from cicd.derive.needs import ARRAY_ANGLE, ARRAY_AXIS, ARRAY_REFERENCE
-from cicd.derive.scene import Scene
-from cicd.derive.subject import Subject
 from cicd.model.messages import Series
+from cicd.quantities import pointing
+from cicd.quantities.needs import ARRAY_ANGLE, ARRAY_AXIS, ARRAY_REFERENCE
+from cicd.quantities.scene import Scene
+from cicd.quantities.subject import Subject
 
 
 def sun_direction(scene: Scene) -> Floats:

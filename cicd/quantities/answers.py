@@ -9,14 +9,14 @@ from numpy.typing import NDArray
 from cicd.astro.crossings import Crossings
 from cicd.astro.time import PICO, UNIX_EPOCH_MJD, Epochs, Instants
 from cicd.astro.vectors import Floats, blocks, norm
-from cicd.derive import events, orbital, stations
-from cicd.derive.needs import EARTH_ORIENTATION, SITE, Basis
-from cicd.derive.scene import Scene
-from cicd.derive.subject import Subject
-from cicd.derive.summary import headline_figures
 from cicd.model.answers import Table, TableName, figure_columns
 from cicd.model.pointing import Site, Station
 from cicd.model.summary import WorstCase
+from cicd.quantities import events, orbital, stations
+from cicd.quantities.needs import EARTH_ORIENTATION, SITE, Basis
+from cicd.quantities.scene import Scene
+from cicd.quantities.subject import Subject
+from cicd.quantities.summary import headline_figures
 
 _SAMPLES = 17
 _NARROWINGS = 5  # Each leaves an eighth of the stretch before it.
