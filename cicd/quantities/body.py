@@ -4,28 +4,39 @@ import numpy as np
 
 from cicd.astro import radiation
 from cicd.astro.bodies import AU_KM
-from cicd.astro.vectors import Floats, angle_rad, cross, dot, norm, unit
+from cicd.astro.vectors import Floats, angle_rad, azimuth_elevation_deg, cross, dot, norm, unit
 from cicd.model.messages import Series
-from cicd.quantities import pointing
-from cicd.quantities.needs import ARRAY_ANGLE, ARRAY_AXIS, ARRAY_REFERENCE
+from cicd.quantities import stars, stations
+from cicd.quantities.needs import ARRAY_ANGLE, ARRAY_AXIS, ARRAY_REFERENCE, STAR
+from cicd.quantities.pointing import pointing_of, rates
+from cicd.quantities.satellite_frame import center_in_body, earth_in_body, in_body, sun_in_body, to_body
 from cicd.quantities.scene import Scene
 from cicd.quantities.subject import Subject
 
 
 def sun_direction(scene: Scene) -> Floats:
-    return scene.sun_in_body
+    return sun_in_body(scene)
 
 
 def earth_direction(scene: Scene) -> Floats:
-    return scene.earth_in_body
+    return earth_in_body(scene)
 
 
 def moon_direction(scene: Scene) -> Floats:
-    return scene.in_body(unit(scene.moon_km - scene.position_km))
+    return in_body(scene, unit(scene.moon_km - scene.position_km))
+
+
+def star_direction(scene: Scene, number: int) -> Floats:
+    return in_body(scene, stars.toward(scene, scene.subject.basis.entry(STAR, number)))
+
+
+def station_from_satellite_deg(scene: Scene, number: int) -> Floats:
+    to_station_km = stations.to_place_km(scene, scene.subject.stations[number])
+    return azimuth_elevation_deg(in_body(scene, to_station_km))
 
 
 def _rates(scene: Scene) -> tuple[Floats, Floats]:
-    return pointing.rates(scene.subject.pointing, scene, scene.to_body)
+    return rates(pointing_of(scene.subject), scene, to_body(scene))
 
 
 def angular_velocity_rad_s(scene: Scene) -> Floats:
@@ -42,16 +53,16 @@ def _irradiance_w_m2(scene: Scene, to_sun_km: Floats) -> Floats:
 
 def solar_flux_w_m2(scene: Scene) -> Floats:
     sunlight_w_m2 = _irradiance_w_m2(scene, scene.sun_km - scene.position_km) * (1 - scene.eclipse)
-    return sunlight_w_m2 * np.maximum(radiation.both_faces(scene.sun_in_body), 0)
+    return sunlight_w_m2 * np.maximum(radiation.both_faces(sun_in_body(scene)), 0)
 
 
 def _lit_view_factors(scene: Scene) -> Floats:
     radius_ratio = scene.shape.radius_km / norm(scene.position_km)
-    return radiation.lit_view_factors(scene.center_in_body, scene.in_body(unit(scene.sun_km)), radius_ratio)
+    return radiation.lit_view_factors(center_in_body(scene), in_body(scene, unit(scene.sun_km)), radius_ratio)
 
 
 def _view_factors(scene: Scene) -> Floats:
-    return radiation.view_factors(scene.center_in_body, scene.shape.radius_km / norm(scene.position_km))
+    return radiation.view_factors(center_in_body(scene), scene.shape.radius_km / norm(scene.position_km))
 
 
 def albedo_flux_w_m2(scene: Scene) -> Floats:
@@ -75,15 +86,15 @@ def _array_axes(scene: Scene, number: int) -> tuple[Floats, Floats]:
 def array_rotation_deg(scene: Scene, number: int) -> Floats:
     axis, reference = _array_axes(scene, number)
     quarter_on = unit(cross(axis, reference))
-    return np.degrees(np.arctan2(dot(quarter_on, scene.sun_in_body), dot(cross(quarter_on, axis), scene.sun_in_body)))
+    return np.degrees(np.arctan2(dot(quarter_on, sun_in_body(scene)), dot(cross(quarter_on, axis), sun_in_body(scene))))
 
 
 def sun_to_array_axis_deg(scene: Scene, number: int) -> Floats:
-    return np.degrees(angle_rad(scene.subject.vector(ARRAY_AXIS, number), scene.sun_in_body))
+    return np.degrees(angle_rad(scene.subject.vector(ARRAY_AXIS, number), sun_in_body(scene)))
 
 
 def earth_to_array_axis_deg(scene: Scene, number: int) -> Floats:
-    return np.degrees(angle_rad(scene.subject.vector(ARRAY_AXIS, number), scene.earth_in_body))
+    return np.degrees(angle_rad(scene.subject.vector(ARRAY_AXIS, number), earth_in_body(scene)))
 
 
 def _supplied_rotation(subject: Subject, number: int) -> tuple[Floats, Floats]:
@@ -110,8 +121,8 @@ def _cells_normal(scene: Scene, number: int) -> Floats:
 
 
 def sun_to_cells_deg(scene: Scene, number: int) -> Floats:
-    return np.degrees(angle_rad(scene.once(_cells_normal, number), scene.sun_in_body))
+    return np.degrees(angle_rad(scene.once(_cells_normal, number), sun_in_body(scene)))
 
 
 def earth_to_cells_deg(scene: Scene, number: int) -> Floats:
-    return np.degrees(angle_rad(scene.once(_cells_normal, number), scene.earth_in_body))
+    return np.degrees(angle_rad(scene.once(_cells_normal, number), earth_in_body(scene)))

@@ -7,6 +7,7 @@ from cicd.astro.fieldlines import FieldLines, dipole_latitude_rad, trace
 from cicd.astro.igrf import RADIUS_KM, MainField
 from cicd.astro.vectors import Floats, azimuth_elevation_deg, cross, dot, norm, rotate, rotate_back, unit
 from cicd.quantities import orbital
+from cicd.quantities.satellite_frame import in_body
 from cicd.quantities.scene import Scene
 
 
@@ -43,7 +44,7 @@ def field_nt(scene: Scene) -> Floats:
 
 
 def field_in_body_nt(scene: Scene) -> Floats:
-    return scene.in_body(field_nt(scene))
+    return in_body(scene, field_nt(scene))
 
 
 def position_gsm_km(scene: Scene) -> Floats:

@@ -6,9 +6,8 @@ from enum import Enum, auto
 from typing import Any, NamedTuple, Self
 
 from cicd.model.pointing import Mode, Sensor, Site
-from cicd.model.settings import FolderSettings
+from cicd.model.settings import AttitudeLaw, FolderSettings
 from cicd.model.text import listed
-from cicd.quantities.pointing import Law
 
 
 @dataclass(frozen=True)
@@ -57,7 +56,20 @@ class Access(NamedTuple):
 
 
 @dataclass(frozen=True)
+class Law:
+    """The setting `attitude_law`, as the attitude's source."""
+
+    name: AttitudeLaw
+
+    @property
+    def description(self) -> str:
+        return f"the {self.name} law, with +Z up and -Y forward"
+
+
+@dataclass(frozen=True)
 class Rules:
+    """The pointing rules in the settings, as the attitude's source."""
+
     modes: tuple[Mode, ...]
 
     @property

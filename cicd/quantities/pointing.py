@@ -1,8 +1,8 @@
-"""Where the satellite's axes point: from an attitude file, from axes fixed in the orbit, or by a law."""
+"""Where the satellite's axes point: from an attitude file, from axes fixed in the orbit, by a law or by rules."""
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Protocol
+from typing import Protocol
 
 import erfa
 import numpy as np
@@ -11,10 +11,10 @@ from cicd.astro import rotations
 from cicd.astro.trajectory import SAME_INSTANT_S, row_before
 from cicd.astro.vectors import Bools, Floats, compose, cross, turn_about_z, unit
 from cicd.model.messages import Attitude
-from cicd.model.settings import AttitudeLaw
-
-if TYPE_CHECKING:
-    from cicd.quantities.scene import Scene
+from cicd.quantities.needs import Law, Rules
+from cicd.quantities.rules import ByRules
+from cicd.quantities.scene import Scene
+from cicd.quantities.subject import Subject
 
 _RATE_STEP_S = 0.05
 
@@ -23,7 +23,7 @@ class Pointing(Protocol):
     @property
     def description(self) -> str: ...
 
-    def to_body(self, scene: "Scene", shift_s: float = 0.0) -> Floats:
+    def to_body(self, scene: Scene, shift_s: float = 0.0) -> Floats:
         """The (3, 3, n) matrices from EME2000 to the body's axes, a moment after the scene. NaN where unknown."""
 
 
@@ -39,7 +39,7 @@ class FromFile:
             quaternion = self._spin.taken_from(quaternion)
         self._history = rotations.AttitudeHistory(time_s, quaternion, attitude.breaks)
 
-    def to_body(self, scene: "Scene", shift_s: float = 0.0) -> Floats:
+    def to_body(self, scene: Scene, shift_s: float = 0.0) -> Floats:
         time_s = scene.instants.tai_s
         to_body = self._from_own_frame(time_s, shift_s)
         starts_s = self._time_s[list(self._attitude.breaks if self._attitude.segment_frames else ())]
@@ -89,37 +89,55 @@ class FixedInOrbit:
     def description(self) -> str:
         return f"X, Y and Z along {self.axes} of the local orbital frame"
 
-    def to_body(self, scene: "Scene", shift_s: float = 0.0) -> Floats:
+    def to_body(self, scene: Scene, shift_s: float = 0.0) -> Floats:
         scene = scene.shifted(shift_s)
         return rotations.local_axes(self.axes, scene.position_km, scene.velocity_km_s)
 
 
 @dataclass(frozen=True)
-class Law:
+class ByLaw:
     """The attitude modes of the Earth Explorer conventions, 8.1: +Z is up and the satellite flies toward -Y."""
 
-    name: AttitudeLaw
+    law: Law
 
     @property
     def description(self) -> str:
-        return f"the {self.name} law, with +Z up and -Y forward"
+        return self.law.description
 
-    def to_body(self, scene: "Scene", shift_s: float = 0.0) -> Floats:
+    def to_body(self, scene: Scene, shift_s: float = 0.0) -> Floats:
         scene = scene.shifted(shift_s)
         position_km, velocity_km_s = scene.position_km, scene.velocity_km_s
         up = unit(position_km)
-        if self.name != "geocentric":
+        if self.law.name != "geocentric":
             up = scene.up
-            if self.name != "local-normal":
+            if self.law.name != "local-normal":
                 velocity_km_s = velocity_km_s - scene.axes.spin_velocity_km_s(position_km)
         x = unit(cross(up, velocity_km_s))
-        if self.name == "zero-doppler":
+        if self.law.name == "zero-doppler":
             y = -unit(velocity_km_s)
             return np.array([x, y, cross(x, y)])
         return np.array([x, cross(up, x), up])
 
 
-def rates(pointing: Pointing, scene: "Scene", to_body: Floats) -> tuple[Floats, Floats]:
+def pointing_of(subject: Subject) -> Pointing:
+    """Return the pointing that the basis's attitude source gives. It is made once for each subject."""
+    return subject.once(_pointing)
+
+
+def _pointing(subject: Subject) -> Pointing:
+    source = subject.basis.attitude
+    assert source is not None, "the quantity must list ATTITUDE among its needs"
+    if isinstance(source, Rules):
+        return ByRules(source)
+    if isinstance(source, Law):
+        return ByLaw(source)
+    message = subject.inputs[source.content]()
+    if isinstance(message, Attitude):
+        return FromFile(message, subject.origin_day)
+    return FixedInOrbit(" ".join(message.values.tolist()).lower())
+
+
+def rates(pointing: Pointing, scene: Scene, to_body: Floats) -> tuple[Floats, Floats]:
     """Angular velocity in rad/s and acceleration in rad/s2, against inertial space and in the body's axes."""
     from_body = to_body.swapaxes(0, 1)
     turns = []

@@ -31,6 +31,7 @@ from cicd.quantities.needs import (
     Listed,
     Rules,
 )
+from cicd.quantities.pointing import pointing_of
 from cicd.quantities.quantity import Quantity
 from cicd.quantities.scene import Scene
 from cicd.quantities.subject import Subject
@@ -88,7 +89,7 @@ class Product:
             for each in _entries(subject, need, self.number)
         ]
         if subject.basis.needs_attitude(quantity.needs, self.number):
-            lines.append(f"Attitude: {subject.pointing.description}.")
+            lines.append(f"Attitude: {pointing_of(subject).description}.")
         if quantity.events and (unsearched := subject.once(gaps)):
             lines.append(f"Not derived: events in {unsearched}.")
         return lines + model_comments(subject, EARTH_ORIENTATION in quantity.needs, quantity.group == "magnetic")

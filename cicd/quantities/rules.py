@@ -26,7 +26,7 @@ _DIRECTIONS: dict[str, Callable[[Scene], Floats]] = {
 }
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class ByRules:
     rules: Rules
 
@@ -36,7 +36,7 @@ class ByRules:
 
     def to_body(self, scene: Scene, shift_s: float = 0.0) -> Floats:
         """A shifted scene keeps its rule, so no rate is taken across a switch."""
-        in_force, to_body = scene.once(_in_force, self), np.full((3, 3, len(scene.instants)), np.nan)
+        in_force, to_body = scene.once(_in_force, self.rules), np.full((3, 3, len(scene.instants)), np.nan)
         for index, mode in enumerate(self.rules.modes):
             if len(rows := np.flatnonzero(in_force == index)):
                 state = State(scene.instants[rows], scene.position_km[:, rows], scene.velocity_km_s[:, rows])
@@ -44,10 +44,10 @@ class ByRules:
         return to_body
 
 
-def _in_force(scene: Scene, pointing: ByRules) -> Ints:
+def _in_force(scene: Scene, rules: Rules) -> Ints:
     """The index of each row's rule."""
-    in_force = np.full(len(scene.instants), len(pointing.rules.modes) - 1)
-    for index, mode in reversed(list(enumerate(pointing.rules.modes))):
+    in_force = np.full(len(scene.instants), len(rules.modes) - 1)
+    for index, mode in reversed(list(enumerate(rules.modes))):
         if isinstance(mode.when, Station | Site):
             in_force[stations.in_view_deg(scene, mode.when) >= 0] = index
         elif mode.when:
@@ -80,7 +80,7 @@ def _aimed(scene: Scene, mode: Mode) -> Floats:
 
 
 def mode_name(scene: Scene) -> NDArray[Any]:
-    pointing = scene.subject.pointing
-    assert isinstance(pointing, ByRules)
-    names = ["_".join(to_ascii(mode.name[:60]).replace('"', "").split()) or "_" for mode in pointing.rules.modes]
-    return np.asarray(np.array(names)[scene.once(_in_force, pointing)])
+    rules = scene.subject.basis.attitude
+    assert isinstance(rules, Rules)
+    names = ["_".join(to_ascii(mode.name[:60]).replace('"', "").split()) or "_" for mode in rules.modes]
+    return np.asarray(np.array(names)[scene.once(_in_force, rules)])

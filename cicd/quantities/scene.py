@@ -50,9 +50,6 @@ class Scene(Memo):
     def of_date(self, vector: Floats) -> Floats:
         return rotate(self.axes.tod_from_eme2000, vector)
 
-    def in_body(self, vector: Floats) -> Floats:
-        return rotate(self.to_body, vector)
-
     @cached_property
     def position_tod_km(self) -> Floats:
         return self.of_date(self.position_km)
@@ -146,22 +143,6 @@ class Scene(Memo):
             return self.eclipse_by_body
         across = [cross(self.to_sun, toward) for toward in (-self.position_km, self._to_companion_km)]
         return hidden_by_two(self.sun_and_body, self.sun_and_companion, angle_rad(*across))
-
-    @cached_property
-    def to_body(self) -> Floats:
-        return self.subject.pointing.to_body(self)
-
-    @cached_property
-    def sun_in_body(self) -> Floats:
-        return self.in_body(self.to_sun)
-
-    @cached_property
-    def center_in_body(self) -> Floats:
-        return self.in_body(-unit(self.position_km))
-
-    @cached_property
-    def earth_in_body(self) -> Floats:
-        return self.in_body(unit(self.place_km(EARTH) - self.position_km)) if self.body.place else self.center_in_body
 
 
 def _place_km(scene: Scene, body: CentralBody) -> Floats:

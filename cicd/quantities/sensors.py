@@ -9,6 +9,7 @@ from cicd.astro.vectors import Floats, angle_rad, cross, dot, norm, rotate, rota
 from cicd.model.pointing import Sensor
 from cicd.quantities.needs import SENSOR
 from cicd.quantities.orbital import point_deg
+from cicd.quantities.satellite_frame import center_in_body, in_body, sun_in_body, to_body
 from cicd.quantities.scene import Scene
 
 
@@ -26,7 +27,7 @@ def _sensor(scene: Scene, number: int) -> Sensor:
 
 
 def axis_eme2000(scene: Scene, sensor: Sensor) -> Floats:
-    return rotate_back(scene.to_body, np.array(sensor.axis)[:, None])
+    return rotate_back(to_body(scene), np.array(sensor.axis)[:, None])
 
 
 def _is_refracted(scene: Scene, sensor: Sensor) -> bool:
@@ -86,20 +87,20 @@ def tangent_altitude_km(scene: Scene, number: int) -> Floats:
 
 
 def _moon_in_body(scene: Scene) -> Floats:
-    return scene.in_body(scene.moon_km - scene.position_km)
+    return in_body(scene, scene.moon_km - scene.position_km)
 
 
 def clearance_deg(scene: Scene, number: int) -> Floats:
     axis = np.array(_sensor(scene, number).axis)[:, None]
     sun, moon, center = (
-        angle_rad(axis, each) for each in (scene.sun_in_body, scene.once(_moon_in_body), scene.center_in_body)
+        angle_rad(axis, each) for each in (sun_in_body(scene), scene.once(_moon_in_body), center_in_body(scene))
     )
     return np.degrees([sun, moon, center - np.arcsin(np.minimum(scene.shape.radius_km / norm(scene.position_km), 1))])
 
 
 def sun_angles_deg(scene: Scene, number: int) -> Floats:
     """Clockwise, looking along an axis, is the right-handed sense about it."""
-    sensor, sun = _sensor(scene, number), scene.sun_in_body
+    sensor, sun = _sensor(scene, number), sun_in_body(scene)
     axis = np.array(sensor.axis)[:, None]
     quarter_on = unit(cross(axis, np.array(sensor.reference)[:, None]))
     clock_deg = np.degrees(np.arctan2(dot(quarter_on, sun), dot(cross(quarter_on, axis), sun)))

@@ -32,10 +32,6 @@ def toward(scene: Scene, star: Star) -> Floats:
     return unit(unit(direction + moved_mas * _MAS_RAD) + scene.once(_speed_over_light))
 
 
-def direction(scene: Scene, number: int) -> Floats:
-    return scene.in_body(toward(scene, scene.subject.basis.entry(STAR, number)))
-
-
 def visibility(scene: Scene, number: int) -> Floats:
     to_star = scene.of_date(toward(scene, scene.subject.basis.entry(STAR, number)))
     return np.heaviside(scene.shape.limb_clearance_rad(scene.position_tod_km, to_star), 1)

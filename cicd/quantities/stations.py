@@ -57,10 +57,6 @@ def satellite_from_station_deg(scene: Scene, number: int) -> Floats:
     return scene.once(look_angles_deg, _station(scene, number))
 
 
-def station_from_satellite_deg(scene: Scene, number: int) -> Floats:
-    return azimuth_elevation_deg(scene.in_body(to_place_km(scene, _station(scene, number))))
-
-
 def lowest_elevation_deg(station: Station) -> float:
     """No pass dips below this, at any azimuth."""
     return max(station.min_elevation_deg, min((elevation for _, elevation in station.mask), default=-90))

@@ -12,8 +12,7 @@ from cicd.model.messages import Attitude, Orbit, Parameter, Series, by_center
 from cicd.model.pointing import Station
 from cicd.model.settings import DeriveSettings
 from cicd.quantities.memo import Memo
-from cicd.quantities.needs import Basis, InputFile, Rules
-from cicd.quantities.pointing import FixedInOrbit, FromFile, Pointing
+from cicd.quantities.needs import Basis, InputFile
 
 Input = Attitude | Parameter | Series
 
@@ -65,21 +64,6 @@ class Subject(Memo):
     @cached_property
     def nodes(self) -> NodeCounter:
         return NodeCounter(self.trajectory, self.body)
-
-    @cached_property
-    def pointing(self) -> Pointing:
-        source = self.basis.attitude
-        assert source is not None, "the quantity must list ATTITUDE among its needs"
-        if isinstance(source, Rules):
-            from cicd.quantities.rules import ByRules  # It needs scenes, which need this module.
-
-            return ByRules(source)
-        if not isinstance(source, InputFile):
-            return source
-        message = self.inputs[source.content]()
-        if isinstance(message, Attitude):
-            return FromFile(message, self.origin_day)
-        return FixedInOrbit(" ".join(message.values.tolist()).lower())
 
     def vector(self, file: InputFile, number: int) -> Floats:
         """An MPM's three values as a (3, 1) array."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from cicd.astro.vectors import blocks
 from cicd.model.findings import finding
-from cicd.quantities.pointing import FromFile
+from cicd.quantities.pointing import FromFile, pointing_of
 from cicd.study.files.records import Result
 from cicd.study.steps.step import Step
 from cicd.study.steps.workspace import Workspace
@@ -18,7 +18,7 @@ class CheckCoverage(Step):
 
     def run(self, workspace: Workspace) -> Result:
         subject = self.subject(workspace)
-        pointing, time_s = subject.pointing, subject.trajectory.instants.tai_s
+        pointing, time_s = pointing_of(subject), subject.trajectory.instants.tai_s
         assert isinstance(pointing, FromFile)
         with np.errstate(all="ignore"):
             missed = sum(int((~pointing.covers(time_s[rows])).sum()) for rows in blocks(len(time_s)))
