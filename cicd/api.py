@@ -6,7 +6,7 @@ import os
 import secrets
 import warnings
 from collections.abc import Callable, Iterable
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any, Literal, get_args
 
@@ -167,8 +167,7 @@ def derive(
     chosen = _checked(FolderSettings(settings or DeriveSettings(), tuple(map(_station, stations)), **lists))
     _check_derivable(orbit, inputs)
     loaders = {(ATTITUDE_FILE if isinstance(each, Attitude) else each).content: _constant(each) for each in inputs}
-    basis = Basis.of(chosen, loaders, attitude_source(loaders, chosen))
-    basis = replace(basis, repeats=bool(orbit.cycles))
+    basis = Basis.of(chosen, loaders, attitude_source(loaders, chosen), repeats=bool(orbit.cycles))
     subject = Subject(orbit, basis, loaders, CENTRAL_BODIES[orbit.center])
     bodies = [part.body for part in subject.parts]
     parts: dict[Product, list[tuple[Epochs, Any]]] = {}

@@ -125,7 +125,7 @@ def for_values(moments: Moments, content: str, number: int) -> Iterator[Expectat
 def _in_vacuum(moments: Moments, number: int) -> Moments:
     """As a tool sees a station that leaves refraction out."""
     subject = moments.subject
-    stations = {number: {**subject.basis.stations[number], "refraction": False}}
+    stations = {number: replace(subject.stations[number], refraction=False)}
     return Moments(subject.on(replace(subject.basis, stations=stations), subject.inputs), moments.state)
 
 

@@ -26,7 +26,7 @@ _LEAST_DAY_S = 1e-3
 def basis_for_tables(basis: Basis) -> Basis:
     """The part of a basis that the tables rest on. A site whose sensor has no attitude is left out."""
     part = basis.narrowed([EARTH_ORIENTATION]) | Basis(stations=basis.stations)
-    for number in basis.listed(SITE):
+    for number in basis.sites:
         if not basis.lacks([SITE], number):
             part |= basis.narrowed([SITE], number)
     return part
@@ -126,7 +126,7 @@ def _passes(subject: Subject) -> Iterator[Table]:
 
 
 def _accesses(subject: Subject) -> Iterator[Table]:
-    entries = subject.basis.listed(SITE)
+    entries = subject.basis.sites
     found = [(entry.site, subject.once(events.accesses, number)) for number, entry in entries.items()]
     for site, accesses in found or [(Site("none", 0, 0), Crossings.none())]:
         yield _access_table(subject, site, accesses)

@@ -7,7 +7,7 @@ from cicd.astro.bodies import AU_KM
 from cicd.astro.vectors import Floats, angle_rad, azimuth_elevation_deg, cross, dot, norm, unit
 from cicd.model.messages import Series
 from cicd.quantities import stars, stations
-from cicd.quantities.needs import ARRAY_ANGLE, ARRAY_AXIS, ARRAY_REFERENCE, STAR
+from cicd.quantities.needs import ARRAY_ANGLE, ARRAY_AXIS, ARRAY_REFERENCE
 from cicd.quantities.pointing import pointing_of, rates
 from cicd.quantities.satellite_frame import center_in_body, earth_in_body, in_body, sun_in_body, to_body
 from cicd.quantities.scene import Scene
@@ -27,7 +27,7 @@ def moon_direction(scene: Scene) -> Floats:
 
 
 def star_direction(scene: Scene, number: int) -> Floats:
-    return in_body(scene, stars.toward(scene, scene.subject.basis.entry(STAR, number)))
+    return in_body(scene, stars.toward(scene, scene.subject.basis.stars[number]))
 
 
 def station_from_satellite_deg(scene: Scene, number: int) -> Floats:

@@ -14,7 +14,6 @@ from cicd.astro.vectors import Floats, Ints, angle_rad
 from cicd.model.pointing import Sensor, Site
 from cicd.model.text import counted, duration
 from cicd.quantities import orbital, stations
-from cicd.quantities.needs import SITE
 from cicd.quantities.scene import Scene, near_companions_shadow
 from cicd.quantities.sensors import axis_eme2000
 from cicd.quantities.subject import Subject
@@ -128,7 +127,7 @@ def sun_elevation_deg(scene: Scene, site: Site) -> Floats:
 
 
 def accesses(subject: Subject, number: int) -> Crossings:
-    site, sensor = subject.basis.entry(SITE, number)
+    site, sensor = subject.basis.sites[number]
     seen = _solve(subject, lambda scene: stations.above_limits_deg(scene, site))
     if (least_deg := site.min_sun_elevation_deg) is not None:
         seen = both(seen, _solve(subject, lambda scene: sun_elevation_deg(scene, site) - least_deg))

@@ -1,13 +1,15 @@
 """What a quantity rests on besides its orbit, and what an orbit has to offer it."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, field, fields, replace
 from enum import Enum, auto
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self, TypeVar
 
-from cicd.model.pointing import Mode, Sensor, Site
-from cicd.model.settings import AttitudeLaw, FolderSettings
+from cicd.model.pointing import Mode, Sensor, Site, Star, Station
+from cicd.model.settings import AttitudeLaw, DeriveSettings, FolderSettings
 from cicd.model.text import listed
+
+_Keyed = TypeVar("_Keyed", DeriveSettings, Station)
 
 
 @dataclass(frozen=True)
@@ -112,61 +114,112 @@ def attitude_source(contents: Collection[str], settings: FolderSettings) -> Atti
 
 @dataclass(frozen=True)
 class Basis:
-    """Input files by content, settings, stations by number, and the attitude's source.
+    """What quantities rest on besides the orbit. Stations, sensors, sites and stars are numbered from 1.
 
-    One basis has all that an orbit offers. `narrowed` gives the part of it that one quantity may read.
+    `of` gives all that an orbit offers, and `narrowed` the part of it that one quantity may read. In such a part, a
+    setting or a station's key that the quantity does not declare has its default.
     """
 
-    contents: tuple[str, ...] = ()
-    settings: Mapping[str, Any] = field(default_factory=dict)
-    stations: Mapping[int, Mapping[str, Any]] = field(default_factory=dict)
+    contents: tuple[str, ...] = ()  # Those of the input files.
+    settings: DeriveSettings = field(default_factory=DeriveSettings)
+    stations: Mapping[int, Station] = field(default_factory=dict)
     attitude: AttitudeSource | None = None
-    entries: Mapping[tuple[str, int], Any] = field(default_factory=dict)  # By their list's name and their number.
+    sensors: Mapping[int, Sensor] = field(default_factory=dict)
+    sites: Mapping[int, Access] = field(default_factory=dict)
+    stars: Mapping[int, Star] = field(default_factory=dict)
     repeats: bool = False  # The orbit states its repeat cycle.
 
     @classmethod
-    def of(cls, settings: FolderSettings, contents: Iterable[str], attitude: AttitudeSource | None) -> Self:
-        stations = {number: vars(station) for number, station in enumerate(settings.stations, 1)}
+    def of(
+        cls, settings: FolderSettings, contents: Iterable[str], attitude: AttitudeSource | None, repeats: bool = False
+    ) -> Self:
+        """Return all that an orbit offers, given its folder's settings and the contents of its input files."""
         accesses = [Access(site, settings.sensor_of(index)) for index, site in enumerate(settings.sites)]
-        lists: dict[Listed, Sequence[Any]] = {SENSOR: settings.sensors, SITE: accesses, STAR: settings.stars}
-        entries = {(kind.name, number): each for kind in Listed for number, each in enumerate(lists[kind], 1)}
-        return cls(tuple(contents), vars(settings.derive), stations, attitude, entries)
-
-    def entry(self, kind: Listed, number: int) -> Any:
-        return self.entries[kind.name, number]
-
-    def listed(self, kind: Listed) -> dict[int, Any]:
-        """One list's entries, by number."""
-        return {number: each for (name, number), each in self.entries.items() if name == kind.name}
+        return cls(
+            contents=tuple(contents),
+            settings=settings.derive,
+            stations=dict(enumerate(settings.stations, 1)),
+            attitude=attitude,
+            sensors=dict(enumerate(settings.sensors, 1)),
+            sites=dict(enumerate(accesses, 1)),
+            stars=dict(enumerate(settings.stars, 1)),
+            repeats=repeats,
+        )
 
     def needs_attitude(self, needs: Collection[Need], number: int) -> bool:
-        return ATTITUDE in needs or RULES in needs or (SITE in needs and self.entry(SITE, number).sensor is not None)
+        """Return whether the needs include the attitude, directly or through a site's sensor."""
+        if ATTITUDE in needs or RULES in needs:
+            return True
+        return SITE in needs and self.sites[number].sensor is not None
 
     def narrowed(self, needs: Collection[Need], number: int = 0) -> "Basis":
+        """Return only what the needs declare, for the array, station, sensor, site or star with that number."""
         attitude = self.attitude if self.needs_attitude(needs, number) else None
-        wanted = dict.fromkeys(need.numbered(number) for need in (attitude, *needs) if isinstance(need, InputFile))
-        needs = [*needs, EARTH_ORIENTATION] if isinstance(attitude, Rules) else needs  # They may aim at the ground.
-        settings = {need.key: self.settings[need.key] for need in needs if isinstance(need, Setting)}
-        station_keys = [key for need in needs if isinstance(need, StationKeys) for key in need.keys]
-        station = self.stations.get(number) if station_keys else None
-        stations = {number: {key: station[key] for key in station_keys}} if station else {}
-        entries = {(need.name, number): self.entry(need, number) for need in needs if isinstance(need, Listed)}
-        return Basis(tuple(each for each in wanted if each in self.contents), settings, stations, attitude, entries)
+        if isinstance(attitude, InputFile):
+            needs = [attitude, *needs]
+        elif isinstance(attitude, Rules):
+            needs = [*needs, EARTH_ORIENTATION]  # A rule may aim at the ground, which turns with the Earth.
+        return Basis(
+            contents=self._declared_contents(needs, number),
+            settings=self._declared_settings(needs),
+            stations=self._declared_stations(needs, number),
+            attitude=attitude,
+            sensors={number: self.sensors[number]} if SENSOR in needs else {},
+            sites={number: self.sites[number]} if SITE in needs else {},
+            stars={number: self.stars[number]} if STAR in needs else {},
+        )
+
+    def _declared_contents(self, needs: Collection[Need], number: int) -> tuple[str, ...]:
+        wanted = dict.fromkeys(need.numbered(number) for need in needs if isinstance(need, InputFile))
+        return tuple(content for content in wanted if content in self.contents)
+
+    def _declared_settings(self, needs: Collection[Need]) -> DeriveSettings:
+        keys = [need.key for need in needs if isinstance(need, Setting)]
+        return DeriveSettings(**{key: getattr(self.settings, key) for key in keys})
+
+    def _declared_stations(self, needs: Collection[Need], number: int) -> dict[int, Station]:
+        keys = [key for need in needs if isinstance(need, StationKeys) for key in need.keys]
+        if not keys or number not in self.stations:
+            return {}
+        station = self.stations[number]
+        return {number: Station(**{key: getattr(station, key) for key in keys})}
 
     def lacks(self, needs: Collection[Need], number: int = 0) -> list[str]:
-        """What would have to be added to meet the needs, in words."""
-        missing = [_AN_ATTITUDE] if self.needs_attitude(needs, number) and self.attitude is None else []
-        missing += ["a station in the settings"] if STATION_PLACE in needs and number not in self.stations else []
-        files = [need.numbered(number) for need in needs if isinstance(need, InputFile) and need.required]
-        return missing + [f"an MPM file of {content}" for content in files if content not in self.contents]
+        """Return what would have to be added to meet the needs, in words."""
+        missing = []
+        if self.needs_attitude(needs, number) and self.attitude is None:
+            missing.append(_AN_ATTITUDE)
+        if STATION_PLACE in needs and number not in self.stations:
+            missing.append("a station in the settings")
+        for need in needs:
+            if isinstance(need, InputFile) and need.required and need.numbered(number) not in self.contents:
+                missing.append(f"an MPM file of {need.numbered(number)}")
+        return missing
 
     def __or__(self, other: "Basis") -> "Basis":
-        """Two parts of one basis, together."""
-        numbers = sorted({*self.stations, *other.stations})
+        """Return two narrowed parts of one basis, put together."""
+        stations = dict(self.stations)
+        for number, station in other.stations.items():
+            stations[number] = _merged(stations[number], station) if number in stations else station
         return Basis(
-            tuple(dict.fromkeys(self.contents + other.contents)),
-            {**self.settings, **other.settings},
-            {number: {**self.stations.get(number, {}), **other.stations.get(number, {})} for number in numbers},
-            self.attitude or other.attitude,
-            {**self.entries, **other.entries},
+            contents=tuple(dict.fromkeys(self.contents + other.contents)),
+            settings=_merged(self.settings, other.settings),
+            stations=dict(sorted(stations.items())),
+            attitude=self.attitude or other.attitude,
+            sensors={**self.sensors, **other.sensors},
+            sites={**self.sites, **other.sites},
+            stars={**self.stars, **other.stars},
         )
+
+
+def _merged(one: _Keyed, other: _Keyed) -> _Keyed:
+    """Return `one`, with every key that is not at its default in `other`.
+
+    Both were narrowed from the same value, so they can differ only where one of them has the default.
+    """
+    changes = {}
+    for key in fields(other):
+        value = getattr(other, key.name)
+        if value != key.default:
+            changes[key.name] = value
+    return replace(one, **changes)

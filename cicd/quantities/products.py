@@ -13,7 +13,7 @@ from cicd.astro.bodies import CENTRAL_BODIES, EARTH, CentralBody
 from cicd.astro.time import Epochs, Instants
 from cicd.astro.vectors import Floats, blocks
 from cicd.model.messages import Series, identity
-from cicd.model.pointing import Station
+from cicd.model.pointing import Sensor, Site, Star, Station
 from cicd.model.protocol import split_number
 from cicd.model.settings import DeriveSettings
 from cicd.model.text import did_you_mean, listed
@@ -23,12 +23,13 @@ from cicd.quantities.needs import (
     ARRAY_REFERENCE,
     EARTH_ORIENTATION,
     RULES,
+    SENSOR,
     SITE,
+    STAR,
     STATION_AIR,
     STATION_LIMITS,
     STATION_PLACE,
     Basis,
-    Listed,
     Rules,
 )
 from cicd.quantities.pointing import pointing_of
@@ -82,12 +83,8 @@ class Product:
         if STATION_AIR in quantity.needs:
             station = subject.stations[self.number]
             lines.append(f"Refraction: {f'at {station.wavelength_nm:g} nm' if station.refraction else 'none'}.")
-        lines += [
-            f"{_describe(each)}."
-            for need in quantity.needs
-            if isinstance(need, Listed)
-            for each in _entries(subject, need, self.number)
-        ]
+        for entry in _entries(subject.basis, quantity, self.number):
+            lines.append(f"{_describe(entry)}.")
         if subject.basis.needs_attitude(quantity.needs, self.number):
             lines.append(f"Attitude: {pointing_of(subject).description}.")
         if quantity.events and (unsearched := subject.once(gaps)):
@@ -114,12 +111,20 @@ def _words(subject: Subject) -> dict[str, object]:
     }
 
 
-def _entries(subject: Subject, kind: Listed, number: int) -> list[Any]:
-    entry = subject.basis.entry(kind, number)
-    return list(filter(None, entry)) if kind is SITE else [entry]
+def _entries(basis: Basis, quantity: Quantity, number: int) -> Iterator[Sensor | Site | Star]:
+    """Yield the sensor, site or star that a quantity is about. A site is followed by its sensor."""
+    if SENSOR in quantity.needs:
+        yield basis.sensors[number]
+    if SITE in quantity.needs:
+        site, sensor = basis.sites[number]
+        yield site
+        if sensor is not None:
+            yield sensor
+    if STAR in quantity.needs:
+        yield basis.stars[number]
 
 
-def _describe(entry: Any) -> str:
+def _describe(entry: Sensor | Site | Star) -> str:
     keys = (f"{key} {value}" for key, value in vars(entry).items() if key != "name" and value is not None)
     return f"{type(entry).__name__} {entry.name}: {', '.join(keys)}"
 
@@ -160,9 +165,14 @@ def _is_wanted(product: Product, settings: DeriveSettings) -> bool:
 
 def _numbers(quantity: Quantity, basis: Basis) -> Sequence[int]:
     """Those for which it is derived, or for which it is worth saying why it is not."""
-    if kind := next((need for need in quantity.needs if isinstance(need, Listed)), None):
-        numbers = list(basis.listed(kind))
-        return [each for each in numbers if quantity.content != SUN_ANGLES or basis.entry(kind, each).reference]
+    if quantity.content == SUN_ANGLES:
+        return [number for number, sensor in basis.sensors.items() if sensor.reference]
+    if SENSOR in quantity.needs:
+        return list(basis.sensors)
+    if SITE in quantity.needs:
+        return list(basis.sites)
+    if STAR in quantity.needs:
+        return list(basis.stars)
     if RULES in quantity.needs:
         return [0] if isinstance(basis.attitude, Rules) else []
     if "{n}" not in quantity.content:
@@ -174,7 +184,7 @@ def _numbers(quantity: Quantity, basis: Basis) -> Sequence[int]:
 
 def choose_products(basis: Basis, bodies: Sequence[CentralBody] = (EARTH,)) -> tuple[list[Product], list[str]]:
     """The products that are wanted and possible, and a sentence for each input that would allow more."""
-    settings, products = DeriveSettings(**basis.settings), []
+    settings, products = basis.settings, []
     contents_by_reason: dict[str, list[str]] = {}
     for quantity in BY_CONVENTIONS[settings.conventions]:
         for product in (Product(quantity, number) for number in _numbers(quantity, basis)):
@@ -205,7 +215,7 @@ def unknown_quantity(patterns: Sequence[str]) -> tuple[int, str] | None:
 
 
 def why_not_derived(content: str, basis: Basis, bodies: Sequence[CentralBody]) -> str:
-    settings, (name, number) = DeriveSettings(**basis.settings), split_number(content)
+    settings, (name, number) = basis.settings, split_number(content)
     table = BY_CONVENTIONS[settings.conventions]
     product = next((Product(quantity, number) for quantity in table if quantity.content == name), None)
     if product is None:

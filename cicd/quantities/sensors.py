@@ -7,7 +7,6 @@ import numpy as np
 from cicd.astro import refraction
 from cicd.astro.vectors import Floats, angle_rad, cross, dot, norm, rotate, rotate_back, unit, wrap
 from cicd.model.pointing import Sensor
-from cicd.quantities.needs import SENSOR
 from cicd.quantities.orbital import point_deg
 from cicd.quantities.satellite_frame import center_in_body, in_body, sun_in_body, to_body
 from cicd.quantities.scene import Scene
@@ -22,8 +21,7 @@ class _Look(NamedTuple):
 
 
 def _sensor(scene: Scene, number: int) -> Sensor:
-    sensor: Sensor = scene.subject.basis.entry(SENSOR, number)
-    return sensor
+    return scene.subject.basis.sensors[number]
 
 
 def axis_eme2000(scene: Scene, sensor: Sensor) -> Floats:

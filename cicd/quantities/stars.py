@@ -9,7 +9,6 @@ from cicd.astro.geodesy import horizon_axes
 from cicd.astro.time import Instants
 from cicd.astro.vectors import Floats, unit
 from cicd.model.pointing import Star
-from cicd.quantities.needs import STAR
 from cicd.quantities.scene import Scene
 
 _MAS_RAD = np.radians(1 / 3.6e6)
@@ -33,5 +32,5 @@ def toward(scene: Scene, star: Star) -> Floats:
 
 
 def visibility(scene: Scene, number: int) -> Floats:
-    to_star = scene.of_date(toward(scene, scene.subject.basis.entry(STAR, number)))
+    to_star = scene.of_date(toward(scene, scene.subject.basis.stars[number]))
     return np.heaviside(scene.shape.limb_clearance_rad(scene.position_tod_km, to_star), 1)

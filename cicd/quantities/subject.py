@@ -33,14 +33,13 @@ class Subject(Memo):
         vars(other)["trajectory"] = self.trajectory
         return other
 
-    @cached_property
+    @property
     def settings(self) -> DeriveSettings:
-        """A setting that the basis leaves out has its default."""
-        return DeriveSettings(**self.basis.settings)
+        return self.basis.settings
 
-    @cached_property
-    def stations(self) -> dict[int, Station]:
-        return {number: Station(**keys) for number, keys in self.basis.stations.items()}
+    @property
+    def stations(self) -> Mapping[int, Station]:
+        return self.basis.stations
 
     @cached_property
     def trajectory(self) -> Trajectory:

@@ -8,7 +8,6 @@ from cicd.astro.time import DAY_S
 from cicd.astro.vectors import Floats, blocks, lowest_rows, wrap, wrap_signed
 from cicd.model.summary import Chart, Curve, Figure, Plot, Spans, Timeline, Track
 from cicd.quantities import events, orbital
-from cicd.quantities.needs import SITE
 from cicd.quantities.scene import Scene
 from cicd.quantities.subject import Subject
 
@@ -157,7 +156,7 @@ def _track_and_timeline(subject: Subject) -> list[Plot]:
     longitude_deg, latitude_deg = wrap(scene.geodetic[0] + 180, 360) - 180, scene.geodetic[1]
     breaks = tuple((np.flatnonzero(np.diff(arc)) + 1).tolist())
     path = Curve("", tuple(longitude_deg.round(2).tolist()), tuple(latitude_deg.round(2).tolist()), breaks)
-    body, sites = subject.body, [each.site for each in subject.basis.listed(SITE).values()]
+    body, sites = subject.body, [each.site for each in subject.basis.sites.values()]
     stations = sites if body.place else [*subject.stations.values(), *sites]
     places = tuple((s.name, float(wrap_signed(np.array(s.longitude_deg), 360)), s.latitude_deg) for s in stations)
     title = f"Ground track{f' on {body.title}' if body.place else ''}{part}"

@@ -12,7 +12,7 @@ from cicd.model.errors import UsageError
 from cicd.model.findings import Finding
 from cicd.quantities.answers import basis_for_tables, tabulate
 from cicd.quantities.events import gaps
-from cicd.quantities.needs import SITE, Basis, attitude_source
+from cicd.quantities.needs import Basis, attitude_source
 from cicd.quantities.propagation.orbit import propagate
 from cicd.quantities.subject import Subject
 from cicd.share import places
@@ -118,14 +118,14 @@ class Tabulation:
 
     def _basis(self, path: str, offered: Basis) -> Basis:
         """The part that this table needs, with a caution for what it lacks."""
-        part, sites = basis_for_tables(offered), offered.listed(SITE).keys()
+        part, sites = basis_for_tables(offered), offered.sites.keys()
         if self._name == "passes" and not offered.stations:
             self.cautions.append(f"{path} has no station; name some under stations in cicd.yaml")
         elif self._name == "accesses" and not sites:
             self.cautions.append(f"{path} has no site; name some under sites in cicd.yaml")
-        elif self._name == "accesses" and part.listed(SITE).keys() != sites:
+        elif self._name == "accesses" and part.sites.keys() != sites:
             self.cautions.append(f"{path} has no attitude, so sites with a sensor are left out")
-        return part if self._name == "accesses" else replace(part, entries={})
+        return part if self._name == "accesses" else replace(part, sites={})
 
     def _is_asked_for(self, *names: str) -> bool:
         return not self._run.only or any(name in self._run.only for name in names)

@@ -76,9 +76,9 @@ def _comparing_steps(plan: Plan, name: str, orbit: BoundOrbit, stations: Sequenc
         return
     content, number = split_number(head.content.upper())
     if stations is not None:
-        basis = replace(basis, stations={number: vars(station) for number, station in enumerate(stations, 1)})
+        basis = replace(basis, stations=dict(enumerate(stations, 1)))
     if head.station and number not in basis.stations:
-        basis = replace(basis, stations={number: vars(head.station)})
+        basis = replace(basis, stations={number: head.station})
 
     if is_auditable(head):
         declared = _declare(orbit, basis.narrowed(needs_of(content), number))
@@ -128,7 +128,7 @@ def _orbit_steps(plan: Plan, name: str, naming: Naming) -> Iterator[Step]:
         plan.not_derived[name].append(f"no attitude is used: {orbit.no_attitude_because}")
     plan.not_derived[name] += not_derived
     days = [day for first, last in source.judgement.utc_days for day in range(first, last + 1)]
-    days = days if "twins" in basis.settings["extras"] else []
+    days = days if "twins" in basis.settings.extras else []
     if days and any(body.place for body in bodies):
         plan.not_derived[name].append("TWINS files: only for an orbit about the Earth")
         days = []
@@ -144,7 +144,7 @@ def _orbit_steps(plan: Plan, name: str, naming: Naming) -> Iterator[Step]:
     if isinstance(basis.attitude, Rules) and name not in plan.past_limit:
         declared = _declare_for_output(orbit, basis.narrowed([ATTITUDE]))
         yield WriteAttitude(source=source, output=naming.mem("ATTITUDE"), **declared)
-    if "vts" in basis.settings["extras"] and name not in plan.past_limit:
+    if "vts" in basis.settings.extras and name not in plan.past_limit:
         yield from _vts_steps(plan, name, naming, products)
     if goal.write and any(product.quantity.events for product in products):
         yield FindGaps(source=source, **_declare(orbit, Basis()))
