@@ -1,29 +1,37 @@
 """Tables: an orbit's eclipses, passes, accesses and days, or several orbits' headline figures."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal, Self
+from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cicd.model.optional import data_frame
-from cicd.model.summary import Figure
+from cicd.model.summary import Figure, FigureKind
 from cicd.model.text import counted
 
 TableName = Literal["eclipses", "passes", "accesses", "days", "orbits"]
 Cell = bool | int | float | str | None
 
 _DATE_COLUMNS = ("start", "end", "date")
-# For each headline figure: its columns, and the factor to their unit.
+
+
+class _FigureColumns(NamedTuple):
+    """Where a headline figure's values go in the table of orbits."""
+
+    names: tuple[str, ...]
+    factor: int = 1  # From the figure's unit to the columns'.
+
+
 _FIGURE_COLUMNS = {
-    "Period": (("period_s",), 60),
-    "Altitude": (("altitude_min_km", "altitude_max_km"), 1),
-    "Inclination": (("inclination_deg",), 1),
-    "Beta angle": (("beta_min_deg", "beta_max_deg"), 1),
-    "Local time of the node": (("ascending_node_local_time_h",), 1),
-    "Longest eclipse": (("longest_eclipse_s",), 60),
-    "Sunlit share": (("sunlit_percent",), 1),
+    FigureKind.PERIOD: _FigureColumns(("period_s",), 60),
+    FigureKind.ALTITUDE: _FigureColumns(("altitude_min_km", "altitude_max_km")),
+    FigureKind.INCLINATION: _FigureColumns(("inclination_deg",)),
+    FigureKind.BETA_ANGLE: _FigureColumns(("beta_min_deg", "beta_max_deg")),
+    FigureKind.NODE_LOCAL_TIME: _FigureColumns(("ascending_node_local_time_h",)),
+    FigureKind.LONGEST_ECLIPSE: _FigureColumns(("longest_eclipse_s",), 60),
+    FigureKind.SUNLIT_SHARE: _FigureColumns(("sunlit_percent",)),
 }
 
 
@@ -85,17 +93,19 @@ class Table:
         return frame
 
 
-def figure_columns(figures: Iterable[Figure]) -> dict[str, Any]:
-    """An orbit's headline figures, as its row in the table of orbits."""
+def figure_columns(figures: Collection[Figure]) -> dict[str, Any]:
+    """Return an orbit's headline figures as its row in the table of orbits, with NaN for those that it lacks."""
     columns: dict[str, Any] = {name: np.nan for names, _ in _FIGURE_COLUMNS.values() for name in names}
-    complete = True
     for figure in figures:
-        complete &= not figure.partial
-        names, factor = _FIGURE_COLUMNS.get(figure.label, ((), 1))
-        columns |= {name: value * factor for name, value in zip(names, figure.values, strict=False)}
-        if (station := figure.label.removeprefix("Contact with ")) != figure.label:
-            columns[f"contact_{station}_s_per_day"] = figure.values[0] * 60
-    return columns | {"complete": complete}
+        if figure.kind is FigureKind.CONTACT:
+            columns[f"contact_{figure.station}_s_per_day"] = figure.values[0] * 60
+        elif figure.kind in _FIGURE_COLUMNS:
+            names, factor = _FIGURE_COLUMNS[figure.kind]
+            # The node's local time has a first and a last value, and only the first has a column.
+            for name, value in zip(names, figure.values, strict=False):
+                columns[name] = value * factor
+    columns["complete"] = not any(figure.partial for figure in figures)
+    return columns
 
 
 @dataclass(frozen=True)

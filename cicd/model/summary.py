@@ -1,20 +1,42 @@
 """An orbit in a few figures, and in few enough points to draw."""
 
 from dataclasses import dataclass
+from enum import StrEnum
 
 Values = tuple[float, ...]
 Spans = tuple[tuple[float, float], ...]
+
+
+class FigureKind(StrEnum):
+    """What a headline figure measures. Each value is the label that is shown, and is stored in the ledger."""
+
+    SPAN = "Span"
+    PERIOD = "Period"
+    ALTITUDE = "Altitude"
+    INCLINATION = "Inclination"
+    BETA_ANGLE = "Beta angle"
+    NODE_LOCAL_TIME = "Local time of the node"
+    LONGEST_ECLIPSE = "Longest eclipse"
+    SUNLIT_SHARE = "Sunlit share"
+    CONTACT = "Contact"
 
 
 @dataclass(frozen=True)
 class Figure:
     """One headline figure, or a range if it has two values. It is `partial` if the rows leave some of it unseen."""
 
-    label: str
+    kind: FigureKind
     values: Values
     unit: str
     decimals: int = 1
     partial: bool = False
+    station: str = ""  # The station's name, for a CONTACT.
+
+    @property
+    def label(self) -> str:
+        if self.kind is FigureKind.CONTACT:
+            return f"{self.kind} with {self.station}"
+        return self.kind.value
 
     def __str__(self) -> str:
         return f"{self._text} (partial)" if self.partial else self._text

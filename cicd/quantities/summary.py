@@ -6,7 +6,7 @@ import numpy as np
 
 from cicd.astro.time import DAY_S
 from cicd.astro.vectors import Floats, blocks, lowest_rows, wrap, wrap_signed
-from cicd.model.summary import Chart, Curve, Figure, Plot, Spans, Timeline, Track
+from cicd.model.summary import Chart, Curve, Figure, FigureKind, Plot, Spans, Timeline, Track
 from cicd.quantities import events, orbital
 from cicd.quantities.scene import Scene
 from cicd.quantities.subject import Subject
@@ -90,11 +90,11 @@ class _RowStatistics:
         span = (self._span_h / 24, "days") if self._span_h > 72 else (self._span_h, "h")
         has_gaps = not self._subject.trajectory.joined.all()
         return [
-            Figure("Span", (span[0],), span[1], 2),
-            Figure("Period", (float(period_s) / 60,), "min", 2),
-            Figure("Altitude", _range(self._altitude[1]), "km", partial=has_gaps),
-            Figure("Inclination", (float(np.degrees(self._inclination_rad)),), "deg", 2),
-            Figure("Beta angle", _range(self._beta[1]), "deg", partial=has_gaps),
+            Figure(FigureKind.SPAN, (span[0],), span[1], 2),
+            Figure(FigureKind.PERIOD, (float(period_s) / 60,), "min", 2),
+            Figure(FigureKind.ALTITUDE, _range(self._altitude[1]), "km", partial=has_gaps),
+            Figure(FigureKind.INCLINATION, (float(np.degrees(self._inclination_rad)),), "deg", 2),
+            Figure(FigureKind.BETA_ANGLE, _range(self._beta[1]), "deg", partial=has_gaps),
         ]
 
     def charts(self) -> list[Chart]:
@@ -124,19 +124,21 @@ def _event_figures(subject: Subject, turns: float) -> list[Figure]:
         return []
     figures, partial = [], has_gaps or turns < 0.99
     if len(mean_time_h := events.node_local_times(subject).values[0]):
-        figures.append(Figure("Local time of the node", (float(mean_time_h[0]), float(mean_time_h[-1])), "hh:mm"))
+        figures.append(Figure(FigureKind.NODE_LOCAL_TIME, (float(mean_time_h[0]), float(mean_time_h[-1])), "hh:mm"))
     spans_s = subject.once(events.shadow).spans_s
     lengths_s = np.diff(spans_s).ravel()
     if len(spans_s) or not has_gaps:
         is_cut = len(spans_s) > 0 and bool(np.isin(spans_s[lengths_s.argmax()], arcs_s).any())
-        figures.append(Figure("Longest eclipse", (float(lengths_s.max(initial=0)) / 60,), "min", 1, partial or is_cut))
+        figures.append(
+            Figure(FigureKind.LONGEST_ECLIPSE, (float(lengths_s.max(initial=0)) / 60,), "min", 1, partial or is_cut)
+        )
     if covered_s < _LEAST_COVERED * np.ptp(trajectory.instants.tai_s):
         return figures
-    figures.append(Figure("Sunlit share", (100 - 100 * float(lengths_s.sum()) / covered_s,), "%", 1, partial))
+    figures.append(Figure(FigureKind.SUNLIT_SHARE, (100 - 100 * float(lengths_s.sum()) / covered_s,), "%", 1, partial))
     for number, station in subject.stations.items():
         contact_s = float(np.diff(subject.once(events.passes, number).spans_s).sum())
         figures.append(
-            Figure(f"Contact with {station.name}", (contact_s / 60 * DAY_S / covered_s,), "min/day", 1, partial)
+            Figure(FigureKind.CONTACT, (contact_s / 60 * DAY_S / covered_s,), "min/day", 1, partial, station.name)
         )
     return figures
 

@@ -8,7 +8,7 @@ import numpy as np
 from cicd.astro.bodies import CENTRAL_BODIES
 from cicd.checks.revisions import Motion, difference
 from cicd.model.messages import Orbit
-from cicd.model.summary import Figure
+from cicd.model.summary import Figure, FigureKind
 from cicd.model.text import clean
 from cicd.quantities import orbital
 from cicd.quantities.scene import Scene
@@ -83,5 +83,7 @@ def _motion_figures(motion: Motion) -> dict[str, str]:
             ("Beta angle", orbital.beta_angle_deg(scene), "deg", 1),
         ):
             if np.isfinite(values).all():
-                figures[label] = str(Figure(label, (float(values.min()), float(values.max())), unit, decimals))
+                figures[label] = str(
+                    Figure(FigureKind(label), (float(values.min()), float(values.max())), unit, decimals)
+                )
     return figures
