@@ -198,7 +198,7 @@ def _station(station: Station | str) -> Station:
 
 
 def _checked(settings: FolderSettings) -> FolderSettings:
-    """The same rules as for a settings file."""
+    """Return the settings, checked as those of a settings file are."""
     from pydantic import TypeAdapter, ValidationError
 
     values = asdict(settings)

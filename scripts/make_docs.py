@@ -18,21 +18,21 @@ def _table(heads, rows):
 def _codes():
     rows = [
         [
-            f"`{rule.code}`",
-            rule.severity + " †" * (rule.departure and rule.severity != "error"),
-            rule.meaning,
-            rule.cure,
+            f"`{kind.code}`",
+            kind.severity + " †" * (kind.departure and kind.severity != "error"),
+            kind.meaning,
+            kind.cure,
         ]
-        for rule in catalogue().values()
+        for kind in catalogue().values()
     ]
     return _table(["code", "severity", "meaning", "cure"], rows)
 
 
 def _clauses():
     codes = defaultdict(list)
-    for rule in catalogue().values():
-        for clause in rule.clauses:
-            codes[clause].append(f"`{rule.code}`")
+    for kind in catalogue().values():
+        for clause in kind.clauses:
+            codes[clause].append(f"`{kind.code}`")
     order = sorted(
         codes, key=lambda clause: (not clause.startswith("CIC"), [int(n) for n in re.findall(r"\d+", clause)])
     )

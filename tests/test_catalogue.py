@@ -184,8 +184,8 @@ def test_a_fault_gives_its_code_on_its_line_and_no_echo(code, check):
 
 @pytest.mark.parametrize("code", ONE_FILE)
 def test_strict_makes_errors_of_departures_only(code, check):
-    rule = catalogue()[code]
-    assert check(ONE_FILE[code][0], strict=True).verdict == ("error" if rule.departure else rule.severity)
+    kind = catalogue()[code]
+    assert check(ONE_FILE[code][0], strict=True).verdict == ("error" if kind.departure else kind.severity)
 
 
 @pytest.mark.parametrize("code", IN_A_FOLDER)
@@ -229,7 +229,7 @@ def test_the_docs_tables_are_in_step_with_the_catalogue():
 
 
 def test_every_clause_that_sets_a_rule_has_a_code():
-    cited = {clause.removeprefix("CIC ") for rule in catalogue().values() for clause in rule.clauses}
+    cited = {clause.removeprefix("CIC ") for kind in catalogue().values() for clause in kind.clauses}
     general = "3.1 3.2 3.3.1 3.3.2 3.3.3.1 3.3.3.2 3.3.3.3 3.3.4 3.3.5 4.2.3.1 4.2.3.2 5.8"
     assert cited >= {*general.split(), *(f"4.{kind}.{part}" for kind in "1234" for part in "123")}
     assert all(re.fullmatch(r"[a-z0-9-]+", code) for code in catalogue())

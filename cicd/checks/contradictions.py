@@ -25,7 +25,7 @@ _NOISE_SHARE = 0.05  # Of the file's largest value.
 _LONGEST_AVERAGE_S = 120.0  # A row may stand for the whole step before or after it, up to this.
 
 
-class _Rule(NamedTuple):
+class _Contradiction(NamedTuple):
     least: float  # A smaller value claims nothing.
     is_ruled_out: Callable[[Scene, int], Bools]
     claim: str
@@ -41,26 +41,26 @@ def _is_in_umbra(scene: Scene, _: int) -> Bools:
     return Scene(scene.subject, scene.state, scene.body.like(_SMALL_EARTH)).sun_and_body.umbra_depth_rad > 0
 
 
-RULES = {
-    "RF_LINK_GROUND_STATION_{n}": _Rule(
+CONTRADICTIONS = {
+    "RF_LINK_GROUND_STATION_{n}": _Contradiction(
         0.5,
         _is_below_horizon,
         "a link while {orbit} is below the station's horizon",
         (STATION_PLACE, STATION_LIMITS, EARTH_ORIENTATION),
     ),
-    "SOLAR_ARRAY_CURRENT": _Rule(0.005, _is_in_umbra, "current from the array while {orbit} is in the umbra"),
-    "SOLAR_FLUX": _Rule(5.0, _is_in_umbra, "sunlight while {orbit} is in the umbra"),
+    "SOLAR_ARRAY_CURRENT": _Contradiction(0.005, _is_in_umbra, "current from the array while {orbit} is in the umbra"),
+    "SOLAR_FLUX": _Contradiction(5.0, _is_in_umbra, "sunlight while {orbit} is in the umbra"),
 }
 
 
 @np.errstate(all="ignore")
 def find_contradiction(subject: Subject, series: Series, orbit_name: str) -> Mismatch | None:
     content, number = split_number(series.content.upper())
-    rule = RULES[content]
-    if subject.basis.lacks(rule.needs, number) or series.values.dtype.kind not in "fi":
+    contradiction = CONTRADICTIONS[content]
+    if subject.basis.lacks(contradiction.needs, number) or series.values.dtype.kind not in "fi":
         return None
     size = np.nan_to_num(np.abs(series.table)).max(axis=1)
-    claiming = np.flatnonzero(size > max(rule.least, _NOISE_SHARE * size.max()))
+    claiming = np.flatnonzero(size > max(contradiction.least, _NOISE_SHARE * size.max()))
     rows = claiming[:: 1 + len(claiming) // MOST_ROWS]
     if not len(rows):
         return None
@@ -68,11 +68,13 @@ def find_contradiction(subject: Subject, series: Series, orbit_name: str) -> Mis
     steps_s: Floats = np.diff(time_s, prepend=time_s[0] - 1, append=time_s[-1] + 1).clip(1, _LONGEST_AVERAGE_S)
     moments_s = np.concatenate([time_s[rows], time_s[rows] - steps_s[rows], time_s[rows] + steps_s[rows + 1]])
     scene = Scene.at(subject, moments_s)
-    at_row, *nearby = rule.is_ruled_out(scene, number).reshape(3, -1)
+    at_row, *nearby = contradiction.is_ruled_out(scene, number).reshape(3, -1)
     unknown = np.isnan(scene.position_km[0]).reshape(3, -1)[1:]
     wrong = rows[at_row & (nearby | unknown).all(axis=0)]
     if not len(wrong):
         return None
     count = round(len(wrong) * len(claiming) / len(rows))
     where = f"on {counted(count, 'row')}, from {series.epochs.label(int(wrong[0]))}"
-    return Mismatch(f"it has {rule.claim.format(orbit=orbit_name)}, {where}", int(wrong[0]), count, count, None)
+    return Mismatch(
+        f"it has {contradiction.claim.format(orbit=orbit_name)}, {where}", int(wrong[0]), count, count, None
+    )

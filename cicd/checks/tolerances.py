@@ -61,7 +61,7 @@ _GROUND_POINT = Tolerance(0.2, on_sphere=True, earths=ANY_EARTH, spared=0.1)
 _LOOK_ANGLES = Tolerance(0.15, on_sphere=True, earths=ANY_EARTH)
 _ARRAY_ANGLE = Tolerance(0.5, spared=0.02)
 
-# Eclipses have a rule of their own, in expectations.py. What is in neither place rests on a chosen constant or map.
+# Eclipses have a test of their own, in expectations.py. What is in neither place rests on a chosen constant or map.
 TOLERANCES = {
     "BETA_ANGLE": Tolerance(0.1),
     "SATELLITE_LOCAL_TIME": Tolerance(0.01, period=24, others=(orbital.mean_local_time_h,), spared=0.02),

@@ -171,9 +171,9 @@ def explain(code: str | None) -> None:
     from cicd.report.terminal import explanation, index_line
 
     if code is None:
-        echo(index_line(rule, paint) for rule in catalogue().values())
-    elif rule := catalogue().get(code.strip("[]").lower().replace("_", "-")):
-        echo([explanation(rule, paint)])
+        echo(index_line(kind, paint) for kind in catalogue().values())
+    elif kind := catalogue().get(code.strip("[]").lower().replace("_", "-")):
+        echo([explanation(kind, paint)])
     else:
         raise CannotRunError(
             f"there is no finding {code}{did_you_mean(code, catalogue()) or '; cicd explain lists them'}"

@@ -116,7 +116,7 @@ class StateVector(NamedTuple):
 
 
 class OrbitChange(NamedTuple):
-    """One entry of an Earth Explorer orbit scenario. It rules from its node, which is dated in UT1."""
+    """One entry of an Earth Explorer orbit scenario. It applies from its node, which is dated in UT1."""
 
     absolute_orbit: int
     relative_orbit: int

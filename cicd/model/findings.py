@@ -19,7 +19,9 @@ STALE_CODES = ("audit-mismatch", "contradicts-orbit", "no-common-dates", "out-of
 
 
 @dataclass(frozen=True)
-class Rule:
+class FindingKind:
+    """One entry of the catalogue: what every finding with this code has in common."""
+
     code: str
     severity: Severity
     meaning: str
@@ -29,9 +31,13 @@ class Rule:
 
 
 @cache
-def catalogue() -> dict[str, Rule]:
-    table = load_table("findings.yaml")
-    return {code: Rule(code, **{**rule, "clauses": tuple(rule.get("clauses", ()))}) for code, rule in table.items()}
+def catalogue() -> dict[str, FindingKind]:
+    """Return every kind of finding, by its code."""
+    kinds = {}
+    for code, keys in load_table("findings.yaml").items():
+        clauses = tuple(keys.get("clauses", ()))
+        kinds[code] = FindingKind(code, **{**keys, "clauses": clauses})
+    return kinds
 
 
 @dataclass(frozen=True)
@@ -56,8 +62,9 @@ class Finding:
 
 
 def finding(code: str, message: str, line: int | None = None, count: int = 1) -> Finding:
-    rule = catalogue()[code]
-    return Finding(code, rule.severity, clean(message, 600), line, count, next(iter(rule.clauses), None))
+    kind = catalogue()[code]
+    clause = kind.clauses[0] if kind.clauses else None
+    return Finding(code, kind.severity, clean(message, 600), line, count, clause)
 
 
 def verdict_of(findings: Iterable[Finding]) -> Verdict:

@@ -30,7 +30,7 @@ class _Identified:
 
 
 class RepeatCycle(NamedTuple):
-    """A repeating track. It rules from the orbit that starts `nodes` ascending nodes after the first row."""
+    """A repeating track. It applies from the orbit that starts `nodes` ascending nodes after the first row."""
 
     nodes: int
     relative_orbit: int
@@ -151,13 +151,13 @@ def _dated_frame(columns: dict[str, NDArray[Any]], epochs: Epochs) -> Any:
 
 
 def _protocol_of(message: Series | Parameter, kind: str, table: NDArray[Any]) -> str:
-    rules = cic_protocol().find(message.content)
-    if rules is None or rules.simu_cic or not message.content.isupper() or not rules.allows_unit(message.unit):
+    entry = cic_protocol().find(message.content)
+    if entry is None or entry.simu_cic or not message.content.isupper() or not entry.allows_unit(message.unit):
         return "NONE"
-    types = {"REAL": "fiu", "INTEGER": "iu", "STRING": "UTO"}[rules.type]
-    if (rules.kind, (rules.size,)) != (kind, table.shape[1:]) or table.dtype.kind not in types:
+    types = {"REAL": "fiu", "INTEGER": "iu", "STRING": "UTO"}[entry.type]
+    if (entry.kind, (entry.size,)) != (kind, table.shape[1:]) or table.dtype.kind not in types:
         return "NONE"
-    return "NONE" if rules.ranges and rules.outside(table, rules.ranges).any() else "CIC"
+    return "NONE" if entry.ranges and entry.outside(table, entry.ranges).any() else "CIC"
 
 
 Message = Orbit | Attitude | Series | Parameter

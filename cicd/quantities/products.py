@@ -77,7 +77,7 @@ class Product:
         suited = [part for part in subject.parts if self.suits(part.body)]
         descriptions = (quantity.description.format_map(_words(part)) for part in suited)
         description = "; then: ".join(dict.fromkeys(descriptions))
-        lines = [f"Columns: the date, then {self.content} [{quantity.rules.unit}].", f"{description}."]
+        lines = [f"Columns: the date, then {self.content} [{quantity.declared.unit}].", f"{description}."]
         if STATION_PLACE in quantity.needs:
             lines.append(_describe_station(subject.stations[self.number], STATION_LIMITS in quantity.needs))
         if STATION_AIR in quantity.needs:
@@ -93,10 +93,10 @@ class Product:
 
     def series(self, subject: Subject, epochs: Epochs, values: NDArray[Any]) -> Series:
         """A message for (k, n) values."""
-        rules = self.quantity.rules
-        values = np.rint(values).astype(np.int64) if rules.type == "INTEGER" else values
-        table = values[0] if rules.size == 1 else values.T
-        return Series(self.content, epochs, table, rules.unit, self.quantity.protocol, **identity(subject.orbit))
+        declared = self.quantity.declared
+        values = np.rint(values).astype(np.int64) if declared.type == "INTEGER" else values
+        table = values[0] if declared.size == 1 else values.T
+        return Series(self.content, epochs, table, declared.unit, self.quantity.protocol, **identity(subject.orbit))
 
 
 def _words(subject: Subject) -> dict[str, object]:

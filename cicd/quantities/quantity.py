@@ -46,5 +46,6 @@ class Quantity:
         return "CIC" if self.shape is None else "NONE"
 
     @property
-    def rules(self) -> Content:
+    def declared(self) -> Content:
+        """Return the type, size and unit of its values: its own shape, or else its entry in the protocol's table."""
         return self.shape or cic_protocol().quantities[self.content]

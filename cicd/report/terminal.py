@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from textwrap import fill
 
-from cicd.model.findings import SEVERITIES, Finding, Rule
+from cicd.model.findings import SEVERITIES, Finding, FindingKind
 from cicd.model.text import clean, counted, listed
 from cicd.study.files.verdicts import CHECKED_ALONE, FileReport
 
@@ -79,7 +79,7 @@ def tally(verdicts: Sequence[str], paint: Paint = plain) -> str:
     return f"{counted(len(verdicts), 'file')}{': ' if parts else ''}{', '.join(parts)}"
 
 
-def explanation(rule: Rule, paint: Paint = plain) -> str:
+def explanation(rule: FindingKind, paint: Paint = plain) -> str:
     severity = paint(rule.severity, rule.severity)
     if rule.departure and rule.severity != "error":
         severity += ", or an error with --strict"
@@ -90,5 +90,5 @@ def explanation(rule: Rule, paint: Paint = plain) -> str:
     return "\n".join([f"{rule.code}: {severity}", *filter(None, paragraphs)])
 
 
-def index_line(rule: Rule, paint: Paint = plain) -> str:
+def index_line(rule: FindingKind, paint: Paint = plain) -> str:
     return f"{rule.code:24} {paint(f'{rule.severity:8}', rule.severity)} {rule.meaning.split('. ')[0].rstrip('.')}"

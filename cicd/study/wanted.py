@@ -6,7 +6,7 @@ from typing import Any
 
 from cicd.astro.bodies import CENTRAL_BODIES
 from cicd.astro.rotations import local_frame_named
-from cicd.checks.contradictions import RULES
+from cicd.checks.contradictions import CONTRADICTIONS
 from cicd.checks.expectations import needs_of
 from cicd.model import limits
 from cicd.model.pointing import Station
@@ -87,7 +87,7 @@ def _comparing_steps(plan: Plan, name: str, orbit: BoundOrbit, stations: Sequenc
             source=source, **declared, orbit_path=orbit.path, with_plot=plan.goal.summarise, about_moon=about_moon
         )
     elif may_contradict(head):
-        declared = _declare(orbit, basis.narrowed(RULES[content].needs, number))
+        declared = _declare(orbit, basis.narrowed(CONTRADICTIONS[content].needs, number))
         yield FindContradiction(source=source, **declared, orbit_path=orbit.path)
     elif head.kind == "AEM" and orbit.attitude_path == source.path:
         yield CheckCoverage(source=source, **_declare(orbit, basis.narrowed([ATTITUDE])), orbit_path=orbit.path)
@@ -174,7 +174,7 @@ def _vts_steps(plan: Plan, name: str, naming: Naming, products: Sequence[Product
         yield WriteAttitude(
             source=source, output=attitude, **_declare_for_output(orbit, basis.narrowed([ATTITUDE, EARTH_ORIENTATION]))
         )
-    events = [each for each in products if each.quantity.events and each.quantity.rules.type == "STRING"]
+    events = [each for each in products if each.quantity.events and each.quantity.declared.type == "STRING"]
     yield WriteVtsProject(
         source=source,
         output=naming.vts_project,
@@ -188,7 +188,7 @@ def _vts_steps(plan: Plan, name: str, naming: Naming, products: Sequence[Product
 def _too_much(plan: Plan, rows: int, products: Sequence[Product], other_files: int) -> str | None:
     if plan.outputs + len(products) + other_files > limits.DERIVED_FILES_IN_A_FOLDER:
         return f"its folder would pass the limit of {limits.DERIVED_FILES_IN_A_FOLDER:,} derived files"
-    sizes = (product.quantity.rules.size for product in products if not product.quantity.events)
+    sizes = (product.quantity.declared.size for product in products if not product.quantity.events)
     size_mb, limit_mb = (
         rows * sum(_DATE_BYTES + _VALUE_BYTES * size for size in sizes) / 2**20,
         plan.goal.max_derived_mb,

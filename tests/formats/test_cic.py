@@ -120,14 +120,14 @@ def test_the_ignored_keywords_raise_nothing(check):
 
 
 @pytest.mark.parametrize(
-    "name", [name for name, rules in cic_protocol().quantities.items() if rules.kind in ("MEM", "MPM")]
+    "name", [name for name, entry in cic_protocol().quantities.items() if entry.kind in ("MEM", "MPM")]
 )
 def test_each_quantity_takes_its_size_and_no_other(name, check):
-    rules = cic_protocol().quantities[name]
-    values = ["s", "w", "q"][: rules.size] if rules.type == "STRING" else ["1", *["0"] * (rules.size - 1)]
+    entry = cic_protocol().quantities[name]
+    values = ["s", "w", "q"][: entry.size] if entry.type == "STRING" else ["1", *["0"] * (entry.size - 1)]
 
     def codes(data):
-        text = s.mem(content, f"60379 0 {data}\n") if rules.kind == "MEM" else s.mpm(content, data)
+        text = s.mem(content, f"60379 0 {data}\n") if entry.kind == "MEM" else s.mpm(content, data)
         return {found.code for found in check(text).findings} - {"simu-cic-extension"}
 
     content = name.format(n=12)

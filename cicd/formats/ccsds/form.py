@@ -1,4 +1,4 @@
-"""The CCSDS standards' rules of form. A file that breaks one still has one meaning."""
+"""The CCSDS standards' requirements of form. A file that breaks one still has one meaning."""
 
 import re
 from itertools import pairwise
@@ -19,7 +19,7 @@ _LATER_KEYWORDS = {
 }
 _OTHER_VERSIONS_TYPES = {"1.0": ("/ANGVEL", "ANGLE/DERIVATIVE", "_MOM"), "2.0": ("/RATE",)}
 _IN_A_ROW = rb"^ *[\d+-][^\n]*? [+-]?"
-_LINE_RULES = {
+_LINE_FAULTS = {
     rb"[\x00-\x09\x0b\x0c\x0e-\x19]": "the line has a tab or another control character; only spaces are allowed",
     rb"^[^\r\n]{255}": "the line is longer than 254 characters",
     _IN_A_ROW + rb"(?:\.\d|\d+\.(?!\d))": "a number needs a digit on each side of its point",
@@ -51,7 +51,7 @@ def check_interpolation_and_span(section: Section) -> None:
 def check_lines(stream: BinaryIO, log: FindingLog) -> None:
     """This takes several times as long as reading the rows."""
     for block, first_line in Lines(stream, FindingLog()).blocks():
-        for pattern, problem in _LINE_RULES.items():
+        for pattern, problem in _LINE_FAULTS.items():
             if found := re.search(pattern, block, re.MULTILINE):
                 log.add("ccsds-form", problem, first_line + block.count(b"\n", 0, found.start()))
                 return

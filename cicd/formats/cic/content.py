@@ -31,13 +31,13 @@ class Declared:
     size: int | None = None
     type: ValueType | None = None
     unit: str = "n/a"
-    rules: Content | None = None
+    protocol_entry: Content | None = None  # What the protocol's table says of this content, if it has it.
 
     @property
     def clause(self) -> str | None:
-        if self.rules is None or self.rules.clause is None:
+        if self.protocol_entry is None or self.protocol_entry.clause is None:
             return None
-        return f"{self.protocol} {self.rules.clause}"
+        return f"{self.protocol} {self.protocol_entry.clause}"
 
 
 def declare(header: Header, site_protocols: tuple[Protocol, ...], log: FindingLog) -> Declared:
@@ -47,7 +47,7 @@ def declare(header: Header, site_protocols: tuple[Protocol, ...], log: FindingLo
     name = section.text("USER_DEFINED_CONTENT")
     if protocol in protocols:
         declared = _defined(section, header.kind, protocols[protocol], log) if name else Declared(protocol, name)
-        stated = section.text("USER_DEFINED_UNIT") if declared.rules else None
+        stated = section.text("USER_DEFINED_UNIT") if declared.protocol_entry else None
         is_right = check_unit(log, declared.name, stated, declared.unit, section.line("USER_DEFINED_UNIT"))
         section.forbid(_SHAPE if is_right else _SHAPE[:2], f"under the protocol {protocol}, which fixes it")
         return declared
@@ -69,17 +69,17 @@ def _defined(section: Section, kind: str, protocol: Protocol, log: FindingLog) -
         if (slip := re.fullmatch(pattern, name)) and not protocol.find(name) and protocol.find(slip.expand(meant)):
             name = slip.expand(meant)
             section.report("protocol-slip", "USER_DEFINED_CONTENT", f"should be written {name}", clause)
-    rules = protocol.find(name)
-    if rules is None:
+    entry = protocol.find(name)
+    if entry is None:
         advice = did_you_mean(name, protocol.spellings(name))
         section.report("content-unknown", "USER_DEFINED_CONTENT", f"is not in the protocol {protocol.name}{advice}")
         return Declared(protocol.name, name)
-    if rules.kind != kind:
-        section.report("content-kind", "USER_DEFINED_CONTENT", f"belongs in an {rules.kind} file", "CIC 5.8")
+    if entry.kind != kind:
+        section.report("content-kind", "USER_DEFINED_CONTENT", f"belongs in an {entry.kind} file", "CIC 5.8")
         return Declared(protocol.name, name)
-    if rules.simu_cic:
+    if entry.simu_cic:
         section.report("simu-cic-extension", "USER_DEFINED_CONTENT", "is Simu-CIC's, not the protocol's", "CIC 5.8")
-    return Declared(protocol.name, name, rules.size, rules.type, rules.unit, rules)
+    return Declared(protocol.name, name, entry.size, entry.type, entry.unit, entry)
 
 
 def _size(section: Section) -> int | None:
@@ -103,8 +103,8 @@ def _unit(section: Section) -> str:
 
 def check_values(declared: Declared, values: NDArray[Any], lines: NDArray[Any], log: FindingLog) -> None:
     """Hold (n, k) values against what the protocol's table says that they can be."""
-    rules = declared.rules
-    if rules is None or not len(values):
+    entry = declared.protocol_entry
+    if entry is None or not len(values):
         return
 
     def flag(code: str, bad: Bools, problem: str) -> None:
@@ -113,25 +113,25 @@ def check_values(declared: Declared, values: NDArray[Any], lines: NDArray[Any], 
             shown = " ".join(f"{value:g}" if isinstance(value, float) else value for value in values[row].tolist())
             log.add(code, f"{declared.name} {shown} {problem}", lines[row], bad.sum(), declared.clause)
 
-    if rules.type == "STRING":
-        if rules.choices:
-            allowed = np.isin(np.char.lower(values.astype(object).astype(str)), np.char.lower(rules.choices))
-            flag("value-impossible", np.asarray(~allowed.all(axis=1)), f"is not made of {listed(rules.choices, 'or')}")
+    if entry.type == "STRING":
+        if entry.choices:
+            allowed = np.isin(np.char.lower(values.astype(object).astype(str)), np.char.lower(entry.choices))
+            flag("value-impossible", np.asarray(~allowed.all(axis=1)), f"is not made of {listed(entry.choices, 'or')}")
             if declared.name == "SATELLITE_COORDINATE_SYSTEM" and allowed.all():
                 turned = np.array([handedness(" ".join(row).lower()) != 1 for row in values.tolist()])
                 flag("axes-not-right-handed", turned, "is not a right-handed set of axes")
         return
     if has_penumbra_flag(declared.name, values):
         flag("simu-cic-extension", values[:, 0] == 2, "is taken as a flag for the penumbra")
-    elif rules.ranges:
-        outside = rules.outside(values, rules.ranges)
-        impossible = outside & rules.outside(values, rules.simu_cic_ranges) if rules.simu_cic_ranges else outside
-        flag("value-impossible", impossible, f"is outside {_describe(rules.ranges)} [{rules.unit}]")
-        flag("simu-cic-extension", outside & ~impossible, f"is outside {_describe(rules.ranges)}, as Simu-CIC's are")
-    if rules.length == "unit":
+    elif entry.ranges:
+        outside = entry.outside(values, entry.ranges)
+        impossible = outside & entry.outside(values, entry.simu_cic_ranges) if entry.simu_cic_ranges else outside
+        flag("value-impossible", impossible, f"is outside {_describe(entry.ranges)} [{entry.unit}]")
+        flag("simu-cic-extension", outside & ~impossible, f"is outside {_describe(entry.ranges)}, as Simu-CIC's are")
+    if entry.length == "unit":
         length = np.linalg.norm(values, axis=1)
         flag("value-impossible", np.abs(length - 1) > _UNIT_LENGTH_TOLERANCE, "is not a unit vector")
-    elif rules.length == "nonzero":
+    elif entry.length == "nonzero":
         flag("value-impossible", np.linalg.norm(values, axis=1) == 0, "has no direction")
 
 

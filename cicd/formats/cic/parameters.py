@@ -59,7 +59,7 @@ def read_parameter(reading: Reading, header: Header, lines: Lines, declared: Dec
     log = reading.log
     data = _data_lines(reading, header, lines)
     reading.rows = len(data)
-    if declared.rules and len(data) > 1:
+    if declared.protocol_entry and len(data) > 1:
         log.add("row-unreadable", f"{declared.name} has one row of values", data[1].line, len(data) - 1, "CIC 4.4.3")
     block = "".join(f"{entry.value}\n" for entry in data).encode() or b"\n"
     dialect = Dialect(log, declared.size or 1, words=declared.type == "STRING", dated=False)

@@ -56,11 +56,11 @@ def _declaration(message: Series | Parameter) -> list[tuple[str, object]]:
     ]
     size = message.table.shape[1] if isinstance(message, Series) else message.values.shape[-1]
     if message.protocol == "CIC":
-        rules = cic_protocol().find(message.content)
-        if rules is None or (rules.kind, rules.size) != (_KINDS[type(message)], size):
+        entry = cic_protocol().find(message.content)
+        if entry is None or (entry.kind, entry.size) != (_KINDS[type(message)], size):
             raise UnwritableError(f"the protocol CIC has no {message.content} of that kind and size; use NONE")
-        if not rules.allows_unit(message.unit):
-            raise UnwritableError(f"the protocol CIC has {message.content} in [{rules.unit}], not [{message.unit}]")
+        if not entry.allows_unit(message.unit):
+            raise UnwritableError(f"the protocol CIC has {message.content} in [{entry.unit}], not [{message.unit}]")
     if message.protocol != "NONE":
         return pairs
     value_type = {"f": "REAL", "i": "INTEGER", "u": "INTEGER"}.get(message.values.dtype.kind, "STRING")

@@ -1,4 +1,4 @@
-"""The rules on rows' dates: real, in one form, and rising."""
+"""What rows' dates must be: real, in one form, and rising."""
 
 from collections.abc import Callable
 

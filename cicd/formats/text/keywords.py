@@ -1,4 +1,4 @@
-"""The rules that the standards share about keywords: which may stand in a section, in what order, how often."""
+"""What all the standards require of keywords: which may stand in a section, in what order, how often."""
 
 import math
 import re

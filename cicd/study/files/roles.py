@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from cicd.checks.audit import is_audited
-from cicd.checks.contradictions import RULES
+from cicd.checks.contradictions import CONTRADICTIONS
 from cicd.formats.conversion import is_reference, names_a_part, names_the_body
 from cicd.formats.reading import Head
 from cicd.model.protocol import Protocol, RestsOn, cic_protocol, split_number
@@ -58,7 +58,7 @@ def is_auditable(head: Head) -> bool:
 
 
 def may_contradict(head: Head) -> bool:
-    return (head.kind, head.protocol) == ("MEM", "CIC") and split_number(head.content.upper())[0] in RULES
+    return (head.kind, head.protocol) == ("MEM", "CIC") and split_number(head.content.upper())[0] in CONTRADICTIONS
 
 
 def rests_on(head: Head, protocols: Sequence[Protocol]) -> frozenset[RestsOn]:
