@@ -156,7 +156,7 @@ def derive(
     stars: Iterable[Star] = (),
     pointing: Iterable[PointingRule] = (),
 ) -> dict[str, Series]:
-    """Every quantity that an orbit allows, by content name.
+    """Return every quantity that an orbit allows, by content name.
 
     `inputs` may be an attitude, and parameters such as a solar array's axes. A row where a quantity is undefined is
     left out of it, and a quantity with no row is left out altogether.
@@ -176,7 +176,8 @@ def derive(
             parts.setdefault(product, []).append((epochs, values))
     derived = _Derived(basis, bodies)
     for product, blocks in parts.items():
-        epochs, values = Epochs.joined([e for e, _ in blocks]), np.hstack([v for _, v in blocks])
+        epochs = Epochs.joined([block_epochs for block_epochs, _ in blocks])
+        values = np.hstack([block_values for _, block_values in blocks])
         derived[product.content] = product.series(subject, epochs, values)
     return derived
 

@@ -16,15 +16,12 @@ def _table(heads, rows):
 
 
 def _codes():
-    rows = [
-        [
-            f"`{kind.code}`",
-            kind.severity + " †" * (kind.departure and kind.severity != "error"),
-            kind.meaning,
-            kind.cure,
-        ]
-        for kind in catalogue().values()
-    ]
+    rows = []
+    for kind in catalogue().values():
+        severity = kind.severity
+        if kind.departure and kind.severity != "error":
+            severity += " †"
+        rows.append([f"`{kind.code}`", severity, kind.meaning, kind.cure])
     return _table(["code", "severity", "meaning", "cure"], rows)
 
 

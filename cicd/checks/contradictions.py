@@ -55,6 +55,7 @@ CONTRADICTIONS = {
 
 @np.errstate(all="ignore")
 def find_contradiction(subject: Subject, series: Series, orbit_name: str) -> Mismatch | None:
+    """Return where a series claims what the orbit makes impossible, or None if it nowhere does."""
     content, number = split_number(series.content.upper())
     contradiction = CONTRADICTIONS[content]
     if subject.basis.lacks(contradiction.needs, number) or series.values.dtype.kind not in "fi":

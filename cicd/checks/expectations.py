@@ -123,7 +123,7 @@ def for_values(moments: Moments, content: str, number: int) -> Iterator[Expectat
 
 
 def _in_vacuum(moments: Moments, number: int) -> Moments:
-    """As a tool sees a station that leaves refraction out."""
+    """Return the moments with no refraction at a station, as a tool that leaves it out sees them."""
     subject = moments.subject
     stations = {number: replace(subject.stations[number], refraction=False)}
     return Moments(subject.on(replace(subject.basis, stations=stations), subject.inputs), moments.state)

@@ -15,6 +15,7 @@ TableName = Literal["eclipses", "passes", "accesses", "days", "orbits"]
 Cell = bool | int | float | str | None
 
 _DATE_COLUMNS = ("start", "end", "date")
+_LAST_COLUMNS = ("covered_s", "complete", "file")
 
 
 class _FigureColumns(NamedTuple):
@@ -45,30 +46,32 @@ class Table:
 
     @classmethod
     def of(cls, name: str, columns: Mapping[str, Any]) -> Self:
-        """From arrays of one length, or single values that hold for every row. Numbers keep four decimals."""
+        """Return a table of arrays of one length, or of single values that hold for every row."""
         arrays = np.broadcast_arrays(*map(np.atleast_1d, columns.values()))
-        cells = [
-            np.where(np.isfinite(each), each.round(4).astype(object), np.array(None))
-            if each.dtype.kind == "f"
-            else each
-            for each in arrays
-        ]
-        return cls(name, tuple(columns), tuple(zip(*(each.tolist() for each in cells), strict=True)))
+        rows = zip(*map(_cells, arrays), strict=True)
+        return cls(name, tuple(columns), tuple(rows))
 
     @classmethod
     def joined(cls, name: str, tables: Sequence["Table"]) -> Self:
-        """The rows of each in turn, under all their columns. A cell that a table lacks is None."""
+        """Return the rows of each table in turn, under all their columns. A cell that a table lacks is None."""
         names = dict.fromkeys(column for table in tables for column in table.columns)
-        columns = tuple(sorted(names, key=lambda column: {"covered_s": 1, "complete": 2, "file": 3}.get(column, 0)))
+        first = [column for column in names if column not in _LAST_COLUMNS]
+        last = [column for column in _LAST_COLUMNS if column in names]
+        columns = (*first, *last)
         rows: list[tuple[Cell, ...]] = []
         for table in tables:
-            rows += table.rows if table.columns == columns else [tuple(map(r.get, columns)) for r in table.records()]
+            if table.columns == columns:
+                rows += table.rows
+            else:
+                rows += [tuple(map(record.get, columns)) for record in table.records()]
         return cls(name, columns, tuple(rows))
 
     def with_column(self, column: str, value: Cell) -> "Table":
+        """Return the table with one more column, which has the same value in every row."""
         return Table(self.name, (*self.columns, column), tuple((*row, value) for row in self.rows))
 
     def records(self) -> list[dict[str, Cell]]:
+        """Return each row as a dictionary by column."""
         return [dict(zip(self.columns, row, strict=True)) for row in self.rows]
 
     def __len__(self) -> int:
@@ -84,13 +87,21 @@ class Table:
         return f"<Table {self.name}: {counted(len(self), 'row')} of {', '.join(self.columns)}>"
 
     def to_pandas(self) -> Any:
-        """Dates become timestamps in UTC."""
+        """Return a DataFrame, in which dates are timestamps in UTC."""
         frame = data_frame(list(self.rows), columns=list(self.columns))
         for column in set(_DATE_COLUMNS) & set(self.columns):
-            # pandas has no leap second.
+            # pandas has no leap second, so one becomes the last millisecond before it.
             text = frame[column].astype(str).str.replace(r":60\.\d+", ":59.999", regex=True).str.rstrip("Z")
             frame[column] = text.astype("datetime64[ms]").dt.tz_localize("UTC")
         return frame
+
+
+def _cells(column: NDArray[Any]) -> list[Cell]:
+    """Return an array as plain values. Real numbers keep four decimals, and are None where they are not finite."""
+    if column.dtype.kind == "f":
+        column = np.where(np.isfinite(column), column.round(4).astype(object), np.array(None))
+    cells: list[Cell] = column.tolist()
+    return cells
 
 
 def figure_columns(figures: Collection[Figure]) -> dict[str, Any]:
@@ -110,7 +121,7 @@ def figure_columns(figures: Collection[Figure]) -> dict[str, Any]:
 
 @dataclass(frozen=True)
 class Tables:
-    """One orbit's, for the page. Those that are `cut` have only their first rows."""
+    """One orbit's tables, for the page. Those named in `cut` have only their first rows."""
 
     tables: tuple[Table, ...]
     cut: tuple[str, ...] = ()

@@ -157,7 +157,9 @@ def _protocol_of(message: Series | Parameter, kind: str, table: NDArray[Any]) ->
     types = {"REAL": "fiu", "INTEGER": "iu", "STRING": "UTO"}[entry.type]
     if (entry.kind, (entry.size,)) != (kind, table.shape[1:]) or table.dtype.kind not in types:
         return "NONE"
-    return "NONE" if entry.ranges and entry.outside(table, entry.ranges).any() else "CIC"
+    if entry.ranges and entry.outside(table, entry.ranges).any():
+        return "NONE"
+    return "CIC"
 
 
 Message = Orbit | Attitude | Series | Parameter

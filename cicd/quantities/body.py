@@ -86,7 +86,8 @@ def _array_axes(scene: Scene, number: int) -> tuple[Floats, Floats]:
 def array_rotation_deg(scene: Scene, number: int) -> Floats:
     axis, reference = _array_axes(scene, number)
     quarter_on = unit(cross(axis, reference))
-    return np.degrees(np.arctan2(dot(quarter_on, sun_in_body(scene)), dot(cross(quarter_on, axis), sun_in_body(scene))))
+    sun = sun_in_body(scene)
+    return np.degrees(np.arctan2(dot(quarter_on, sun), dot(cross(quarter_on, axis), sun)))
 
 
 def sun_to_array_axis_deg(scene: Scene, number: int) -> Floats:

@@ -41,18 +41,20 @@ class AnySource(Enum):
     """Something that a file or a setting can give."""
 
     ATTITUDE = auto()
-    RULES = auto()  # An attitude, and from pointing rules.
+    RULES = auto()  # An attitude that comes from pointing rules.
 
 
 class Listed(Enum):
     """The entry of a list in the settings whose number is in the quantity's name."""
 
     SENSOR = auto()
-    SITE = auto()  # With its sensor, and then also the attitude.
+    SITE = auto()  # A site that names a sensor also needs that sensor and the attitude.
     STAR = auto()
 
 
 class Access(NamedTuple):
+    """A site, and the sensor that must see it, if it names one."""
+
     site: Site
     sensor: Sensor | None
 
@@ -82,8 +84,11 @@ class Rules:
 Need = InputFile | Setting | StationKeys | AnySource | Listed
 AttitudeSource = InputFile | Law | Rules
 
-ATTITUDE, RULES = AnySource
-SENSOR, SITE, STAR = Listed
+ATTITUDE = AnySource.ATTITUDE
+RULES = AnySource.RULES
+SENSOR = Listed.SENSOR
+SITE = Listed.SITE
+STAR = Listed.STAR
 ATTITUDE_FILE = InputFile("ATTITUDE")
 AXES = InputFile("SATELLITE_COORDINATE_SYSTEM")
 ARRAY_AXIS = InputFile("AXIS_OF_ROTATION_SA_{n}")
@@ -99,17 +104,20 @@ _AN_ATTITUDE = "an attitude (an AEM, a SATELLITE_COORDINATE_SYSTEM file, pointin
 
 
 def optional(file: InputFile) -> InputFile:
-    """Used if it is there."""
+    """Return the need for a file that is used if it is there, and not missed otherwise."""
     return replace(file, required=False)
 
 
 def attitude_source(contents: Collection[str], settings: FolderSettings) -> AttitudeSource | None:
-    """An attitude file comes first, then axes fixed in the orbit, then pointing rules, then a law."""
-    if file := next((file for file in (ATTITUDE_FILE, AXES) if file.content in contents), None):
-        return file
+    """Return the first that there is of: an attitude file, axes fixed in the orbit, pointing rules and a law."""
+    for file in (ATTITUDE_FILE, AXES):
+        if file.content in contents:
+            return file
     if settings.pointing:
         return Rules(settings.modes())
-    return Law(settings.derive.attitude_law) if settings.derive.attitude_law else None
+    if settings.derive.attitude_law:
+        return Law(settings.derive.attitude_law)
+    return None
 
 
 @dataclass(frozen=True)

@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import erfa
 import numpy as np
 
 from cicd.astro import rotations
 from cicd.astro.trajectory import SAME_INSTANT_S, row_before
-from cicd.astro.vectors import Bools, Floats, compose, cross, turn_about_z, unit
+from cicd.astro.vectors import Bools, Floats, Ints, compose, cross, turn_about_z, unit
 from cicd.model.messages import Attitude
 from cicd.quantities.needs import Law, Rules
 from cicd.quantities.rules import ByRules
@@ -24,65 +24,94 @@ class Pointing(Protocol):
     def description(self) -> str: ...
 
     def to_body(self, scene: Scene, shift_s: float = 0.0) -> Floats:
-        """The (3, 3, n) matrices from EME2000 to the body's axes, a moment after the scene. NaN where unknown."""
+        """Return (3, 3, n) matrices from EME2000 to the body's axes, `shift_s` after the scene. NaN if unknown."""
+
+
+class _Nutation(NamedTuple):
+    """For each row of an attitude file: its rates, and whether the body nutates from that row to the next."""
+
+    rates_rad_s: Floats
+    nutates: Bools
 
 
 class FromFile:
+    """An attitude file, interpolated between its rows."""
+
     def __init__(self, attitude: Attitude, origin_day: int) -> None:
         self.description = f"the axes {attitude.body} of the attitude file, interpolated within its span"
         self._attitude = attitude
-        self._time_s = time_s = attitude.epochs.instants(origin_day).tai_s
-        self._local_axes = [rotations.local_frame_named(each) for each in attitude.segment_frames or [attitude.frame]]
+        self._time_s = attitude.epochs.instants(origin_day).tai_s
+        frames = attitude.segment_frames or [attitude.frame]
+        self._local_axes = [rotations.local_frame_named(frame) for frame in frames]
+        self._spin: rotations.Spin | None = None
         quaternion = attitude.quaternion
-        self._spin = None if attitude.spin_deg_s is None else rotations.Spin(time_s, np.radians(attitude.spin_deg_s))
-        if self._spin:  # What is left turns slowly enough to interpolate.
+        if attitude.spin_deg_s is not None:
+            # A spin is too fast to interpolate. It is taken out here, and put back after the interpolation.
+            self._spin = rotations.Spin(self._time_s, np.radians(attitude.spin_deg_s))
             quaternion = self._spin.taken_from(quaternion)
-        self._history = rotations.AttitudeHistory(time_s, quaternion, attitude.breaks)
+        self._history = rotations.AttitudeHistory(self._time_s, quaternion, attitude.breaks)
 
     def to_body(self, scene: Scene, shift_s: float = 0.0) -> Floats:
         time_s = scene.instants.tai_s
         to_body = self._from_own_frame(time_s, shift_s)
-        starts_s = self._time_s[list(self._attitude.breaks if self._attitude.segment_frames else ())]
+        # A segment that is against a local orbital frame also needs the turn from EME2000 to that frame.
         for axes in set(filter(None, self._local_axes)):
-            applies = np.array([each == axes for each in self._local_axes])[
-                np.searchsorted(starts_s, time_s + SAME_INSTANT_S)
-            ]
-            to_body = np.where(applies, compose(to_body, FixedInOrbit(axes).to_body(scene, shift_s)), to_body)
+            segment_has_axes = np.array([each == axes for each in self._local_axes])
+            applies = segment_has_axes[self._segment_at(time_s)]
+            to_local = FixedInOrbit(axes).to_body(scene, shift_s)
+            to_body = np.where(applies, compose(to_body, to_local), to_body)
         return to_body
 
+    def _segment_at(self, time_s: Floats) -> Ints:
+        """Return each instant's index into `_local_axes`."""
+        breaks = self._attitude.breaks if self._attitude.segment_frames else ()
+        starts_s = self._time_s[list(breaks)]
+        return np.searchsorted(starts_s, time_s + SAME_INSTANT_S)
+
     def _from_own_frame(self, time_s: Floats, shift_s: float) -> Floats:
+        """Return the matrices from the file's reference frame to the body's axes."""
         to_body = rotations.axes_from_quaternion(self._history.at(time_s, shift_s))
         if self._spin:
             to_body = turn_about_z(to_body, self._spin.angle_rad(time_s, shift_s))
-        if self._nutation is not None and len(self._time_s) > 1:
-            rates_rad_s, nutates = self._nutation
-            row = row_before(self._time_s, time_s + SAME_INSTANT_S)
-            row -= (row > 0) & ~nutates[row] & (time_s - self._time_s[row] <= SAME_INSTANT_S) & nutates[row - 1]
-            if (use := nutates[row] & (time_s >= self._time_s[0] - SAME_INSTANT_S)).any():
-                given = (self._time_s, self._attitude.quaternion, rates_rad_s)
-                to_body[:, :, use] = rotations.axes_from_quaternion(
-                    rotations.nutated(*given, row[use], time_s[use] + shift_s)
-                )
+        if self._nutation is None or len(self._time_s) < 2:
+            return to_body
+        rates_rad_s, nutates = self._nutation
+        row = row_before(self._time_s, time_s + SAME_INSTANT_S)
+        # An instant on the row that ends a nutating stretch is reached from the row before.
+        is_on_row = time_s - self._time_s[row] <= SAME_INSTANT_S
+        ends_stretch = (row > 0) & ~nutates[row] & nutates[row - 1]
+        row = np.where(is_on_row & ends_stretch, row - 1, row)
+        nutating = nutates[row] & (time_s >= self._time_s[0] - SAME_INSTANT_S)
+        if nutating.any():
+            quaternion = rotations.nutated(
+                self._time_s, self._attitude.quaternion, rates_rad_s, row[nutating], time_s[nutating] + shift_s
+            )
+            to_body[:, :, nutating] = rotations.axes_from_quaternion(quaternion)
         return to_body
 
     @cached_property
-    def _nutation(self) -> tuple[Floats, Bools] | None:
-        """Each row's rates, and whether the body nutates from that row to the next."""
+    def _nutation(self) -> _Nutation | None:
         attitude = self._attitude
         if attitude.nutation_deg_s is None:
             return None
         nutates = np.asarray(attitude.nutation_deg_s.any(axis=1))
-        nutates[[row - 1 for row in (0, *attitude.breaks)]] = False
+        last_rows_of_segments = [row - 1 for row in (*attitude.breaks, len(nutates))]
+        nutates[last_rows_of_segments] = False
         spin_deg_s = np.zeros(len(nutates)) if attitude.spin_deg_s is None else attitude.spin_deg_s
-        return np.radians(np.column_stack([spin_deg_s, attitude.nutation_deg_s])), nutates
+        rates_rad_s = np.radians(np.column_stack([spin_deg_s, attitude.nutation_deg_s]))
+        return _Nutation(rates_rad_s, nutates)
 
     def covers(self, time_s: Floats) -> Bools:
-        known = self._history.at(time_s)[:, 0] if self._nutation is None else self._from_own_frame(time_s, 0)[0, 0]
-        return np.asarray(np.isfinite(known))
+        """Return, for each instant, whether the file gives an attitude."""
+        if self._nutation is None:
+            return np.asarray(np.isfinite(self._history.at(time_s)[:, 0]))
+        return np.asarray(np.isfinite(self._from_own_frame(time_s, 0)[0, 0]))
 
 
 @dataclass(frozen=True)
 class FixedInOrbit:
+    """Body axes that lie along those of the local orbital frame."""
+
     axes: str
 
     @property
@@ -106,12 +135,10 @@ class ByLaw:
 
     def to_body(self, scene: Scene, shift_s: float = 0.0) -> Floats:
         scene = scene.shifted(shift_s)
-        position_km, velocity_km_s = scene.position_km, scene.velocity_km_s
-        up = unit(position_km)
-        if self.law.name != "geocentric":
-            up = scene.up
-            if self.law.name != "local-normal":
-                velocity_km_s = velocity_km_s - scene.axes.spin_velocity_km_s(position_km)
+        up = unit(scene.position_km) if self.law.name == "geocentric" else scene.up
+        velocity_km_s = scene.velocity_km_s
+        if self.law.name in ("yaw-steering", "zero-doppler"):  # These follow the velocity over the ground.
+            velocity_km_s = velocity_km_s - scene.axes.spin_velocity_km_s(scene.position_km)
         x = unit(cross(up, velocity_km_s))
         if self.law.name == "zero-doppler":
             y = -unit(velocity_km_s)
@@ -138,10 +165,17 @@ def _pointing(subject: Subject) -> Pointing:
 
 
 def rates(pointing: Pointing, scene: Scene, to_body: Floats) -> tuple[Floats, Floats]:
-    """Angular velocity in rad/s and acceleration in rad/s2, against inertial space and in the body's axes."""
+    """Return angular velocity in rad/s and acceleration in rad/s2, against inertial space and in the body's axes."""
     from_body = to_body.swapaxes(0, 1)
-    turns = []
-    for shift_s in (_RATE_STEP_S, -_RATE_STEP_S):
-        turn = compose(pointing.to_body(scene, shift_s), from_body)
-        turns.append(erfa.ufunc.rm2v(turn.transpose(2, 0, 1)).T + 0 * turn[0, 0])  # ERFA takes NaN for no turn.
-    return (turns[0] - turns[1]) / (2 * _RATE_STEP_S), (turns[0] + turns[1]) / _RATE_STEP_S**2
+    ahead_rad = _rotation_vector_rad(compose(pointing.to_body(scene, _RATE_STEP_S), from_body))
+    behind_rad = _rotation_vector_rad(compose(pointing.to_body(scene, -_RATE_STEP_S), from_body))
+    velocity_rad_s = (ahead_rad - behind_rad) / (2 * _RATE_STEP_S)
+    acceleration_rad_s2 = (ahead_rad + behind_rad) / _RATE_STEP_S**2
+    return velocity_rad_s, acceleration_rad_s2
+
+
+def _rotation_vector_rad(turn: Floats) -> Floats:
+    """Return the axis times the angle of each of (3, 3, n) matrices."""
+    vector_rad: Floats = erfa.ufunc.rm2v(turn.transpose(2, 0, 1)).T
+    # ERFA gives zeros for a matrix of NaN. Adding 0 times one of its elements puts the NaN back.
+    return np.asarray(vector_rad + 0 * turn[0, 0])

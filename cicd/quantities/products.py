@@ -38,6 +38,12 @@ from cicd.quantities.scene import Scene
 from cicd.quantities.subject import Subject
 from cicd.quantities.table import BY_CONVENTIONS, SUN_ANGLES
 
+# The setting `quantities` chooses among these groups. Any other is an extra, which has to be asked for.
+_USUAL_GROUPS = ("core", "standard", "repeat")
+
+# Some of a product's rows: their dates, and their (k, n) values.
+_Rows = tuple["Product", Epochs, NDArray[Any]]
+
 
 @dataclass(frozen=True)
 class Product:
@@ -47,7 +53,7 @@ class Product:
     number: int = 0
 
     def __repr__(self) -> str:
-        """This goes into keys, so it must be the same in every process."""
+        """Return a text that is the same in every process, since it goes into keys."""
         return f"Product({self.content})"
 
     @property
@@ -55,14 +61,16 @@ class Product:
         return self.quantity.content.format(n=self.number)
 
     def compute(self, source: Scene | Subject) -> object:
-        return self.quantity.compute(source, *([self.number] if self.number else []))
+        if self.number:
+            return self.quantity.compute(source, self.number)
+        return self.quantity.compute(source)
 
     def on(self, scene: Scene) -> Floats:
-        """The (k, n) values."""
+        """Return the (k, n) values."""
         return np.atleast_2d(cast(Floats, self.compute(scene)))
 
     def part_of(self, basis: Basis) -> Basis:
-        """What the values rest on."""
+        """Return the part of a basis that the values rest on."""
         return basis.narrowed(self.quantity.needs, self.number)
 
     def suits(self, body: CentralBody) -> bool:
@@ -72,7 +80,7 @@ class Product:
         return basis.lacks(self.quantity.needs, self.number)
 
     def comments(self, subject: Subject) -> list[str]:
-        """The columns, units and conventions, for the file's header."""
+        """Return the lines on columns, units and conventions for the file's header."""
         quantity = self.quantity
         suited = [part for part in subject.parts if self.suits(part.body)]
         descriptions = (quantity.description.format_map(_words(part)) for part in suited)
@@ -82,30 +90,38 @@ class Product:
             lines.append(_describe_station(subject.stations[self.number], STATION_LIMITS in quantity.needs))
         if STATION_AIR in quantity.needs:
             station = subject.stations[self.number]
-            lines.append(f"Refraction: {f'at {station.wavelength_nm:g} nm' if station.refraction else 'none'}.")
+            refraction = f"at {station.wavelength_nm:g} nm" if station.refraction else "none"
+            lines.append(f"Refraction: {refraction}.")
         for entry in _entries(subject.basis, quantity, self.number):
             lines.append(f"{_describe(entry)}.")
         if subject.basis.needs_attitude(quantity.needs, self.number):
             lines.append(f"Attitude: {pointing_of(subject).description}.")
         if quantity.events and (unsearched := subject.once(gaps)):
             lines.append(f"Not derived: events in {unsearched}.")
-        return lines + model_comments(subject, EARTH_ORIENTATION in quantity.needs, quantity.group == "magnetic")
+        return lines + model_comments(
+            subject, earth_fixed=EARTH_ORIENTATION in quantity.needs, magnetic=quantity.group == "magnetic"
+        )
 
     def series(self, subject: Subject, epochs: Epochs, values: NDArray[Any]) -> Series:
-        """A message for (k, n) values."""
+        """Return a message that holds (k, n) values."""
         declared = self.quantity.declared
-        values = np.rint(values).astype(np.int64) if declared.type == "INTEGER" else values
+        if declared.type == "INTEGER":
+            values = np.rint(values).astype(np.int64)
         table = values[0] if declared.size == 1 else values.T
         return Series(self.content, epochs, table, declared.unit, self.quantity.protocol, **identity(subject.orbit))
 
 
 def _words(subject: Subject) -> dict[str, object]:
+    """Return what stands for each {name} in a quantity's description."""
     body = subject.body
-    companion = f" and {CENTRAL_BODIES[body.companion[0]].title}" if body.companion else ""
+    shadows = body.shape_title
+    if body.companion:
+        name, _ = body.companion
+        shadows += f" and {CENTRAL_BODIES[name].title}"
     return vars(subject.settings) | {
         "body": body.title,
         "shape": body.shape_title,
-        "shadows": body.shape_title + companion,
+        "shadows": shadows,
         "albedo": body.albedo or subject.settings.albedo,
         "heat": "evenly" if body.stores_heat else "where it falls",
     }
@@ -129,13 +145,16 @@ def _describe(entry: Sensor | Site | Star) -> str:
     return f"{type(entry).__name__} {entry.name}: {', '.join(keys)}"
 
 
-def _describe_station(station: Station, with_mask: bool) -> str:
+def _describe_station(station: Station, with_limits: bool) -> str:
     place = f"longitude {station.longitude_deg} deg, latitude {station.latitude_deg} deg, height {station.altitude_m} m"
-    limits = f", minimum elevation {station.min_elevation_deg} deg, {'a' if station.mask else 'no'} mask"
-    return f"Station {station.name}: {place}{limits if with_mask else ''}."
+    if not with_limits:
+        return f"Station {station.name}: {place}."
+    mask = "a mask" if station.mask else "no mask"
+    return f"Station {station.name}: {place}, minimum elevation {station.min_elevation_deg} deg, {mask}."
 
 
 def model_comments(subject: Subject, earth_fixed: bool, magnetic: bool) -> list[str]:
+    """Return the header's lines on the models that the values rest on."""
     last_day = subject.orbit.epochs.day[-1]
     lines = ["Sun and Moon are geometric. Axes of date follow IAU 2006/2000A."]
     if subject.orbit.centers or subject.body.place:
@@ -158,13 +177,13 @@ def model_comments(subject: Subject, earth_fixed: bool, magnetic: bool) -> list[
 
 def _is_wanted(product: Product, settings: DeriveSettings) -> bool:
     patterns = [pattern.upper() for pattern in settings.quantities]
-    if product.quantity.group in ("core", "standard", "repeat"):
+    if product.quantity.group in _USUAL_GROUPS:
         return any(pattern == "ALL" or fnmatchcase(product.content, pattern) for pattern in patterns)
     return product.quantity.group in settings.extras or product.content in patterns
 
 
 def _numbers(quantity: Quantity, basis: Basis) -> Sequence[int]:
-    """Those for which it is derived, or for which it is worth saying why it is not."""
+    """Return the numbers for which a quantity is derived, or is reported as missing. 0 stands for no number."""
     if quantity.content == SUN_ANGLES:
         return [number for number, sensor in basis.sensors.items() if sensor.reference]
     if SENSOR in quantity.needs:
@@ -175,29 +194,38 @@ def _numbers(quantity: Quantity, basis: Basis) -> Sequence[int]:
         return list(basis.stars)
     if RULES in quantity.needs:
         return [0] if isinstance(basis.attitude, Rules) else []
+    if quantity.group == "repeat" and not basis.repeats:
+        return []
     if "{n}" not in quantity.content:
-        return [0] if quantity.group != "repeat" or basis.repeats else []
+        return [0]
+    numbers = sorted(basis.stations) if STATION_PLACE in quantity.needs else _array_numbers(basis)
+    return numbers or [1]  # With no station or array, the first stands for them in saying what is missing.
+
+
+def _array_numbers(basis: Basis) -> list[int]:
+    """Return the numbers of the solar arrays that have a file for their axis or their reference position."""
     array_contents = (ARRAY_AXIS.content, ARRAY_REFERENCE.content)
-    arrays = {number for name, number in map(split_number, basis.contents) if name in array_contents}
-    return sorted(basis.stations if STATION_PLACE in quantity.needs else arrays) or [1]
+    return sorted({number for name, number in map(split_number, basis.contents) if name in array_contents})
 
 
 def choose_products(basis: Basis, bodies: Sequence[CentralBody] = (EARTH,)) -> tuple[list[Product], list[str]]:
-    """The products that are wanted and possible, and a sentence for each input that would allow more."""
-    settings, products = basis.settings, []
+    """Return the products that are wanted and possible, and a sentence for each input that would allow more."""
+    products = []
     contents_by_reason: dict[str, list[str]] = {}
-    for quantity in BY_CONVENTIONS[settings.conventions]:
-        for product in (Product(quantity, number) for number in _numbers(quantity, basis)):
-            if not _is_wanted(product, settings):
+    for quantity in BY_CONVENTIONS[basis.settings.conventions]:
+        for number in _numbers(quantity, basis):
+            product = Product(quantity, number)
+            if not _is_wanted(product, basis.settings):
                 continue
             if not any(map(product.suits, bodies)):
-                if product.suits(EARTH):  # No one misses another body's quantities about the Earth.
+                if product.suits(EARTH):  # A quantity that is only for other bodies is left out without a word.
                     contents_by_reason.setdefault(_unsuited(bodies), []).append(product.content)
             elif missing := product.lacks(basis):
                 contents_by_reason.setdefault(f"needs {listed(missing)}", []).append(product.content)
             else:
                 products.append(product)
-    return products, [f"{', '.join(contents)}: {reason}" for reason, contents in contents_by_reason.items()]
+    sentences = [f"{', '.join(contents)}: {reason}" for reason, contents in contents_by_reason.items()]
+    return products, sentences
 
 
 def _unsuited(bodies: Sequence[CentralBody]) -> str:
@@ -205,7 +233,7 @@ def _unsuited(bodies: Sequence[CentralBody]) -> str:
 
 
 def unknown_quantity(patterns: Sequence[str]) -> tuple[int, str] | None:
-    """The index of the first pattern that names nothing, and what to tell its author."""
+    """Return the index of the first pattern that names nothing, and what to tell its author."""
     for index, pattern in enumerate(patterns):
         number = split_number(pattern.upper().replace("*", "-"))[1] or 1
         names = ["ALL", *(Product(quantity, number).content for table in BY_CONVENTIONS.values() for quantity in table)]
@@ -215,58 +243,77 @@ def unknown_quantity(patterns: Sequence[str]) -> tuple[int, str] | None:
 
 
 def why_not_derived(content: str, basis: Basis, bodies: Sequence[CentralBody]) -> str:
-    settings, (name, number) = basis.settings, split_number(content)
-    table = BY_CONVENTIONS[settings.conventions]
-    product = next((Product(quantity, number) for quantity in table if quantity.content == name), None)
-    if product is None:
-        names = (Product(quantity, number or 1).content for quantity in table)
-        return f"cicd has no such quantity under the conventions {settings.conventions}{did_you_mean(content, names)}"
+    """Return the reason why an orbit has no quantity of that name, in words."""
+    conventions = basis.settings.conventions
+    table = BY_CONVENTIONS[conventions]
+    name, number = split_number(content)
+    quantity = next((each for each in table if each.content == name), None)
+    if quantity is None:
+        names = (Product(each, number or 1).content for each in table)
+        return f"cicd has no such quantity under the conventions {conventions}{did_you_mean(content, names)}"
+    product = Product(quantity, number)
     if not any(map(product.suits, bodies)):
         return _unsuited(bodies)
-    if product.quantity.group == "repeat" and not basis.repeats:
+    if quantity.group == "repeat" and not basis.repeats:
         return "it needs an orbit that was propagated with a repeat cycle"
-    if number not in _numbers(product.quantity, basis) and not {STATION_PLACE, ARRAY_AXIS} & {*product.quantity.needs}:
+    is_for_station_or_array = STATION_PLACE in quantity.needs or ARRAY_AXIS in quantity.needs
+    if number not in _numbers(quantity, basis) and not is_for_station_or_array:
         return "it needs the pointing rules, sensor, reference, site or star that it is about"
-    if not _is_wanted(product, settings):
-        is_extra = product.quantity.group not in ("core", "standard", "repeat")
-        return f"it needs the extra {product.quantity.group}" if is_extra else "the setting quantities leaves it out"
-    return f"it needs {listed(missing)}" if (missing := product.lacks(basis)) else "it has no row on this orbit"
+    if not _is_wanted(product, basis.settings):
+        if quantity.group in _USUAL_GROUPS:
+            return "the setting quantities leaves it out"
+        return f"it needs the extra {quantity.group}"
+    if missing := product.lacks(basis):
+        return f"it needs {listed(missing)}"
+    return "it has no row on this orbit"
 
 
-def evaluate(subject: Subject, products: Sequence[Product]) -> Iterator[tuple[Product, Epochs, NDArray[Any]]]:
-    """Each product's rows as (k, n) values, a block at a time, without those where it is undefined.
+def evaluate(subject: Subject, products: Sequence[Product]) -> Iterator[_Rows]:
+    """Yield each product's rows as (k, n) values, a block at a time, without those where it is undefined.
 
     Products that keep every row of a block share one `Epochs`, so that its text can be shared too.
     """
+    # A part may end with a row at the date of the next part's first. These counts leave that row out.
     starts = [0, *(row for row, _ in subject.orbit.centers), len(subject.orbit.epochs)]
-    for part, count in zip(subject.parts, np.diff(starts).tolist(), strict=True):
-        yield from _evaluate_part(part, count, [product for product in products if product.suits(part.body)])
+    counts = np.diff(starts).tolist()
+    for part, count in zip(subject.parts, counts, strict=True):
+        suited = [product for product in products if product.suits(part.body)]
+        yield from _evaluate_rows(part, count, [product for product in suited if not product.quantity.events])
+        yield from _evaluate_events(part, [product for product in suited if product.quantity.events])
 
 
-def _evaluate_part(
-    subject: Subject, count: int, products: Sequence[Product]
-) -> Iterator[tuple[Product, Epochs, NDArray[Any]]]:
-    """Its first `count` rows: a last one may be at the date of the next part's first."""
-    epochs = subject.orbit.epochs
-    by_row = sorted(
-        (product for product in products if not product.quantity.events), key=lambda product: product.number
-    )
-    for rows in blocks(count) if by_row else ():
+def _evaluate_rows(subject: Subject, count: int, products: Sequence[Product]) -> Iterator[_Rows]:
+    """Yield the products' values at the orbit's first `count` rows."""
+    if not products:
+        return
+    # A scene keeps only the last sensor's geometry, so those about one sensor must follow each other.
+    by_number = sorted(products, key=lambda product: product.number)
+    for rows in blocks(count):
         with np.errstate(all="ignore"):
-            scene, block = Scene(subject, subject.trajectory.rows(rows)), epochs[rows]
-        for product in by_row:
+            scene = Scene(subject, subject.trajectory.rows(rows))
+        epochs = subject.orbit.epochs[rows]
+        for product in by_number:
             with np.errstate(all="ignore"):
                 values = product.on(scene)
-            yield _defined(product, block, values)
-    for product in (product for product in products if product.quantity.events):
+            yield _defined(product, epochs, values)
+
+
+def _evaluate_events(subject: Subject, products: Sequence[Product]) -> Iterator[_Rows]:
+    """Yield each product's events, dated as the orbit's rows are."""
+    epochs = subject.orbit.epochs
+    for product in products:
         with np.errstate(all="ignore"):
             time_s, values = cast(Events, product.compute(subject))
         distinct = np.diff(time_s, prepend=-np.inf) > 2e-6  # Dates are written to the microsecond, and must rise.
-        dates = Instants(subject.trajectory.instants.origin_day, time_s[distinct]).epochs(epochs.system, epochs.form)
-        yield _defined(product, dates, np.atleast_2d(values)[:, distinct])
+        instants = Instants(subject.trajectory.instants.origin_day, time_s[distinct])
+        yield _defined(product, instants.epochs(epochs.system, epochs.form), np.atleast_2d(values)[:, distinct])
 
 
-def _defined(product: Product, epochs: Epochs, values: NDArray[Any]) -> tuple[Product, Epochs, NDArray[Any]]:
-    if values.dtype.kind != "f" or (finite := np.isfinite(values).all(axis=0)).all():
+def _defined(product: Product, epochs: Epochs, values: NDArray[Any]) -> _Rows:
+    """Return the rows whose values are all finite."""
+    if values.dtype.kind != "f":
+        return product, epochs, values
+    finite = np.isfinite(values).all(axis=0)
+    if finite.all():
         return product, epochs, values
     return product, epochs[finite], values[:, finite]

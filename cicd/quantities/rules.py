@@ -35,32 +35,37 @@ class ByRules:
         return self.rules.description
 
     def to_body(self, scene: Scene, shift_s: float = 0.0) -> Floats:
-        """A shifted scene keeps its rule, so no rate is taken across a switch."""
-        in_force, to_body = scene.once(_in_force, self.rules), np.full((3, 3, len(scene.instants)), np.nan)
+        """Return the matrices to the body's axes. A shifted row keeps its rule, so no rate spans a switch."""
+        in_force = scene.once(_in_force, self.rules)
+        to_body = np.full((3, 3, len(scene.instants)), np.nan)
         for index, mode in enumerate(self.rules.modes):
-            if len(rows := np.flatnonzero(in_force == index)):
+            rows = np.flatnonzero(in_force == index)
+            if len(rows):
                 state = State(scene.instants[rows], scene.position_km[:, rows], scene.velocity_km_s[:, rows])
                 to_body[:, :, rows] = _aimed(Scene(scene.subject, state).shifted(shift_s), mode)
         return to_body
 
 
 def _in_force(scene: Scene, rules: Rules) -> Ints:
-    """The index of each row's rule."""
+    """Return the index of each row's rule: the first whose condition holds, or else the last."""
     in_force = np.full(len(scene.instants), len(rules.modes) - 1)
-    for index, mode in reversed(list(enumerate(rules.modes))):
+    for index, mode in reversed(list(enumerate(rules.modes))):  # Backward, so that an earlier rule wins.
         if isinstance(mode.when, Station | Site):
             in_force[stations.in_view_deg(scene, mode.when) >= 0] = index
         elif mode.when:
-            in_force[(scene.eclipse > 0) == (mode.when == "eclipse")] = index
+            in_shadow = scene.eclipse > 0
+            holds = in_shadow if mode.when == "eclipse" else ~in_shadow
+            in_force[holds] = index
     return in_force
 
 
 def _toward(scene: Scene, target: Target) -> Floats:
+    """Return vectors from the satellite toward a target, in EME2000 and of any length."""
     if isinstance(target, Station | Site):
         return stations.to_place_km(scene, target)
     if isinstance(target, Star):
         return stars.toward(scene, target)
-    if not isinstance(target, str):
+    if not isinstance(target, str):  # A fixed direction.
         return np.broadcast_to(np.array(target)[:, None], scene.position_km.shape)
     if body := CENTRAL_BODIES.get(target.upper()):
         return scene.place_km(body) - scene.position_km
@@ -68,19 +73,31 @@ def _toward(scene: Scene, target: Target) -> Floats:
 
 
 def _triad(first: Floats, second: Floats) -> Floats:
-    """Three perpendicular unit vectors: along the first, and across both. NaN where the two are parallel."""
-    first, across = unit(first), cross(unit(first), unit(second))
+    """Return three perpendicular unit vectors: along the first, across both, and a third. NaN if they are parallel."""
+    along = unit(first)
+    across = cross(along, unit(second))
     across = np.where(norm(across) > _PARALLEL_SINE, unit(across), np.nan)
-    return np.array([np.where(np.isnan(across), np.nan, first), across, cross(first, across)])
+    return np.array([np.where(np.isnan(across), np.nan, along), across, cross(along, across)])
 
 
 def _aimed(scene: Scene, mode: Mode) -> Floats:
-    in_space = _triad(*(_toward(scene, target) for target in mode.targets))
-    return np.asarray(np.einsum("ki,kjn->ijn", _triad(*np.array(mode.axes)), in_space))
+    """Return the matrices that put the primary axis on its target, and the secondary nearest to its own."""
+    primary_target, secondary_target = mode.targets
+    primary_axis, secondary_axis = np.array(mode.axes)
+    in_space = _triad(_toward(scene, primary_target), _toward(scene, secondary_target))
+    in_body = _triad(primary_axis, secondary_axis)
+    return np.asarray(np.einsum("ki,kjn->ijn", in_body, in_space))
 
 
 def mode_name(scene: Scene) -> NDArray[Any]:
+    """Return the name of each row's rule."""
     rules = scene.subject.basis.attitude
     assert isinstance(rules, Rules)
-    names = ["_".join(to_ascii(mode.name[:60]).replace('"', "").split()) or "_" for mode in rules.modes]
-    return np.asarray(np.array(names)[scene.once(_in_force, rules)])
+    names = np.array([_as_one_word(mode.name) for mode in rules.modes])
+    return np.asarray(names[scene.once(_in_force, rules)])
+
+
+def _as_one_word(name: str) -> str:
+    """Return a name as a CIC file's row can hold it: in ASCII, with no quotes or blanks, and not empty."""
+    words = to_ascii(name[:60]).replace('"', "").split()
+    return "_".join(words) or "_"

@@ -23,9 +23,12 @@ class Scene(Memo):
     """
 
     def __init__(self, subject: Subject, state: State, shape: Ellipsoid | None = None) -> None:
-        self.subject, self.body = subject, subject.body
+        self.subject = subject
+        self.body = subject.body
         self.state = state
-        self.instants, self.position_km, self.velocity_km_s = state
+        self.instants = state.instants
+        self.position_km = state.position_km
+        self.velocity_km_s = state.velocity_km_s
         self.shape = shape or subject.body.shape
         self.settings = subject.settings
         self.axes = self.body.axes(self.instants, self.settings.earth_orientation)
@@ -35,19 +38,23 @@ class Scene(Memo):
         return cls(subject, subject.trajectory.at(tai_s))
 
     def with_shape(self, shape: Ellipsoid) -> "Scene":
-        """The same instants with another shape for the central body. The two share the axes, which are slow to make."""
+        """Return this scene with another shape for the central body. They share the axes, which are slow to make."""
         other = Scene(self.subject, self.state, shape)
         other.axes = self.axes
         return other
 
     def shifted(self, step_s: float) -> "Scene":
-        """A moment later."""
-        return Scene(self.subject, self.state.shifted(step_s, self.body.gravity), self.shape) if step_s else self
+        """Return the scene a moment later."""
+        if step_s == 0:
+            return self
+        return Scene(self.subject, self.state.shifted(step_s, self.body.gravity), self.shape)
 
     def place_km(self, body: CentralBody) -> Floats:
+        """Return where another body is, from the central one."""
         return self.once(_place_km, body)
 
     def of_date(self, vector: Floats) -> Floats:
+        """Return an EME2000 vector in the `tod` axes."""
         return rotate(self.axes.tod_from_eme2000, vector)
 
     @cached_property
@@ -64,23 +71,25 @@ class Scene(Memo):
 
     @cached_property
     def earth_axes(self) -> Axes:
-        return EARTH.axes(self.instants, self.settings.earth_orientation) if self.body.place else self.axes
+        if self.body.place is None:  # The central body is the Earth.
+            return self.axes
+        return EARTH.axes(self.instants, self.settings.earth_orientation)
 
     @cached_property
     def position_itrf_km(self) -> Floats:
-        """From the Earth's centre, whatever the central body."""
+        """Return the position from the Earth's centre, whatever the central body."""
         if self.body.place is None:
             return self.position_fixed_km
         return rotate(self.earth_axes.fixed_from_eme2000, self.position_km - self.place_km(EARTH))
 
     @cached_property
     def up(self) -> Floats:
-        """The ellipsoid's normal under the satellite."""
+        """Return the ellipsoid's normal under the satellite."""
         return rotate_back(self.axes.tod_from_eme2000, self.shape.up(self.position_tod_km))
 
     @cached_property
     def geodetic(self) -> Floats:
-        """East longitude in [0, 360) and latitude in degrees, then height in km."""
+        """Return east longitude in [0, 360) and latitude in degrees, then height in km."""
         longitude_rad, latitude_rad, height_km = self.shape.geodetic(self.position_fixed_km)
         return np.array([wrap(np.degrees(longitude_rad), 360), np.degrees(latitude_rad), height_km])
 
@@ -115,18 +124,21 @@ class Scene(Memo):
     @cached_property
     def sun_and_companion(self) -> Discs:
         assert self.body.companion is not None
-        return Discs.seen(self.sun_km - self.position_km, self._to_companion_km, self.body.companion[1])
+        _, radius_km = self.body.companion
+        return Discs.seen(self.sun_km - self.position_km, self._to_companion_km, radius_km)
 
     @property
     def _to_companion_km(self) -> Floats:
         assert self.body.companion is not None
-        return self.place_km(CENTRAL_BODIES[self.body.companion[0]]) - self.position_km
+        name, _ = self.body.companion
+        return self.place_km(CENTRAL_BODIES[name]) - self.position_km
 
     @cached_property
     def may_be_in_companions_shadow(self) -> bool:
-        """It seldom is, and that shows from the companion's place every hour."""
+        """Return False if the companion's place at each hour shows that its shadow misses the orbit, as is usual."""
         time_s = self.instants.tai_s
         if len(time_s) == 0 or np.ptp(time_s) > 3600 * len(time_s):
+            # There are fewer rows than hours, so the hourly test would save nothing.
             return self.body.companion is not None
         hours = Instants(self.instants.origin_day, np.arange(time_s.min(), time_s.max() + 3600, 3600))
         farthest_km = np.sqrt(np.fmax.reduce(dot(self.position_km, self.position_km)))
@@ -134,11 +146,12 @@ class Scene(Memo):
 
     @cached_property
     def eclipse_by_body(self) -> Floats:
+        """Return the fraction of the Sun's disc that the central body hides."""
         return self.sun_and_body.hidden_fraction()
 
     @cached_property
     def eclipse(self) -> Floats:
-        """By the central body and its companion together."""
+        """Return the fraction of the Sun's disc that the central body and its companion hide together."""
         if not self.may_be_in_companions_shadow or not (self.sun_and_companion.penumbra_depth_rad > 0).any():
             return self.eclipse_by_body
         across = [cross(self.to_sun, toward) for toward in (-self.position_km, self._to_companion_km)]
@@ -150,6 +163,7 @@ def _place_km(scene: Scene, body: CentralBody) -> Floats:
 
 
 def near_companions_shadow(body: CentralBody, instants: Instants, distance_km: Floats | float) -> Bools:
+    """Return, for each instant, whether the companion's shadow may come within that distance of the body."""
     if body.companion is None:
         return np.zeros(len(instants), dtype=bool)
     name, radius_km = body.companion

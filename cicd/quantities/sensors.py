@@ -89,16 +89,19 @@ def _moon_in_body(scene: Scene) -> Floats:
 
 
 def clearance_deg(scene: Scene, number: int) -> Floats:
+    """Return the angles from the sensor's axis to the Sun, the Moon and the central body's limb."""
     axis = np.array(_sensor(scene, number).axis)[:, None]
-    sun, moon, center = (
-        angle_rad(axis, each) for each in (sun_in_body(scene), scene.once(_moon_in_body), center_in_body(scene))
-    )
-    return np.degrees([sun, moon, center - np.arcsin(np.minimum(scene.shape.radius_km / norm(scene.position_km), 1))])
+    sun_rad = angle_rad(axis, sun_in_body(scene))
+    moon_rad = angle_rad(axis, scene.once(_moon_in_body))
+    center_rad = angle_rad(axis, center_in_body(scene))
+    center_to_limb_rad = np.arcsin(np.minimum(scene.shape.radius_km / norm(scene.position_km), 1))
+    return np.degrees([sun_rad, moon_rad, center_rad - center_to_limb_rad])
 
 
 def sun_angles_deg(scene: Scene, number: int) -> Floats:
-    """Clockwise, looking along an axis, is the right-handed sense about it."""
-    sensor, sun = _sensor(scene, number), sun_in_body(scene)
+    """Return the Sun's angle about the axis, clockwise from the reference looking along it, then from the axis."""
+    sensor = _sensor(scene, number)
+    sun = sun_in_body(scene)
     axis = np.array(sensor.axis)[:, None]
     quarter_on = unit(cross(axis, np.array(sensor.reference)[:, None]))
     clock_deg = np.degrees(np.arctan2(dot(quarter_on, sun), dot(cross(quarter_on, axis), sun)))

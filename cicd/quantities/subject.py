@@ -25,12 +25,12 @@ class Subject(Memo):
     basis: Basis = field(default_factory=Basis)
     inputs: Mapping[str, Callable[[], Input]] = field(default_factory=dict)
     body: CentralBody = EARTH
-    whole: "Subject | None" = None  # For one part of a transfer.
+    whole: "Subject | None" = None  # If this is one of the `parts` of a transfer, the whole transfer.
 
     def on(self, basis: Basis, inputs: Mapping[str, Callable[[], Input]]) -> "Subject":
-        """The same orbit on another basis. The two share the trajectory, which can be slow to make."""
+        """Return the same orbit on another basis. The two share the trajectory, which can be slow to make."""
         other = Subject(self.orbit, basis, inputs, self.body)
-        vars(other)["trajectory"] = self.trajectory
+        vars(other)["trajectory"] = self.trajectory  # This is where `cached_property` keeps its value.
         return other
 
     @property
@@ -49,11 +49,12 @@ class Subject(Memo):
 
     @property
     def origin_day(self) -> int:
+        """Return the day from which times are counted. All parts of a transfer have the same."""
         return int((self.whole or self).orbit.epochs.day[0])
 
     @cached_property
     def parts(self) -> "list[Subject]":
-        """One for each stretch about one centre. All geometry is worked out on these."""
+        """Return a subject for each stretch about one central body. All geometry is worked out on these."""
         if not self.orbit.centers:
             return [self]
         return [
@@ -65,7 +66,7 @@ class Subject(Memo):
         return NodeCounter(self.trajectory, self.body)
 
     def vector(self, file: InputFile, number: int) -> Floats:
-        """An MPM's three values as a (3, 1) array."""
+        """Return an MPM's three values as a (3, 1) array."""
         parameter = self.inputs[file.numbered(number)]()
         assert isinstance(parameter, Parameter)
         return parameter.values[:, None]

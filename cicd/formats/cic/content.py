@@ -125,7 +125,9 @@ def check_values(declared: Declared, values: NDArray[Any], lines: NDArray[Any], 
         flag("simu-cic-extension", values[:, 0] == 2, "is taken as a flag for the penumbra")
     elif entry.ranges:
         outside = entry.outside(values, entry.ranges)
-        impossible = outside & entry.outside(values, entry.simu_cic_ranges) if entry.simu_cic_ranges else outside
+        impossible = outside
+        if entry.simu_cic_ranges:
+            impossible = outside & entry.outside(values, entry.simu_cic_ranges)
         flag("value-impossible", impossible, f"is outside {_describe(entry.ranges)} [{entry.unit}]")
         flag("simu-cic-extension", outside & ~impossible, f"is outside {_describe(entry.ranges)}, as Simu-CIC's are")
     if entry.length == "unit":
