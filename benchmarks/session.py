@@ -123,10 +123,18 @@ def idle(scratch):
 
 
 def check(scratch):
-    """`cicd check` on a small file."""
+    """`cicd check` on a small file, alone and in a large share."""
     for label, make in (("an orbit", data.orbit), ("an attitude", data.attitude)):
         path = make(scratch / "small" / "file.txt", 300)
         show(label, median(run(*CICD, "check", path) for _ in range(9)))
+
+    share = scratch / "many"
+    for number in range(1000):
+        data.orbit(share / f"case{number}" / ORBIT, 100, radius_km=7000 + 2 * number)
+        path = data.result(share / f"case{number}", 1)
+    (scratch / "settings.yaml").write_text("page: false")
+    run(*CICD, "enrich", share, "--state-dir", scratch / "state", "--config", scratch / "settings.yaml")
+    show("a result, in a share of 1,000 enriched orbits", median(run(*CICD, "check", path) for _ in range(9)))
 
 
 def constellation(scratch):

@@ -89,18 +89,17 @@ def table(name: TableName, path: PathLike) -> Table:
 
     Stations and sites are those of `cicd.yaml`. An orbit that is left out comes with a warning.
     """
-    from cicd.study.tabulate import Tabulation
+    from cicd.study.tables import tabulate_orbits
 
     if name not in get_args(TableName):
         raise ValueError(f"the table is {listed(get_args(TableName), 'or')}, not {name!r}")
-    tabulation = Tabulation(Pass(Path(path), Settings()), name)
     try:
-        found = tabulation.table()
+        tabulation = tabulate_orbits(Pass(Path(path), Settings()), name)
     except UsageError as error:
         raise ValueError(str(error)) from None
     for problem in (*tabulation.left_out, *tabulation.cautions):
         warnings.warn(problem, stacklevel=2)
-    return found
+    return tabulation.table
 
 
 def propagate(path: PathLike | None = None, /, **keys: Any) -> Orbit:

@@ -13,7 +13,7 @@ from cicd.astro.kepler import Gravity
 from cicd.astro.rotations import AttitudeHistory, local_frame_named
 from cicd.astro.time import Epochs, Instants
 from cicd.astro.trajectory import SAME_INSTANT_S, Trajectory, row_before
-from cicd.astro.vectors import Floats, Ints, norm
+from cicd.astro.vectors import Bools, Floats, Ints, norm
 from cicd.model.messages import Attitude, Orbit
 from cicd.model.pointing import Station
 
@@ -74,8 +74,16 @@ def motion_of(message: Orbit | Attitude) -> Motion:
     if is_long and np.isfinite(values[:, 0]).mean() < 0.25:  # Its rows are too sparse to interpolate.
         time_s = rows_s[:: 1 + len(rows_s) // most]
         values = _values_at(message, rows_s, time_s)
-    known = np.isfinite(values[:, 0])
-    return Motion(axes, time_s[known], values[known].astype(np.float32))
+    known = np.flatnonzero(np.isfinite(values[:, 0]))
+    kept = known[rising_rows(time_s[known])]
+    return Motion(axes, time_s[kept], values[kept].astype(np.float32))
+
+
+def rising_rows(tai_s: Floats) -> Bools:
+    """Return which samples come after all before them. Rows a few nanoseconds apart can round to one date."""
+    tai_s = np.where(np.isfinite(tai_s), tai_s, -np.inf)
+    latest_before_s = np.maximum.accumulate(np.append(-np.inf, tai_s))[:-1]
+    return tai_s > latest_before_s
 
 
 def _round_dates_s(epochs: Epochs, rows_s: Floats, most: int) -> Floats:

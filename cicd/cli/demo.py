@@ -25,7 +25,7 @@ from cicd.report.status import redo_lines
 from cicd.service.ledger.readback import read_status
 from cicd.service.ledger.schema import ledger_path
 from cicd.share import places
-from cicd.study.history.age import SAME_SET_S
+from cicd.study.binding.excuses import SAME_SET_S
 
 _PATIENCE_S = 100.0  # For each step, which takes a second unless the machine is very busy.
 _ORBIT = "orbit/CIC_POSITION_VELOCITY.txt"

@@ -123,10 +123,10 @@ def table(name: "TableName", path: Path, config: Path | None, output_format: str
     """Print a table for an orbit, or for every orbit below a folder. Nothing is written."""
     from cicd.report.tables import as_csv, text_lines
     from cicd.study.single_pass import Pass
-    from cicd.study.tabulate import Tabulation
+    from cicd.study.tables import tabulate_orbits
 
-    tabulation = Tabulation(Pass(path, load(config), on_history_trouble=warn), name)
-    found = tabulation.table()
+    tabulation = tabulate_orbits(Pass(path, load(config), on_history_trouble=warn), name)
+    found = tabulation.table
     for problem in (*tabulation.left_out, *tabulation.cautions):
         warn(clean(problem, 1000))
     if output_format == "json":

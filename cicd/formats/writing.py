@@ -13,13 +13,20 @@ from cicd.formats.text import digits
 from cicd.model.messages import Attitude, Message, Orbit
 from cicd.model.text import to_ascii
 
+ORBIT_DECIMALS = (9, 9, 9, 12, 12, 12)  # Of the orbits that cicd derives, in km and km/s.
+
 
 class UnwritableError(ValueError):
     """A message cannot be written in a format without breaking its standard."""
 
 
+def keyword_value(value: object) -> str:
+    """Return a value as a keyword line spells it."""
+    return to_ascii(str(value)).strip(" ,;") or "UNKNOWN"
+
+
 def keyword_lines(pairs: Iterable[tuple[str, object]]) -> str:
-    return "".join(f"{key} = {to_ascii(str(value)).strip(' ,;') or 'UNKNOWN'}\n" for key, value in pairs)
+    return "".join(f"{key} = {keyword_value(value)}\n" for key, value in pairs)
 
 
 def creation_lines(message: Message) -> str:

@@ -6,7 +6,7 @@ from typing import Literal
 from cicd.model.findings import Finding
 from cicd.model.summary import Figure
 from cicd.model.text import clean, counted
-from cicd.study.files.records import Change
+from cicd.study.records import Change
 
 Kind = Literal["accepted", "error", "warning", "resolved", "rejected", "enriched", "derived", "withdrawn", "trouble"]
 
@@ -21,6 +21,7 @@ class Event:
     originator: str = ""
     findings: tuple[Finding, ...] = ()
     files: tuple[str, ...] = ()
+    because: tuple[str, ...] = ()  # What had changed under the files that were written again.
     figures: tuple[Figure, ...] = ()
     earlier: tuple[Figure, ...] = ()
     remark: str = ""  # A sentence for the alert.
@@ -48,6 +49,10 @@ def files_text(names: list[str], verb: str) -> str:
 
 
 def changes(figures: tuple[Figure, ...], earlier: tuple[Figure, ...]) -> list[tuple[Figure, Figure | None]]:
-    """Each figure, with its earlier self if that reads otherwise."""
-    before = {figure.label: figure for figure in earlier}
-    return [(now, was if (was := before.get(now.label)) and str(was) != str(now) else None) for now in figures]
+    """Return each figure, with its earlier self if that reads otherwise."""
+    before = {(figure.kind, figure.station): figure for figure in earlier}
+    pairs: list[tuple[Figure, Figure | None]] = []
+    for now in figures:
+        was = before.get((now.kind, now.station))
+        pairs.append((now, was if was and str(was) != str(now) else None))
+    return pairs

@@ -6,7 +6,7 @@ from textwrap import fill
 from cicd.model.findings import verdict_of
 from cicd.model.text import clean
 from cicd.share.seal import MARK, Sealable
-from cicd.study.files.records import Record
+from cicd.study.records import Record
 
 _WIDTH = 96
 _MOST_FINDINGS = 12  # Keeps the seal within the part of a file that is searched for one.
@@ -14,7 +14,9 @@ _MOST_FINDINGS = 12  # Keeps the seal within the part of a file that is searched
 
 def report_text(name: str, record: Record) -> Sealable:
     """The text, with the byte-order mark and line ends that Notepad likes."""
-    findings, conclusion, rejected = record.faults, record.conclusion, record.rejected_to is not None
+    findings = record.faults
+    conclusion = record.conclusion
+    rejected = record.rejected_to is not None
     if conclusion.standing == "out-of-date" or conclusion.changes:
         state = "This file is out of date. Do not work from it until it is made again."
     elif verdict_of(findings) != "error":

@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from cicd.share.folder import join
-from cicd.study.files.records import Record, Records
+from cicd.share.folder import split
+from cicd.study.records import Record, Records
 
 
 @dataclass(frozen=True)
@@ -19,20 +19,26 @@ class Task:
 
 
 def must_be_redone(record: Record) -> bool:
-    return record.conclusion.standing in ("differs", "out-of-date") and not record.derived and not record.in_grace
+    is_someones = not record.entry.is_derived and not record.entry.in_grace
+    return record.conclusion.standing in ("differs", "out-of-date") and is_someones
 
 
-def tasks_to_redo(folders: Mapping[str, Records]) -> list[Task]:
+def tasks_to_redo(records: Records) -> list[Task]:
     """Those that others wait for come first, and those that wait come last."""
     groups: dict[tuple[bool, str], dict[str, Record]] = defaultdict(dict)
-    for folder, records in sorted(folders.items()):
-        for name, record in sorted(item for item in records.items() if must_be_redone(item[1])):
-            author = record.head.originator if record.head and not record.seal else ""  # A copy of cicd's has none.
-            owner = author or f"the owner of {folder or 'the top folder'}"
-            groups[record.conclusion.waits_for is not None, owner][join(folder, name)] = record
+    for path in sorted((path for path, record in records.items() if must_be_redone(record)), key=split):
+        record = records[path]
+        groups[record.conclusion.waits_for is not None, _owner(path, record)][path] = record
     tasks = [_task(owner, files) for (_, owner), files in sorted(groups.items())]
     awaited = {path for task in tasks for path in task.waits_for}
     return sorted(tasks, key=lambda task: awaited.isdisjoint(task.paths))
+
+
+def _owner(path: str, record: Record) -> str:
+    head = record.entry.head
+    if head and head.originator and not record.entry.seal:  # A copy of a derived file has cicd for its ORIGINATOR.
+        return head.originator
+    return f"the owner of {split(path)[0] or 'the top folder'}"
 
 
 def _task(owner: str, files: Mapping[str, Record]) -> Task:

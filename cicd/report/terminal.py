@@ -79,16 +79,16 @@ def tally(verdicts: Sequence[str], paint: Paint = plain) -> str:
     return f"{counted(len(verdicts), 'file')}{': ' if parts else ''}{', '.join(parts)}"
 
 
-def explanation(rule: FindingKind, paint: Paint = plain) -> str:
-    severity = paint(rule.severity, rule.severity)
-    if rule.departure and rule.severity != "error":
+def explanation(kind: FindingKind, paint: Paint = plain) -> str:
+    severity = paint(kind.severity, kind.severity)
+    if kind.departure and kind.severity != "error":
         severity += ", or an error with --strict"
-    items = [("Meaning", rule.meaning), ("Cure", rule.cure), ("Clause", ", ".join(rule.clauses))]
+    items = [("Meaning", kind.meaning), ("Cure", kind.cure), ("Clause", ", ".join(kind.clauses))]
     paragraphs = (
         fill(text, _WIDTH, initial_indent=f"  {label:9}", subsequent_indent=" " * 11) for label, text in items
     )
-    return "\n".join([f"{rule.code}: {severity}", *filter(None, paragraphs)])
+    return "\n".join([f"{kind.code}: {severity}", *filter(None, paragraphs)])
 
 
-def index_line(rule: FindingKind, paint: Paint = plain) -> str:
-    return f"{rule.code:24} {paint(f'{rule.severity:8}', rule.severity)} {rule.meaning.split('. ')[0].rstrip('.')}"
+def index_line(kind: FindingKind, paint: Paint = plain) -> str:
+    return f"{kind.code:24} {paint(f'{kind.severity:8}', kind.severity)} {kind.meaning.split('. ')[0].rstrip('.')}"

@@ -26,8 +26,8 @@ from cicd.service.watch.listener import Hint, Listener
 from cicd.service.watch.probe import SILENT_S, Probe
 from cicd.service.watch.scanner import Scanner
 from cicd.service.watch.tracker import Tracker
-from cicd.share.folder import split
 from cicd.share.presence import Share, why_away
+from cicd.study.clock import Clock
 from cicd.study.pipeline import FolderEnd
 from cicd.study.state import Study
 
@@ -39,19 +39,23 @@ Inbox = SimpleQueue[Hint | FolderEnd | int | None]  # Also signals' numbers: its
 
 class Daemon:
     def __init__(self, share: Share, ledger: Ledger, load: Callable[[], Settings], inbox: Inbox) -> None:
-        self._share, self._ledger, self._load, self._inbox = share, ledger, load, inbox
+        self._share = share
+        self._ledger = ledger
+        self._load = load
+        self._inbox = inbox
         self._root = share.root
         self._settings = load()
-        self._tracker = Tracker(self._settings.timing)
+        clock = Clock()
+        self._tracker = Tracker(self._settings.timing, clock)
         self._faults = ServiceFaults(self._root, ledger, self._on_ledger_change)
         self._scanner = Scanner(self._root, self._tracker, ledger, self._faults.folder)
         self._listener = Listener(self._root, inbox.put)
         self._page = PageUpdater(self._root, ledger.path, lambda: inbox.put(None))
-        self._delivery = Delivery(ledger, self._root.name, lambda: self._recorder.is_amid_a_change)
+        self._delivery = Delivery(ledger, self._root.name, lambda: self._recorder.may_find_more_stale)
         self._notifier = Notifier()
         self._probe = Probe(self._root, self._report_silence)
         self._recorder = DaemonRecorder(ledger, self._root, self._on_ledger_change)
-        self._study = Study(self._root, self._recorder, self._faults.history)
+        self._study = Study(self._root, self._recorder, self._faults.history, clock)
         self._passes = PassThreads(self._study, self._settings, inbox.put)
 
     def run(self) -> None:
@@ -110,6 +114,7 @@ class Daemon:
                 self._study.mend_history()
         self._scanner.scan_due()
         if not self._tracker.watching:  # That was the first scan since the start, or since the share was away.
+            self._study.load_history()
             self._study.catch_up(self._tracker.below(""), self._scanner.unlistable, watching=True)
             self._tracker.watching = True
         self._passes.start(self._tracker.take_ready(self._ledger.folders), self._ledger.folders)
@@ -118,22 +123,19 @@ class Daemon:
         check_at = time.monotonic() + self._settings.timing.rescan_seconds
         return min(
             self._scanner.next_at(),
-            self._page.update_if_due(self._recorder.is_amid_a_change) or inf,
+            self._page.update_if_due(self._recorder.may_find_more_stale) or inf,
             self._notifier.next_beat_at,
             check_at,
         )
 
     def _finish(self, end: FolderEnd) -> None:
-        records, trouble = self._ledger.folders.get(end.folder, {}), trouble_of(end)
+        records = self._ledger.folders.get(end.folder, {})
+        trouble = trouble_of(end)
         io_failed = any(record.trouble and record.trouble.code == "io-failed" for record in records.values())
         if not self._tracker.knows(end.folder):
             return
         if end.again_in_s is not None:
             self._tracker.redo(end.folder, time.monotonic() + end.again_in_s)
-        above, name = split(end.folder)
-        keeper = self._study.folders.get(above) if end.folder and end.scanned else None
-        if keeper and keeper.governed.settings.derive.folder == name and above in self._tracker:
-            self._tracker.redo(above, time.monotonic())  # One of its derived files may have been deleted or edited.
         retry = end.interrupted or io_failed or bool(trouble)
         self._tracker.finish(end.folder, records, retry, time.monotonic(), end.scanned)
         if not why_away(self._root):
@@ -147,7 +149,8 @@ class Daemon:
             self._listener.stop()
         elif is_another or self._listener.needs_restart:
             self._listener.restart()
-            self._scanner.full_scan_at, self._page.stale = 0, True
+            self._scanner.full_scan_at = 0
+            self._page.stale = True
         if (self._faults.away and not reason) or is_another:
             self._tracker.watching = False
             self._redo_everything()
@@ -175,8 +178,10 @@ class Daemon:
         """Raises `SettingsError` before it changes anything."""
         self._delivery.configure(targets_of(settings.participants), settings.timing.batch_seconds)
         self._settings = keep_out(settings, self._root, self._ledger.path)
-        self._tracker.timing, self._scanner.ignore = settings.timing, self._settings.ignore
-        self._faults.participants = self._recorder.participants = settings.participants
+        self._tracker.timing = settings.timing
+        self._scanner.ignore = self._settings.ignore
+        self._faults.participants = settings.participants
+        self._recorder.participants = settings.participants
         self._passes.configure(self._settings)
         self._page.configure(settings)
         self._redo_everything()

@@ -26,9 +26,10 @@ def keep_out(settings: Settings, root: Path, ledger: Path) -> Settings:
 
 
 def enrich(run: Pass, state_dir: Path | None) -> list[FileReport]:
-    root, path = run.root, ledger_path(run.root, state_dir)
+    root = run.root
+    path = ledger_path(root, state_dir)
     run.settings = keep_out(run.settings, root, path)
-    if not run.only:
+    if not run.scope.only:
         with suppress(OSError):  # In a read-only folder, each write will say so.
             mark_share(root)
     with lock_share(root), Ledger(path) as ledger:
@@ -38,14 +39,15 @@ def enrich(run: Pass, state_dir: Path | None) -> list[FileReport]:
 
 def _update_page(run: Pass, ledger: Path) -> list[FileReport]:
     page = run.root / places.PAGE
-    if not page.exists() and (run.only or not run.settings.page):
+    if not page.exists() and (run.scope.only or not run.settings.page):
         return []
     from cicd.service.page.files import remove_page, write_page
 
     try:
-        write_page(run.root, ledger, read_options(run.settings), live=False) if run.settings.page else remove_page(
-            run.root
-        )
+        if run.settings.page:
+            write_page(run.root, ledger, read_options(run.settings), live=False)
+        else:
+            remove_page(run.root)
     except OSError as error:
         return [trouble_report(page, f"cannot be written: {describe(error)}")]
     return []

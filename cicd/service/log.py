@@ -70,5 +70,9 @@ def log_event(event: Event) -> None:
             facts = {"code": found.code, "line": found.line, "count": found.count, "message": found.message}
             write("file.trouble" if event.kind == "trouble" else "file.finding", path=path, **facts)
     else:
-        files = {"count": len(event.files)} if event.files else {}
-        log.info(_EVENTS[event.kind], path=path, message=event.text, **files)
+        details: dict[str, object] = {}
+        if event.files:
+            details["count"] = len(event.files)
+        if event.because:
+            details["because"] = ", ".join(event.because)
+        log.info(_EVENTS[event.kind], path=path, message=event.text, **details)

@@ -16,11 +16,11 @@ from cicd.service.recorder import LedgerRecorder
 from cicd.service.workers import HEAVY_BYTES, WorkerPool
 from cicd.share.folder import describe
 from cicd.share.presence import why_away
-from cicd.study.commit import Changes
-from cicd.study.files.records import Records
+from cicd.study.commit.recorder import Changes
 from cicd.study.goal import Goal
-from cicd.study.index import Scan
+from cicd.study.index.folder import Scan
 from cicd.study.pipeline import FolderEnd, Pipeline
+from cicd.study.records import Record, Records, RecordsByFolder
 from cicd.study.run import run_jobs
 from cicd.study.state import Study
 
@@ -32,12 +32,13 @@ class DaemonRecorder(LedgerRecorder):
 
     def __init__(self, ledger: Ledger, root: Path, on_change: Callable[[], object]) -> None:
         super().__init__(ledger)
-        self._root, self._on_change = root, on_change
+        self._root = root
+        self._on_change = on_change
         self._last_with_changes: threading.Thread | None = None
         self.participants: Sequence[Participant] = ()
 
     @property
-    def is_amid_a_change(self) -> bool:
+    def may_find_more_stale(self) -> bool:
         """Whether a pass that has found files out of date is still at work, and may find more."""
         return self._last_with_changes is not None and self._last_with_changes.is_alive()
 
@@ -48,12 +49,10 @@ class DaemonRecorder(LedgerRecorder):
         log.error("job.failed", path=path, traceback=traceback.splitlines())
 
     def store(self, changes: Changes) -> Records:
-        events = collect_events(changes, self.known.get(changes.folder, {}), alerting=True)
+        events = collect_events(changes, alerting=True)
         if any(event.changes for event in events):
             self._last_with_changes = threading.current_thread()
-        if self._ledger.commit(
-            changes.folder, changes.records, changes.plots, events, route(events, self.participants)
-        ):
+        if self._commit(changes, events, route(events, self.participants)):
             self._on_change()
         for event in events:
             log_event(event)
@@ -64,7 +63,9 @@ class PassThreads:
     """`on_end` is called from a pass's thread."""
 
     def __init__(self, study: Study, settings: Settings, on_end: Callable[[FolderEnd], object]) -> None:
-        self._study, self._settings, self._on_end = study, settings, on_end
+        self._study = study
+        self._settings = settings
+        self._on_end = on_end
         self._workers = _pool(settings)
         self._threads: list[threading.Thread] = []
 
@@ -74,16 +75,16 @@ class PassThreads:
             self._workers = _pool(settings)
         self._settings = settings
 
-    def start(self, scans: Sequence[Scan], known: Mapping[str, Records]) -> None:
+    def start(self, scans: Sequence[Scan], known: RecordsByFolder) -> None:
         """Folders that are ready together share a pass, but for those with much to read, which would hold it up."""
-        heavy = [scan for scan in scans if _bytes_to_read(scan, known.get(scan.folder, {})) >= HEAVY_BYTES][
-            :_MOST_OWN_PASSES
-        ]
-        groups = [[scan for scan in scans if not any(scan is each for each in heavy)], *([scan] for scan in heavy)]
+        heavy = [scan for scan in scans if _bytes_to_read(scan, known.get(scan.folder, {})) >= HEAVY_BYTES]
+        alone = {scan.folder: scan for scan in heavy[:_MOST_OWN_PASSES]}
+        together = [scan for scan in scans if scan.folder not in alone]
         self._threads = [thread for thread in self._threads if thread.is_alive()]
-        for group in filter(None, groups):
-            goal, runner = Goal.of(self._settings), partial(run_jobs, executor=self._workers)
-            pipeline = Pipeline(self._study, group, self._settings, goal, runner, self._on_end)
+        goal = Goal.to_enrich(self._settings)
+        runner = partial(run_jobs, executor=self._workers)
+        for batch in filter(None, [together, *([scan] for scan in alone.values())]):
+            pipeline = Pipeline(self._study, batch, self._settings, goal, runner, self._on_end)
             self._threads.append(threading.Thread(target=pipeline.run, daemon=True))
             self._threads[-1].start()
 
@@ -95,7 +96,7 @@ class PassThreads:
 
 
 def trouble_of(end: FolderEnd) -> str | None:
-    """What kept a pass from finishing a folder, in words."""
+    """Return what kept a pass from finishing a folder, in words."""
     if isinstance(end.error, OSError):
         return f"the folder or its cicd.yaml cannot be read: {describe(end.error)}"
     if isinstance(end.error, sqlite3.Error):
@@ -106,12 +107,13 @@ def trouble_of(end: FolderEnd) -> str | None:
     return None
 
 
-def _bytes_to_read(scan: Scan, known: Records) -> int:
-    """At the most: new settings can have a file read again."""
-    files = scan.listing.files.items() if scan.listing else ()
-    return sum(
-        stamp.size for name, stamp in files if name not in known or known[name].stamp != stamp or known[name].judgement
-    )
+def _bytes_to_read(scan: Scan, known: Mapping[str, Record]) -> int:
+    """Return the most that it can be. New settings can have a file read again."""
+    total = 0
+    for name, stamp in scan.listing.files.items() if scan.listing else ():
+        if name not in known or known[name].entry.stamp != stamp or known[name].entry.facts.is_read:
+            total += stamp.size
+    return total
 
 
 def _pool(settings: Settings) -> WorkerPool:

@@ -27,7 +27,9 @@ class Stamp(NamedTuple):
     @classmethod
     def of(cls, status: os.stat_result) -> Self:
         # A Windows listing has no inode, and its ctime is the creation time, which a rename may change.
-        return cls(status.st_size, status.st_mtime_ns, *((status.st_ctime_ns, status.st_ino) if _BY_HANDLE else (0, 0)))
+        if not _BY_HANDLE:
+            return cls(status.st_size, status.st_mtime_ns, 0, 0)
+        return cls(status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino)
 
     def same_after_rename(self, other: "Stamp | None") -> bool:
         return other is not None and (self.size, self.mtime_ns) == (other.size, other.mtime_ns)
@@ -43,19 +45,19 @@ def join(folder: str, name: str) -> str:
 
 
 def split(path: str) -> tuple[str, str]:
-    """A path's folder and name."""
+    """Return a path's folder and name."""
     folder, _, name = path.rpartition("/")
     return folder, name
 
 
 def relative_path(path: str, folder: str) -> str:
-    """The way from a folder to a file."""
+    """Return the way from a folder to a file."""
     parent, name = split(path)
     return name if parent == folder else posixpath.relpath(f"/{path}", f"/{folder}")
 
 
 def lineage(folder: str) -> list[str]:
-    """The root, and each folder down to this one."""
+    """Return the root, and each folder down to this one."""
     parts = folder.split("/") if folder else []
     return ["/".join(parts[:depth]) for depth in range(len(parts) + 1)]
 
@@ -65,33 +67,31 @@ def describe(error: OSError) -> str:
 
 
 class Folder:
-    """An open folder. It stays the same one even if its path is then renamed or replaced by a link.
+    """An open folder. It stays the same one even if its path is then renamed or replaced by a link."""
 
-    A file's name may start with one subfolder, as that of a derived file does under `derive.folder`.
-    """
-
-    def __init__(self, path: Path, handle: int | None) -> None:
+    def __init__(self, path: str, handle: int | None) -> None:
         self._path = path
         self._handle = handle
 
     @classmethod
     def open(cls, root: Path, relative: str = "", create: bool = False) -> "Folder":
         """Only `root` may be, or pass through, a link. With `create`, missing folders below it are made."""
-        folder = cls(root, os.open(root, _FOLDER) if _BY_HANDLE else None)
+        folder = cls(os.fspath(root), os.open(root, _FOLDER) if _BY_HANDLE else None)
         for name in filter(None, relative.split("/")):
             with folder as parent:
-                if create:
-                    with suppress(FileExistsError):
-                        os.mkdir(parent._at(name), dir_fd=parent._handle)
-                folder = parent._child(name)
+                folder = parent.child(name, create)
         return folder
 
-    def _child(self, name: str) -> "Folder":
+    def child(self, name: str, create: bool = False) -> "Folder":
+        if create:
+            with suppress(FileExistsError):
+                os.mkdir(self._at(name), dir_fd=self._handle)
+        path = os.path.join(self._path, name)
         if _BY_HANDLE:
-            return Folder(self._path / name, os.open(name, _FOLDER | _NO_LINK, dir_fd=self._handle))
-        if not stat.S_ISDIR((self._path / name).lstat().st_mode):
+            return Folder(path, os.open(name, _FOLDER | _NO_LINK, dir_fd=self._handle))
+        if not stat.S_ISDIR(os.lstat(path).st_mode):
             raise NotADirectoryError(errno.ENOTDIR, os.strerror(errno.ENOTDIR))
-        return Folder(self._path / name, None)
+        return Folder(path, None)
 
     def __enter__(self) -> Self:
         return self
@@ -100,21 +100,8 @@ class Folder:
         if self._handle is not None:
             os.close(self._handle)
 
-    def _at(self, name: str) -> str | Path:
-        return name if _BY_HANDLE else self._path / name
-
-    @contextmanager
-    def _holder(self, name: str, create: bool = False) -> Iterator[tuple["Folder", str]]:
-        """The folder that a file is in, and its name there."""
-        subfolder, name = split(name)
-        if not subfolder:
-            yield self, name
-            return
-        if create:
-            with suppress(FileExistsError):
-                os.mkdir(self._at(subfolder), dir_fd=self._handle)
-        with self._child(subfolder) as child:
-            yield child, name
+    def _at(self, name: str) -> str:
+        return name if _BY_HANDLE else os.path.join(self._path, name)
 
     def entries(self) -> Iterator[os.DirEntry[str]]:
         with os.scandir(self._path if self._handle is None else self._handle) as entries:
@@ -122,8 +109,7 @@ class Folder:
 
     def stamp(self, name: str) -> Stamp | None:
         try:
-            with self._holder(name) as (holder, name):
-                return Stamp.of(os.stat(holder._at(name), dir_fd=holder._handle, follow_symlinks=False))
+            return Stamp.of(os.stat(self._at(name), dir_fd=self._handle, follow_symlinks=False))
         except FileNotFoundError:
             return None
 
@@ -132,24 +118,42 @@ class Folder:
             return stat.S_ISREG(os.stat(self._at(name), dir_fd=self._handle, follow_symlinks=False).st_mode)
         return False
 
-    @contextmanager
-    def reading(self, name: str, expected: Stamp | None = None) -> Iterator[BinaryIO]:
-        """Raises `ChangedError` unless the file is regular and has the `expected` stamp, before and after."""
+    def _open_regular(self, name: str) -> tuple[int, Stamp]:
+        """Return a descriptor and the file's stamp. Raises `ChangedError` if there is no regular file of that name."""
         try:
-            with self._holder(name) as (holder, own_name):
-                descriptor = os.open(holder._at(own_name), os.O_RDONLY | _FILE, dir_fd=holder._handle)
+            descriptor = os.open(self._at(name), os.O_RDONLY | _FILE, dir_fd=self._handle)
         except OSError as error:
             if error.errno in (errno.ENOENT, errno.ELOOP, errno.ENXIO):
                 raise ChangedError(name) from error
             raise
         status = os.fstat(descriptor)
-        if not stat.S_ISREG(status.st_mode) or expected not in (None, Stamp.of(status)):
+        if not stat.S_ISREG(status.st_mode):
             os.close(descriptor)
             raise ChangedError(name)
+        return descriptor, Stamp.of(status)
+
+    @contextmanager
+    def reading(self, name: str, expected: Stamp | None = None) -> Iterator[BinaryIO]:
+        """Raises `ChangedError` unless the file is regular and has the `expected` stamp, before and after."""
+        descriptor, stamp = self._open_regular(name)
         with open(descriptor, "rb") as stream:
-            yield stream
-            if Stamp.of(os.fstat(descriptor)) != Stamp.of(status):
+            if expected not in (None, stamp):
                 raise ChangedError(name)
+            yield stream
+            if Stamp.of(os.fstat(descriptor)) != stamp:
+                raise ChangedError(name)
+
+    def start_of(self, name: str, limit_bytes: int) -> bytes:
+        """Return a file's first bytes. For many small files, this takes a third of the time of `reading`."""
+        descriptor, stamp = self._open_regular(name)
+        try:
+            size = min(stamp.size, limit_bytes)
+            data = b""
+            while len(data) < size and (more := os.read(descriptor, size - len(data))):
+                data += more
+            return data
+        finally:
+            os.close(descriptor)
 
     def create(self, name: str, exclusive: bool = True) -> BinaryIO:
         """The umask sets the mode: a file that only its owner may read is of no use on a share."""
@@ -157,12 +161,11 @@ class Folder:
         return open(os.open(self._at(name), flags, 0o666, dir_fd=self._handle), "r+b")
 
     def move(self, name: str, target: "Folder", new_name: str) -> None:
-        with self._holder(name) as (old, name), target._holder(new_name, create=True) as (new, new_name):
-            os.replace(old._at(name), new._at(new_name), src_dir_fd=old._handle, dst_dir_fd=new._handle)
+        os.replace(self._at(name), target._at(new_name), src_dir_fd=self._handle, dst_dir_fd=target._handle)
 
     def remove(self, name: str) -> None:
-        with suppress(FileNotFoundError), self._holder(name) as (holder, name):
-            os.unlink(holder._at(name), dir_fd=holder._handle)
+        with suppress(FileNotFoundError):
+            os.unlink(self._at(name), dir_fd=self._handle)
 
     def remove_if_empty(self, subfolder: str) -> None:
         with suppress(OSError):

@@ -43,7 +43,8 @@ def check_folder_count(count: int) -> None:
         raise LimitError(f"the share has more than the limit of {limits.FOLDERS:,} folders")
 
 
-def list_folder(root: Path, relative: str, ignore: Sequence[str]) -> Listing:
+def list_folder(root: Path, relative: str, ignore: Sequence[str], skip: re.Pattern[str] | None = None) -> Listing:
+    """The files whose names have the pattern `skip` are left out, which is quicker than looking at them."""
     listing = Listing()
     with Folder.open(root, relative) as folder:
         if relative.count("/") >= limits.FOLDER_DEPTH:
@@ -52,8 +53,11 @@ def list_folder(root: Path, relative: str, ignore: Sequence[str]) -> Listing:
             if count == limits.NAMES_IN_A_FOLDER:
                 raise LimitError(f"it has more than the limit of {limits.NAMES_IN_A_FOLDER:,} names")
             name = entry.name
+            if skip and skip.search(name) and entry.is_file(follow_symlinks=False):
+                continue
             if is_passed_over(name):
-                listing.drafts += [name] if places.DRAFT.fullmatch(name) else []
+                if places.DRAFT.fullmatch(name):
+                    listing.drafts.append(name)
             elif ignore and not name.endswith(places.REPORT_SUFFIX) and matches(join(relative, name), ignore):
                 listing.others.append(name)
             elif entry.is_file(follow_symlinks=False):
@@ -66,14 +70,18 @@ def list_folder(root: Path, relative: str, ignore: Sequence[str]) -> Listing:
     return listing
 
 
-def walk(root: Path, top: str, ignore: Sequence[str]) -> Iterator[tuple[str, Listing | OSError]]:
-    """Each folder from `top` down, parents first, with its listing or the error that prevents one."""
-    pending, count = [top], -1
+def walk(
+    root: Path, top: str, ignore: Sequence[str], skip: re.Pattern[str] | None = None
+) -> Iterator[tuple[str, Listing | OSError]]:
+    """Yield each folder from `top` down, parents first, with its listing or the error that prevents one."""
+    pending = [top]
+    count = 0
     while pending:
-        relative, count = pending.pop(), count + 1
+        relative = pending.pop()
+        count += 1
         try:
-            check_folder_count(count)
-            listing = list_folder(root, relative, ignore)
+            check_folder_count(count - 1)
+            listing = list_folder(root, relative, ignore, skip)
         except OSError as error:
             if not relative or not isinstance(error, FileNotFoundError | NotADirectoryError):
                 yield relative, error

@@ -1,25 +1,27 @@
-"""A pass: index, bind, plan, run, commit. `watch`, `enrich` and `check` all go through here."""
+"""A pass: index, bind, plan, run, commit. `watch`, `enrich`, `check` and `table` all go through here."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 from typing import Any, Protocol
 
 from cicd.model.settings import Settings
-from cicd.share.folder import ChangedError, join, split
-from cicd.study.commit import Commit
+from cicd.share.folder import ChangedError, split
+from cicd.study.commit.commit import Commit
 from cicd.study.files.judge import Parsed
-from cicd.study.files.read import Read, ReadJob
-from cicd.study.files.records import Record
-from cicd.study.files.roles import can_lead, leads_or_is_propagated
-from cicd.study.goal import Goal
-from cicd.study.index import Indexer, Scan
-from cicd.study.plan import plan_folder, plan_propagation
-from cicd.study.run import Crash, J, JobResult, StepJob, batch_by_orbit
+from cicd.study.files.roles import is_or_defines_input
+from cicd.study.goal import Goal, Purpose
+from cicd.study.index.folder import Scan
+from cicd.study.index.indexer import Indexer
+from cicd.study.index.jobs import IndexJob, Read
+from cicd.study.planning.plan import plan_group
+from cicd.study.records import Entry
+from cicd.study.run import Crash, J, JobEnd, StepJob, batch_by_orbit, step_failed
 from cicd.study.state import Study
 
 _FINISHING_THREADS = 4
+_CHANGED_UNDER_THE_WORK = (ChangedError, CancelledError, FileNotFoundError, NotADirectoryError)
 
 
 class Runner(Protocol):
@@ -29,183 +31,182 @@ class Runner(Protocol):
 
 @dataclass(frozen=True)
 class FolderEnd:
-    """A pass has let go of a folder: one that it was given a scan of, or one that rests on those.
-
-    It was `interrupted` if files changed under the work. With `again_in_s`, all went well and it needs another pass.
-    """
+    """A pass has let go of a folder: one that it was given a scan of, or one that those affect."""
 
     folder: str
     scanned: bool
-    interrupted: bool = False
-    again_in_s: float | None = None
+    interrupted: bool = False  # Files changed under the work.
+    again_in_s: float | None = None  # All went well, and it needs another pass.
     error: Exception | None = None
 
 
-@dataclass
 class Pipeline:
     """One pass. It brings the scanned folders up to date, and all that rest on them. `on_end` is called for each."""
 
-    study: Study
-    scans: Sequence[Scan]
-    settings: Settings
-    goal: Goal
-    runner: Runner
-    on_end: Callable[[FolderEnd], object]
-    _held: set[str] = field(default_factory=set)
-    _interrupted: set[str] = field(default_factory=set)
-    _propagations: dict[str, Commit] = field(default_factory=dict)
-    parsed: dict[str, Parsed] = field(default_factory=dict)
+    def __init__(
+        self,
+        study: Study,
+        scans: Sequence[Scan],
+        settings: Settings,
+        goal: Goal,
+        runner: Runner,
+        on_end: Callable[[FolderEnd], object],
+    ) -> None:
+        self._study = study
+        self._scans = {scan.folder: scan for scan in scans}
+        self._settings = settings
+        self._goal = goal
+        self._runner = runner
+        self._on_end = on_end
+        self._held: set[str] = set()
+        self._interrupted: set[str] = set()
+        self._parsed: dict[str, Parsed] = {}  # What the index hands to the steps, by `Facts.message_key`.
 
     def run(self) -> None:
-        self._scanned = frozenset(scan.folder for scan in self.scans)
-        self.study.hold(self._scanned)
-        self._held |= self._scanned
+        self._held = self._study.hold(self._scans.keys())
         try:
             self._index()
-            self._held |= self.study.bind(self._held)
-            if not self.goal.bind_only:
-                self._run_and_commit(self._plan())
-        except BaseException as error:
-            for folder in sorted(self._held):
-                self._end(folder, error if isinstance(error, Exception) else CancelledError())
-            if not isinstance(error, Exception):
-                raise
+            self._held |= self._study.bind(self._held)
+            commits = self._plan()
+            self._run_and_commit(commits)
+        except Exception as error:
+            self._end(sorted(self._held), error)
+        except BaseException:
+            self._end(sorted(self._held), CancelledError())
+            raise
 
     @contextmanager
-    def _guard(self, folder: str) -> Iterator[None]:
-        """One folder's failure must not stop the others."""
+    def _guard(self, *folders: str) -> Iterator[None]:
+        """A failure in these folders must not stop the others."""
         try:
             yield
         except Exception as error:
-            self._end(folder, error)
+            self._end(folders, error)
 
-    def _end(self, folder: str, error: Exception | None = None, again_in_s: float | None = None) -> None:
-        changed = isinstance(error, ChangedError | CancelledError | FileNotFoundError | NotADirectoryError)
-        self._held.remove(folder)
-        is_bound_anew = self.study.release(folder) and not error and self.goal.includes(folder)
-        interrupted = changed or folder in self._interrupted
-        again_in_s = 0 if is_bound_anew else again_in_s
-        self.on_end(FolderEnd(folder, folder in self._scanned, interrupted, again_in_s, None if changed else error))
+    def _end(self, folders: Sequence[str], error: Exception | None = None, again_in_s: float | None = None) -> None:
+        has_changed = isinstance(error, _CHANGED_UNDER_THE_WORK)
+        for folder in [each for each in folders if each in self._held]:
+            self._held.remove(folder)
+            is_bound_anew = self._study.release(folder) and not error and self._goal.scope.includes(folder)
+            end = FolderEnd(
+                folder,
+                scanned=folder in self._scans,
+                interrupted=has_changed or folder in self._interrupted,
+                again_in_s=0 if is_bound_anew else again_in_s,
+                error=None if has_changed else error,
+            )
+            self._on_end(end)
 
     def _index(self) -> None:
-        study, indexers = self.study, {}
-        for scan in self.scans:
-            with self._guard(scan.folder):
-                known, unwatched = study.known(scan.folder), study.unwatched_sighting(scan.folder)
-                indexers[scan.folder] = Indexer(study.root, scan, known, self.settings, unwatched)
-        study.reading_leaders.update([folder for folder, indexer in indexers.items() if indexer.has_unread_leader])
-        self._read([job for indexer in indexers.values() for job in indexer.jobs(self._must_read)], indexers)
+        study = self._study
+        indexers = {}
+        for folder, scan in self._scans.items():
+            with self._guard(folder):
+                now = study.moment_of_finding(folder)
+                indexers[folder] = Indexer(study.root, scan, study.known(folder), self._settings, now)
+        study.reading_inputs.update(folder for folder, indexer in indexers.items() if indexer.has_unread_input)
+        self._read(indexers, lambda indexer: indexer.read_jobs(self._needs_rows, study.lacks_motion))
+        self._read(indexers, lambda indexer: indexer.orbit_jobs(study.lacks_motion))
         if study.recorder and study.recorder.share_is_away():  # Its files are not gone.
             raise ChangedError("")
-        self._interrupted |= {folder for folder, indexer in indexers.items() if indexer.changing}
-        if self.goal.write:
-            self._propagate(indexers)
-        study.take([(indexer.finish(), indexer.motions) for indexer in indexers.values()])
 
-    def _propagate(self, indexers: dict[str, Indexer]) -> None:
-        """Propagated orbits are one step's output and the others' input. So they are written and indexed first."""
-        study = self.study
-        indexes = (
-            each.finish() for folder, each in indexers.items() if self.goal.includes(folder) and each.may_propagate
-        )
-        plans = [plan_propagation(index, self.goal) for index in indexes]
-        if self.goal.only:  # What follows from a definition is wanted too.
-            steps = (step for plan in plans for each in plan.steps.values() for step in each)
-            outputs = {join(step.folder, str(step.output)) for step in steps if step.source.path in self.goal.only}
-            self.goal = replace(self.goal, only=self.goal.only | outputs)
-        plans = [plan for plan in plans if plan.to_run or plan.to_withdraw]
-        self._propagations = {plan.index.folder: Commit(study.root, plan, study.recorder, False) for plan in plans}
-        study.reading_leaders.update(self._propagations)
-        for commit in self._propagations.values():
-            commit.begin()
-        for job, result in self.runner(
-            batch_by_orbit(study.root, (step for plan in plans for step in plan.to_run), {})
-        ):
-            self._take(job, result, self._propagations)
-        again = {}
-        for folder, commit in self._propagations.items():
+        indexes = []
+        for folder in [each for each in indexers if each in self._held]:
             with self._guard(folder):
-                earlier = indexers.pop(folder)
-                again[folder] = Indexer(study.root, *commit.interim(), self.settings, earlier.unwatched)
-                again[folder].motions = earlier.motions
-        self._read(
-            [
-                job
-                for each in again.values()
-                for job in each.jobs(lambda path, r: not r.judgement and self._must_read(path, r))
-            ],
-            again,
-        )
-        indexers |= again
+                indexes.append(indexers[folder].finish())
+        self._interrupted |= {index.folder for index in indexes if index.changing}
+        just_saved = {path for indexer in indexers.values() for path in indexer.just_saved()}
+        motions = {key: motion for indexer in indexers.values() for key, motion in indexer.motions.items()}
+        study.take(indexes, just_saved, motions)
 
-    @staticmethod
-    def _take(job: StepJob, result: Any, commits: dict[str, Commit]) -> None:
-        job.parsed.clear()
-        outcomes, plots = result if isinstance(result, JobResult) else (job.failed(result, len(job.steps)), {})
-        for step, outcome in zip(job.steps, outcomes, strict=True):
-            commits[step.folder].take(step, outcome, plots)
+    def _needs_rows(self, path: str, entry: Entry) -> bool:
+        """Whether this pass must read a file that has not been read."""
+        assert entry.head is not None
+        if entry.is_derived:
+            return Purpose.RECHECK in self._goal and self._goal.scope.covers(path) and not entry.head.propagated
+        if self._study.recorder:  # The history must learn what each content was made with, wherever it is.
+            return True
+        is_compared = Purpose.COMPARE in self._goal and self._goal.scope.includes(split(path)[0])
+        return is_compared or is_or_defines_input(entry.head)
 
-    def _must_read(self, path: str, record: Record) -> bool:
-        goal = self.goal
-        if record.judgement:
-            return self.study.lacks_motion(path, record)
-        if goal.bind_only and (record.is_end_product or not leads_or_is_propagated(record.head)):
-            return False
-        if record.is_end_product:  # Only a check judges cicd's own files.
-            return not goal.write and goal.includes(split(path)[0]) and goal.covers(path)
-        # A pass that writes must see every content, so that the history knows what each was made with.
-        return goal.write or goal.includes(split(path)[0]) or (record.head is not None and can_lead(record.head))
+    def _read(self, indexers: Mapping[str, Indexer], jobs_of: Callable[[Indexer], Iterator[IndexJob]]) -> None:
+        jobs: list[IndexJob] = []
+        for folder in [each for each in indexers if each in self._held]:
+            with self._guard(folder):
+                jobs += list(jobs_of(indexers[folder]))
+        while jobs:
+            one_by_one: list[IndexJob] = []
+            for job, reads in self._runner(jobs):
+                if not isinstance(reads, BaseException):
+                    self._take_reads(indexers[job.folder], job, reads)
+                elif len(job.paths) == 1:
+                    self._take_reads(indexers[job.folder], job, {job.paths[0]: reads})
+                else:  # To find the file that kills its worker.
+                    one_by_one += map(job.only, job.paths)
+            jobs = one_by_one
 
-    def _read(self, jobs: list[ReadJob], indexers: dict[str, Indexer]) -> None:
-        singly = []
-        for job, result in self.runner(jobs):
-            if isinstance(result, BaseException) and len(job.stamps) > 1:
-                singly += job.one_by_one()  # To find the file that kills its worker.
-                continue
-            outcomes = dict.fromkeys(job.stamps, result) if isinstance(result, BaseException) else result
-            for name, outcome in outcomes.items():
-                if self.study.recorder and not isinstance(outcome, Read | OSError | ChangedError):
-                    self.study.recorder.crashed(join(job.folder, name), Crash.of(outcome).traceback)
-            self.parsed |= self.study.keep_if_room(indexers[job.folder].take(outcomes))
-        if singly:
-            self._read(singly, indexers)
+    def _take_reads(self, indexer: Indexer, job: IndexJob, reads: Mapping[str, Read | BaseException]) -> None:
+        for path, read in reads.items():
+            indexer.take(job, path, read)
+            if self._study.recorder and not isinstance(read, Read | OSError | ChangedError):
+                self._study.recorder.crashed(path, Crash.of(read).traceback)
+        sound = (read for read in reads.values() if isinstance(read, Read))
+        self._parsed |= self._study.keep_if_room({read.facts.message_key: read.parsed for read in sound if read.parsed})
 
     def _plan(self) -> list[Commit]:
-        study, commits = self.study, []
-        for folder in sorted(self._held):
-            if not self.goal.includes(folder):
-                self._end(folder)
-                continue
-            with self._guard(folder):
-                plan = plan_folder(*study.take_bound(folder), self.goal, study.is_unreadable)
-                commit = Commit(study.root, plan, study.recorder, orbit_is_coming=bool(study.reading_leaders))
-                if folder in self._propagations:
-                    commit.follow(self._propagations[folder])
-                commit.begin()
-                commits.append(commit)
+        study = self._study
+        commits = []
+        for folders in sorted({tuple(study.group_of(folder)) for folder in self._held}):
+            if not any(map(self._goal.scope.includes, folders)):
+                self._end(folders)
+            elif not self._held.issuperset(folders):  # Another pass has one of them, or it could not be indexed.
+                self._end(folders, ChangedError(folders[0]))
+            else:
+                with self._guard(*folders):
+                    plan = plan_group(study.take_group(list(folders)), self._goal, self._settings, study.is_unreadable)
+                    commit = Commit(study.root, plan, self._settings, study.recorder, study.clock)
+                    commit.begin()
+                    commits.append(commit)
         return commits
 
     def _run_and_commit(self, commits: list[Commit]) -> None:
-        jobs = batch_by_orbit(self.study.root, (step for each in commits for step in each.plan.to_run), self.parsed)
-        results, self.parsed = self.runner(jobs), {}
-        waiting = {commit.folder: commit for commit in commits if commit.steps_left}
-        # Several folders are finished at once, since each waits for the disk.
+        steps = (step for commit in commits for step in commit.plan.to_run)
+        ends = self._runner(batch_by_orbit(self._study.root, steps, self._parsed))
+        self._parsed = {}  # Each message is freed as its last job ends.
+        waiting = {folder: commit for commit in commits if commit.steps_left for folder in commit.folders}
+        # Several groups are finished at once, since each waits for the disk.
         with ThreadPoolExecutor(_FINISHING_THREADS) as finishers:
             try:
-                for commit in (commit for commit in commits if commit.folder not in waiting):
-                    finishers.submit(self._finish, commit)
-                for job, result in results:
-                    self._take(job, result, waiting)
-                    for folder in dict.fromkeys(step.folder for step in job.steps):
-                        if not waiting[folder].steps_left:
-                            finishers.submit(self._finish, waiting.pop(folder))
+                for commit in commits:
+                    if not commit.steps_left:
+                        finishers.submit(self._finish, commit)
+                for job, end in ends:
+                    for commit in self._take_steps(job, end, waiting):
+                        finishers.submit(self._finish, commit)
             finally:
-                for commit in waiting.values():
+                for commit in set(waiting.values()):
                     commit.clear_drafts()
 
+    def _take_steps(self, job: StepJob, end: JobEnd | BaseException, waiting: dict[str, Commit]) -> Iterator[Commit]:
+        """Yield each commit that has had its last step, once it is out of `waiting`."""
+        job.parsed.clear()
+        if isinstance(end, BaseException):
+            end = JobEnd([step_failed(end)] * len(job.steps), {})
+        for step, step_end in zip(job.steps, end.steps, strict=True):
+            commit = waiting[step.folder]
+            try:
+                commit.take(step, step_end, end.plots)
+            except Exception as error:
+                commit.failure = error  # Its other jobs are still at work, so its folders stay held.
+            if not commit.steps_left:
+                for folder in commit.folders:
+                    del waiting[folder]
+                yield commit
+
     def _finish(self, commit: Commit) -> None:
-        with self._guard(commit.folder):
-            self.study.keep(commit.folder, commit.finish(self.settings.on_error))
-            if commit.interrupted:
-                self._interrupted.add(commit.folder)
-            self._end(commit.folder, again_in_s=commit.again_in_s)
+        with self._guard(*commit.folders):
+            records = commit.finish(orbit_is_coming=bool(self._study.reading_inputs))
+            self._study.keep(commit.plan.group, records)
+            if commit.was_interrupted:
+                self._interrupted.update(commit.folders)
+            self._end(commit.folders, again_in_s=commit.again_in_s)

@@ -11,16 +11,21 @@ from typing import Any, NamedTuple, Protocol, TypeVar
 
 from cicd.astro.vectors import blocks
 from cicd.model.errors import UsageError
+from cicd.model.findings import Finding, finding
 from cicd.share.folder import ChangedError
 from cicd.study.files.judge import Parsed
-from cicd.study.files.records import Result
-from cicd.study.index import work_failed
-from cicd.study.steps.step import Drafted, Step
+from cicd.study.files.source import Source
+from cicd.study.records import Outcome
+from cicd.study.steps.step import Batch, Drafted, Step
 from cicd.study.steps.workspace import Workspace
 
 _SLOW_FACTOR = 100
 _AUDITS_PER_JOB = 24
 _SMALL_ORBIT_BYTES = 8 << 20
+
+
+def work_failed(error: BaseException) -> Finding:
+    return finding("work-failed", f"cicd failed on this file: {type(error).__name__}: {error}")
 
 
 class Crash(NamedTuple):
@@ -34,11 +39,11 @@ class Crash(NamedTuple):
         return cls(work_failed(error).message, "".join(format_exception(error)))
 
 
-Outcome = Drafted | Result | Crash | ChangedError | OSError
+StepEnd = Drafted | Outcome | Crash | ChangedError | OSError
 
 
-class JobResult(NamedTuple):
-    outcomes: list[Outcome]  # One for each step.
+class JobEnd(NamedTuple):
+    steps: list[StepEnd]
     plots: dict[str, str]
 
 
@@ -53,44 +58,48 @@ class StepJob:
 
     @property
     def weight_bytes(self) -> int:
-        """How long it takes, as the size of an input that would take as long for the usual files."""
-        size = sum({source.path: source.stamp.size for step in self.steps for source in step.sources}.values())
-        size += sum(step.extra_weight_bytes for step in self.steps)
-        return size * (_SLOW_FACTOR if self.steps[0].batch == "slow files" else 1)
+        """Return how long it takes, as the size of an input that would take as long for the usual files."""
+        size_bytes = sum(source.size_bytes for source in _sources_of(self.steps))
+        return size_bytes * _SLOW_FACTOR if self.steps[0].batch == "slow files" else size_bytes
 
-    def run(self) -> JobResult:
-        outcomes: list[Outcome] = []
+    def run(self) -> JobEnd:
+        ends: list[StepEnd] = []
         with Workspace(self.root, self.parsed) as workspace:
             for kind, of_kind in groupby(self.steps, lambda step: step.__class__):
                 steps = list(of_kind)
                 for part in blocks(len(steps), kind.at_once):
                     try:
-                        outcomes += kind.run_together(steps[part], workspace)
+                        ends += kind.run_together(steps[part], workspace)
                     except Exception as error:
-                        outcomes += self.failed(error, len(steps[part]))
-        return JobResult(outcomes, workspace.plots)
+                        ends += [step_failed(error)] * len(steps[part])
+        return JobEnd(ends, workspace.plots)
 
-    @staticmethod
-    def failed(error: BaseException, steps: int) -> list[Outcome]:
-        return [error if isinstance(error, ChangedError | OSError) else Crash.of(error)] * steps
+
+def step_failed(error: BaseException) -> StepEnd:
+    return error if isinstance(error, ChangedError | OSError) else Crash.of(error)
+
+
+def _sources_of(steps: Iterable[Step]) -> Iterable[Source]:
+    return {source.path: source for step in steps for source in (step.lead, *step.sources)}.values()
 
 
 def batch_by_orbit(root: Path, steps: Iterable[Step], parsed: Mapping[str, Parsed]) -> list[StepJob]:
-    batches: dict[tuple[str, str], list[Step]] = defaultdict(list)
+    """Return the jobs, those that write the usual files first."""
+    batches: dict[tuple[Batch, str], list[Step]] = defaultdict(list)
     for step in steps:
-        batches[step.batch, (step.orbit or step.source).path].append(step)
+        batches[step.batch, step.lead.path].append(step)
     jobs = []
     for (kind, lead), batch in sorted(batches.items(), key=lambda item: item[0][0] != "files"):
         # Many audits are shared among the workers, unless their orbit is too large to be sent to each.
-        is_split = kind == "conclusions" and (batch[0].orbit or batch[0].source).stamp.size < _SMALL_ORBIT_BYTES
-        for part in (batch[rows] for rows in blocks(len(batch), _AUDITS_PER_JOB if is_split else len(batch))):
-            keys = {source.judgement.message_key for step in part for source in step.sources}
-            jobs.append(StepJob(root, lead, part, {key: message for key in keys if (message := parsed.get(key))}))
+        is_split = kind == "conclusions" and batch[0].lead.size_bytes < _SMALL_ORBIT_BYTES
+        for part in blocks(len(batch), _AUDITS_PER_JOB if is_split else len(batch)):
+            keys = {source.facts.message_key for source in _sources_of(batch[part])}
+            jobs.append(StepJob(root, lead, batch[part], {key: parsed[key] for key in keys if key in parsed}))
     return jobs
 
 
 class Job(Protocol):
-    """A plain value, as is its result, so that it can be sent to another process or machine."""
+    """A plain value, as is what it returns, so that it can be sent to another process or machine."""
 
     @property
     def weight_bytes(self) -> int: ...
@@ -106,16 +115,16 @@ def run_job(job: Job) -> Any:
 
 
 def run_jobs(jobs: Sequence[J], executor: Executor | None) -> Iterator[tuple[J, Any]]:
-    """Each job with its result or its exception, as it ends.
+    """Yield each job with what it returned or raised, as it ends.
 
-    An executor is given them all at once. With none, each runs here when its result is asked for.
+    An executor is given them all at once. With none, each runs here when it is asked for.
     """
     if executor is None:
-        return ((job, _result_or_error(job)) for job in jobs)
+        return ((job, _returned_or_raised(job)) for job in jobs)
     return _as_they_end({executor.submit(run_job, job): job for job in jobs})
 
 
-def _result_or_error(job: Job) -> Any:
+def _returned_or_raised(job: Job) -> Any:
     try:
         return job.run()
     except Exception as error:

@@ -1,135 +1,167 @@
-"""One pass over a folder tree, as `check` and `enrich` make it. Inside a share, it sees the whole share."""
+"""One pass over a folder tree, as `enrich`, `check` and `table` make it. Inside a share, it sees the whole share."""
 
 import os
+import re
 from collections.abc import Callable, Collection, Iterator
-from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
 from cicd.model.errors import UsageError
 from cicd.model.settings import Settings
 from cicd.share.folder import describe, join, lineage, relative_path
-from cicd.share.listing import Listing, walk
+from cicd.share.listing import Listing, list_folder, walk
 from cicd.share.places import is_share, share_root
-from cicd.study.binding.links import Binding
-from cicd.study.commit import Recorder
-from cicd.study.files.judge import Parsed
-from cicd.study.files.verdicts import FileReport, folder_reports, require_regular, trouble_report
-from cicd.study.goal import Goal
-from cicd.study.index import FolderIndex, Scan
+from cicd.study.clock import Clock
+from cicd.study.commit.recorder import Recorder
+from cicd.study.files.verdicts import FileReport, file_reports, require_regular, trouble_report
+from cicd.study.goal import WHOLE_SHARE, Goal, Scope
+from cicd.study.index.folder import Scan
 from cicd.study.pipeline import FolderEnd, Pipeline, Runner
-from cicd.study.run import run_jobs
+from cicd.study.records import by_path
+from cicd.study.run import Crash, run_jobs
+from cicd.study.shortcut import derived_names, folders_to_open
 from cicd.study.state import Study
 
 _ATTEMPTS = 4
 
+_RUN_HERE = partial(run_jobs, executor=None)
 
-@dataclass
+
 class Pass:
-    """`path` is a folder, or one file. With `only`, the pass is for just those files of the folder."""
+    """`path` is a folder, or one file. With `only`, the pass is for just the files of that folder with those names."""
 
-    path: Path
-    settings: Settings
-    runner: Runner = field(default=partial(run_jobs, executor=None))
-    only: Collection[str] = ()
-    on_history_trouble: Callable[[str], object] = lambda problem: None
-
-    def __post_init__(self) -> None:
-        self._shown_top = self.path
-        if not self.path.is_dir():
-            require_regular(self.path)
-            self.path = self.path.resolve() if self.path.is_symlink() else self.path
-            self._shown_top, self.only = self.path.parent, [self.path.name]
+    def __init__(
+        self,
+        path: Path,
+        settings: Settings,
+        runner: Runner = _RUN_HERE,
+        only: Collection[str] = (),
+        on_history_trouble: Callable[[str], object] = lambda problem: None,
+        clock: Clock | None = None,
+    ) -> None:
+        self.path = path
+        self.settings = settings
+        self._runner = runner
+        self._on_history_trouble = on_history_trouble
+        self._clock = clock
+        self._shown_top = path
+        if not path.is_dir():
+            require_regular(path)
+            self.path = path.resolve() if path.is_symlink() else path
+            self._shown_top = self.path.parent
+            only = [self.path.name]
         top = self._shown_top.resolve()
-        self.root = share_root(top, self.settings.share)
-        self.top = "/".join(top.relative_to(self.root).parts)
-        self._troubles: dict[str, str] = {}
-        self._unlisted: set[str] = set()
-        self.parsed: dict[str, Parsed] = {}
+        self.root = share_root(top, settings.share)
+        top_folder = "/".join(top.relative_to(self.root).parts)
+        self.scope = Scope(top_folder, frozenset(join(top_folder, name) for name in only))
+        self.troubles: dict[str, str] = {}  # By folder.
+        self._unlistable: set[str] = set()
+        self._at_start: list[str] = []  # The paths of the files in scope, as they were first listed.
 
     def shown(self, path: str) -> Path:
-        """A path in the share, by way of the path that was given."""
-        if self.top in lineage(path):
-            return self._shown_top / path.removeprefix(self.top).lstrip("/")
-        return Path(os.path.normpath(self._shown_top / relative_path(path, self.top)))
+        """Return a path in the share by way of the path that was given."""
+        top = self.scope.top
+        if top in lineage(path):
+            return self._shown_top / path.removeprefix(top).lstrip("/")
+        return Path(os.path.normpath(self._shown_top / relative_path(path, top)))
 
     def run(self, recorder: Recorder | None = None) -> list[FileReport]:
-        """With no recorder, nothing is written. The reports are on the files that were there at the start."""
-        goal, (study, scans) = self._goal(write=recorder is not None), self._start(recorder)
-        seen = {
-            scan.folder: self.only or scan.listing.files
-            for scan in scans
-            if scan.listing and goal.includes(scan.folder)
-        }
-        for _ in range(_ATTEMPTS):
-            ends: list[FolderEnd] = []
-            Pipeline(study, scans, self.settings, goal, self.runner, ends.append).run()
-            for end in ends:
-                if isinstance(end.error, OSError):
-                    self._troubles[end.folder] = f"the folder or its cicd.yaml cannot be read: {describe(end.error)}"
-                elif end.error:
-                    raise end.error
-            if not (unfinished := {end.folder for end in ends if end.interrupted or end.again_in_s is not None}):
-                break
-            scans = list(self._scans(recorder))
-        self._troubles |= dict.fromkeys(sorted(unfinished), "its files keep changing")
-
-        reports = [
-            trouble_report(self.shown(folder), problem)
-            for folder, problem in self._troubles.items()
-            if goal.includes(folder)
+        """Enrich, or with no recorder check. Return reports on the files that were there at the start."""
+        goal = Goal.to_enrich(self.settings, self.scope) if recorder else Goal.to_check(self.scope)
+        records = by_path(self.reach(goal, recorder).records)
+        troubles = (each for each in self.troubles.items() if self.scope.includes(each[0]))
+        return [
+            *(trouble_report(self.shown(folder), problem) for folder, problem in troubles),
+            *file_reports(records, self._at_start, self.shown, advise=recorder is not None),
         ]
-        for folder in (folder for folder in seen if folder in study.folders):
-            reports += folder_reports(
-                folder, study.folders[folder].records, seen[folder], self.shown, advise=goal.write
-            )
-        return reports
 
-    def bound(self) -> list[tuple[FolderIndex, Binding]]:
-        """The folders that were asked for, with their orbits bound. What was read for that is in `parsed`."""
-        goal, (study, scans) = replace(self._goal(write=False), bind_only=True), self._start(None)
+    def reach(self, goal: Goal, recorder: Recorder | None = None) -> Study:
+        """Return the study once the goal is reached. It is tried again a few times if files change under the work."""
+        study = Study(self.root, recorder, self._on_history_trouble, self._clock)
+        study.load_history()
+        unopened: set[str] = set()
+        if recorder:
+            scans = self._scans(recorder)
+        else:
+            scans, unopened = self._needed_scans(study)
+        self._at_start = list(self._files_in_scope(scans))
+        if self.path.is_file() and not self._at_start:
+            raise UsageError(f"{self.path} is hidden, temporary or ignored, so nothing is derived from it")
+        study.catch_up(scans, self._unlistable, watching=False, unopened=unopened)
+        for _ in range(_ATTEMPTS):
+            unfinished = self._attempt(study, list(scans.values()), goal)
+            if not unfinished:
+                break
+            scans = {folder: scan for folder, scan in self._scans(recorder).items() if folder not in unopened}
+        self.troubles = dict.fromkeys(sorted(unfinished), "its files keep changing") | self.troubles
+        return study
+
+    def _needed_scans(self, study: Study) -> tuple[dict[str, Scan], set[str]]:
+        """Return scans of the folders that a pass which writes nothing must open, and the other folders."""
+        if self.scope == WHOLE_SHARE or self._is_lone_file:
+            return self._scans(None), set()
+        quick = self._scans(None, skip=derived_names())
+        needed = folders_to_open(self.root, quick, self.scope, self.settings, study.history, study.keeper.stored_at_ns)
+        scans = {}
+        for folder in filter(needed.__contains__, quick):
+            try:
+                scans[folder] = Scan(folder, list_folder(self.root, folder, self.settings.ignore))
+            except OSError as error:
+                self._note_unlistable(folder, error)
+        return scans, quick.keys() - needed
+
+    @property
+    def _is_lone_file(self) -> bool:
+        return bool(self.scope.only) and not is_share(self.root, self.settings.share)
+
+    def _files_in_scope(self, scans: dict[str, Scan]) -> Iterator[str]:
+        for folder, scan in scans.items():
+            if scan.listing and self.scope.includes(folder):
+                yield from filter(self.scope.covers, (join(folder, name) for name in sorted(scan.listing.files)))
+
+    def _attempt(self, study: Study, scans: list[Scan], goal: Goal) -> set[str]:
+        """Return the folders that need another."""
         ends: list[FolderEnd] = []
-        pipeline = Pipeline(study, scans, self.settings, goal, self.runner, ends.append)
-        pipeline.run()
+        Pipeline(study, scans, self.settings, goal, self._runner, ends.append).run()
         for end in ends:
-            if end.error and goal.includes(end.folder):
+            if isinstance(end.error, OSError):
+                self.troubles[end.folder] = f"the folder or its cicd.yaml cannot be read: {describe(end.error)}"
+            elif isinstance(end.error, UsageError):  # The executor or the ledger has failed, and not the folder.
                 raise end.error
-        self.parsed = pipeline.parsed
-        return [study.take_bound(folder) for folder in sorted(study.folders) if goal.includes(folder)]
+            elif end.error:
+                self.troubles[end.folder] = f"cicd failed on this folder: {type(end.error).__name__}: {end.error}"
+                if study.recorder:
+                    study.recorder.crashed(end.folder, Crash.of(end.error).traceback)
+        return {end.folder for end in ends if end.interrupted or end.again_in_s is not None}
 
-    def _goal(self, write: bool) -> Goal:
-        return Goal.of(self.settings, write, self.top, frozenset(join(self.top, name) for name in self.only))
+    def _scans(self, recorder: Recorder | None, skip: re.Pattern[str] | None = None) -> dict[str, Scan]:
+        """Return a scan of each folder, also of those that the recorder knows and that are gone."""
+        scans = {}
+        is_lone_file = self._is_lone_file
+        for folder, listing in self._listings(skip):
+            if isinstance(listing, OSError):
+                self._note_unlistable(folder, listing)
+                continue
+            scans[folder] = Scan(folder, listing)
+            if is_lone_file:
+                self._unlistable |= {join(folder, name) for name in listing.folders}
+                return scans
+        for folder in recorder.known.keys() - scans.keys() if recorder else ():
+            if self._unlistable.isdisjoint(lineage(folder)):
+                scans[folder] = Scan(folder, None)
+        return scans
 
-    def _start(self, recorder: Recorder | None) -> tuple[Study, list[Scan]]:
-        study, scans = Study(self.root, recorder, self.on_history_trouble), list(self._scans(recorder))
-        study.catch_up([scan.folder for scan in scans], self._unlisted, watching=False)
-        return study, scans
+    def _note_unlistable(self, folder: str, error: OSError) -> None:
+        if folder == self.scope.top:
+            raise OSError(error.errno, error.strerror, str(self.path))
+        self.troubles[folder] = f"cannot be listed: {describe(error)}"
+        self._unlistable.add(folder)
 
-    def _scans(self, recorder: Recorder | None) -> Iterator[Scan]:
-        listed, is_lone_file = set(), self.only and not is_share(self.root, self.settings.share)
-        for folder, listing in self._listings():
-            listed.add(folder)
-            if isinstance(listing, Listing):
-                if folder == self.top and self.path.is_file() and self.path.name not in listing.files:
-                    raise UsageError(f"{self.path} is hidden, temporary or ignored, so nothing is derived from it")
-                yield Scan(folder, listing)
-                if is_lone_file:
-                    self._unlisted |= {join(folder, name) for name in listing.folders}
-                    return
-            elif folder == self.top:
-                raise OSError(listing.errno, listing.strerror, str(self.path))
-            else:
-                self._troubles[folder] = f"cannot be listed: {describe(listing)}"
-                self._unlisted.add(folder)
-        for folder in recorder.known.keys() - listed if recorder else ():
-            if self._unlisted.isdisjoint(lineage(folder)):
-                yield Scan(folder, None)
-
-    def _listings(self) -> Iterator[tuple[str, Listing | OSError]]:
-        """The whole share's. A folder that was asked for by name is listed even if the settings ignore it."""
+    def _listings(self, skip: re.Pattern[str] | None) -> Iterator[tuple[str, Listing | OSError]]:
+        """Yield the whole share's. A folder that was asked for by name is listed even if the settings ignore it."""
         has_top = False
-        for folder, listing in walk(self.root, "", self.settings.ignore):
-            has_top |= folder == self.top
+        for folder, listing in walk(self.root, "", self.settings.ignore, skip):
+            has_top |= folder == self.scope.top
             yield folder, listing
         if not has_top:
-            yield from walk(self.root, self.top, self.settings.ignore)
+            yield from walk(self.root, self.scope.top, self.settings.ignore, skip)

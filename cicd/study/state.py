@@ -4,107 +4,156 @@ The daemon makes several passes at once. A pass holds each folder from its index
 changes that folder's records and files. Binding is for one pass at a time.
 """
 
-import os
 import threading
 import time
-from collections.abc import Callable, Collection, Mapping, Set
-from dataclasses import replace
+from collections.abc import Callable, Collection, Iterable, Mapping, Set
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from weakref import WeakValueDictionary
 
 from cicd.checks.revisions import Motion
-from cicd.share import places
-from cicd.share.folder import ChangedError, describe, lineage, split
-from cicd.study.bind import Binder
+from cicd.share.folder import ChangedError, lineage, split
+from cicd.share.listing import Listing
+from cicd.study.binding.bind import Bound, bind
 from cicd.study.binding.links import Binding
-from cicd.study.binding.names import is_backup
-from cicd.study.commit import Recorder
+from cicd.study.binding.sources import FolderSources, ShareSources
+from cicd.study.clock import Clock, Moment
+from cicd.study.commit.recorder import Recorder
 from cicd.study.files.judge import Parsed
-from cicd.study.files.records import Record, Records, Sighting
+from cicd.study.files.names import is_backup
 from cicd.study.files.roles import could_be_body_attitude
-from cicd.study.history.memory import Memory, content_key
-from cicd.study.history.store import DamagedError, Store
-from cicd.study.index import FolderIndex
+from cicd.study.files.source import Source
+from cicd.study.history.forgetting import without_old
+from cicd.study.history.keeper import Keeper
+from cicd.study.history.model import History
+from cicd.study.index.folder import FolderIndex, Scan
+from cicd.study.planning.group import Group
+from cicd.study.records import Record, Records, by_folder, by_path
 
 # Past this, a message that the index has parsed is dropped, and a step that needs it parses the file again.
 _KEPT_MESSAGES_BYTES = 128 << 20
 _CATCH_UP_PATIENCE_S = 15.0
 
 
+@dataclass
+class _News:
+    """What has been indexed since the last binding."""
+
+    just_saved: set[str] = field(default_factory=set)
+    motions: dict[str, Motion] = field(default_factory=dict)
+
+
 class Study:
     """With no recorder, nothing is written. `on_history_trouble` is told what is wrong with the history."""
 
-    def __init__(self, root: Path, recorder: Recorder | None, on_history_trouble: Callable[[str], object]) -> None:
-        self.root, self.recorder, self._on_history_trouble = root, recorder, on_history_trouble
-        self.folders: dict[str, FolderIndex] = {}
-        self.reading_leaders: set[str] = set()  # The folders in which an orbit or its input is being read.
+    def __init__(
+        self,
+        root: Path,
+        recorder: Recorder | None,
+        on_history_trouble: Callable[[str], object],
+        clock: Clock | None = None,
+    ) -> None:
+        self.root = root
+        self.recorder = recorder
+        self.clock = clock or Clock()
+        self.keeper = Keeper(root, on_history_trouble)
+        self.history = History()
+        self.indexes: dict[str, FolderIndex] = {}
+        self.records: dict[str, dict[str, Record]] = {}  # By folder and name, as this study's commits left them.
+        self.reading_inputs: set[str] = set()  # The folders in which an orbit, attitude or parameter is being read.
+
         self._lock = threading.Condition()
         self._held: set[str] = set()
-        self._bound_anew: set[str] = set()
         self._messages: WeakValueDictionary[str, Parsed] = WeakValueDictionary()
-        self._unbound: dict[str, FolderIndex] = {}
-        self._motions: dict[str, Motion] = {}
-        self._store = Store(root)
-        self._save_problem: str | None = None
+        self._news = _News()
+        self._bound: Bound | None = None
+        self._bound_anew: set[str] = set()  # The folders whose binding has changed since they were planned.
+
+        self._is_watching = False
+        self._started = Moment()
+        self._patience_ends_at = 0.0
         self._awaited: set[str] = set()
-        self._unlisted: set[str] = set()
-        self._binder = Binder(Memory(), Sighting(), self._is_known)
+        self._unindexed: set[str] = set()
+        self._unlistable: set[str] = set()
 
-    def catch_up(self, folders: Collection[str], unlisted: Collection[str], watching: bool) -> None:
-        """Start from the stored history. Nothing is bound until all these folders are indexed, or it would be wrong."""
+    def load_history(self) -> None:
         with self._lock:
-            try:
-                memory = self._store.load()
-            except DamagedError as error:
-                self._on_history_trouble(f"{places.HISTORY} is started again, and files count as current: {error}")
-                memory = Memory(changed=True)
-            started = Sighting(time.time())
-            memory.started_s = memory.started_s or started.time_s
-            self._binder = Binder(memory, started, self._is_known, watching)
-            self._awaited, self._unlisted, self._unbound = set(folders), set(unlisted), {}
+            self.history = self.keeper.load()
+            self.clock.continue_after(self.history.last_order)
+            self._started = self.clock.now()
+            if self.history.started == Moment():
+                self.history = replace(self.history, started=self._started)
+            self._bound = None
 
-    def _is_known(self, folder: str) -> bool:
-        return folder not in self._awaited and self._unlisted.isdisjoint(lineage(folder))
+    def catch_up(
+        self, folders: Collection[str], unlistable: Collection[str], watching: bool, unopened: Collection[str] = ()
+    ) -> None:
+        """Nothing is bound until all these `folders` are indexed, or it would be wrong.
 
-    def unwatched_sighting(self, folder: str) -> Sighting:
-        """All that is found in catching up is found together."""
-        return self._binder.started if folder in self._awaited else Sighting(time.time())
-
-    def hold(self, folders: Set[str]) -> None:
+        The `unopened` ones will not be indexed. What the history knows of them stands.
+        """
         with self._lock:
-            self._lock.wait_for(lambda: self._held.isdisjoint(folders))
-            self._held |= folders
+            self._is_watching = watching
+            self._patience_ends_at = time.monotonic() + _CATCH_UP_PATIENCE_S
+            self._awaited = set(folders)
+            self._unindexed = set(unopened)
+            self._unlistable = set(unlistable)
+
+    def moment_of_finding(self, folder: str) -> Moment:
+        """Return when a change that no daemon saw counts as seen. What is found at the start is found together."""
+        return self._started if folder in self._awaited else self.clock.now()
+
+    def group_of(self, folder: str) -> list[str]:
+        """Return the folders that are planned together with this one, the top one first."""
+        with self._lock:
+            while folder and (above := self.indexes.get(split(folder)[0])) and above.output_folder == folder:
+                folder = above.folder
+            folders = [folder]
+            while (index := self.indexes.get(folders[-1])) and index.output_folder != index.folder:
+                folders.append(index.output_folder)
+            return folders
+
+    def _with_groups(self, folders: Iterable[str]) -> set[str]:
+        return {member for folder in folders for member in self.group_of(folder)}
+
+    def hold(self, folders: Set[str]) -> set[str]:
+        """Wait until these folders and the rest of their groups are free. Return them all, held."""
+        with self._lock:
+            self._lock.wait_for(lambda: self._held.isdisjoint(self._with_groups(folders)))
+            held = self._with_groups(folders)
+            self._held |= held
+            return held
 
     def release(self, folder: str) -> bool:
         """Let go of a folder. Return True if it needs another pass, because its binding has changed meanwhile."""
         with self._lock:
             self._held.remove(folder)
-            self.reading_leaders.discard(folder)
+            self.reading_inputs.discard(folder)
             if folder in self._awaited:  # It could not be indexed.
                 self._awaited.remove(folder)
-                self._unlisted.add(folder)
+                self._unlistable.add(folder)
             self._lock.notify_all()
             return folder in self._bound_anew
 
-    def known(self, folder: str) -> Records:
-        if self.recorder:
-            return self.recorder.known.get(folder, {})
-        return self.folders[folder].records if folder in self.folders else {}
+    def known(self, folder: str) -> Mapping[str, Record]:
+        """Return a folder's records by name, as its last commit left them."""
+        return (self.recorder.known if self.recorder else self.records).get(folder, {})
 
-    def lacks_motion(self, path: str, record: Record) -> bool:
-        """Whether it is an orbit or attitude that the history has not seen, as when that was lost."""
-        head = record.head
-        if not (head and record.judgement and record.usable and (head.kind == "OEM" or could_be_body_attitude(head))):
-            return False
-        known = self._binder.memory.files.get(path)
-        return not is_backup(path) and (known is None or known.digest != content_key(record.judgement.digest))
+    def lacks_motion(self, source: Source) -> bool:
+        """Whether it is an orbit or attitude whose motion the history does not have, as when that was lost."""
+        is_moving = source.head.kind == "OEM" or could_be_body_attitude(source.head)
+        return is_moving and source.facts.usable and not is_backup(source.name) and self.history.lacks_motion(source)
 
     def is_unreadable(self, path: str) -> bool:
-        index = self.folders.get(folder := split(path)[0])
-        return path in index.unreadable if index else not self._is_known(folder)
+        folder = split(path)[0]
+        if self._bound and folder in self._bound.failures:
+            return True
+        if index := self.indexes.get(folder):
+            return path in index.unreadable
+        return folder in self._awaited or folder in self._unindexed or not self._unlistable.isdisjoint(lineage(folder))
 
     def keep_if_room(self, messages: dict[str, Parsed]) -> dict[str, Parsed]:
-        """Those that a pass may hold on to. They take up room for as long as anything refers to them."""
+        """Return those that a pass may hold on to. They take up room for as long as anything refers to them."""
         if not messages:
             return {}
         with self._lock:
@@ -113,66 +162,94 @@ class Study:
             self._messages.update(messages)
             return messages
 
-    def take(self, indexed: list[tuple[FolderIndex, Mapping[str, Motion]]]) -> None:
+    def take(self, indexes: Iterable[FolderIndex], just_saved: Set[str], motions: Mapping[str, Motion]) -> None:
+        """Take in all that one pass has indexed, so that no other pass binds a part of it."""
         with self._lock:
-            for index, motions in indexed:
-                self.folders[index.folder] = self._unbound[index.folder] = index
-                self._motions |= motions
+            for index in indexes:
+                self.indexes[index.folder] = index
                 self._awaited.discard(index.folder)
-                self.reading_leaders.discard(index.folder)
-                self._unlisted.discard(index.folder)
+                self._unlistable.discard(index.folder)
+                self.reading_inputs.discard(index.folder)
+            self._news.just_saved |= just_saved
+            self._news.motions |= motions
             self._lock.notify_all()
 
     def bind(self, own: Set[str]) -> set[str]:
         """Bind what has been indexed, and store the history. Hold and return the free folders that this affects."""
         with self._lock:
-            self._lock.wait_for(
-                lambda: not self._awaited, self._binder.started.time_s + _CATCH_UP_PATIENCE_S - time.time()
-            )
-            self._bound_anew |= self._binder.update(self._unbound.values(), self._motions)
-            self._unbound, self._motions = {}, {}
-            if self._binder.memory.changed:
-                self._save_history()
-            affected = (self._bound_anew & self.folders.keys()) - self._held - own
+            self._lock.wait_for(lambda: not self._awaited, self._patience_ends_at - time.monotonic())
+            # What is found at the start may have changed at any time before. Later changes are dated as they come.
+            now = self.clock.now(watched=True) if self._is_watching and self._bound else self._started
+            earlier = self._bound.bindings if self._bound else {}
+            self._bound = bind(self._share_sources(), self.history, now, self._bound)
+            self._news = _News()
+            self._keep_history(self._bound)
+            self._bound_anew |= {
+                folder
+                for folder, binding in self._bound.bindings.items()
+                if binding is not earlier.get(folder) and binding != earlier.get(folder)
+            }
+            affected = self._with_groups({*self._bound_anew, *own}) - self._held
             self._held |= affected
             return affected
 
-    def take_bound(self, folder: str) -> tuple[FolderIndex, Binding]:
-        with self._lock:
-            if folder not in self._binder.bindings:  # The share has gone and come back since it was indexed.
-                raise ChangedError(folder)
-            self._bound_anew.discard(folder)
-            return self.folders[folder], self._binder.bindings[folder]
+    def _share_sources(self) -> ShareSources:
+        return ShareSources(
+            folders={folder: index.sources for folder, index in self.indexes.items()},
+            just_saved=frozenset(self._news.just_saved),
+            motions=self._news.motions,
+            unindexed=frozenset(self._awaited | self._unindexed),
+            unlistable=frozenset(self._unlistable),
+        )
 
-    def keep(self, folder: str, records: Records) -> None:
-        """Take a folder's records as its commit left them."""
-        with self._lock:
-            self.folders[folder] = replace(self.folders[folder], records=records)
-            if self.folders[folder].scan.listing is None:
-                del self.folders[folder]
-                self._binder.forget(folder)
-
-    def _save_history(self) -> None:
-        if self.recorder is None:
+    def _keep_history(self, bound: Bound) -> None:
+        """It is stored before any commit, so that no report or alert rests on what a crash could forget."""
+        self.history = bound.history
+        if self.recorder is None or self.keeper.has(self.history):
             return
-        try:
-            self._store.save(self._binder.memory, self._binder.contents())
-            self._save_problem = None
-        except OSError as error:
-            problem = (
-                f"{places.HISTORY} cannot be written, so a restart would forget what is out of date: {describe(error)}"
-            )
-            if problem != self._save_problem:
-                self._on_history_trouble(problem)
-            self._save_problem = problem
+        now = self.clock.now()
+        contents = {key for index in self.indexes.values() for key in index.sources.content_keys}
+        self.history = replace(without_old(self.history, contents, bound.present_inputs, now), last_order=now.order)
+        self.keeper.save(self.history)
 
     def mend_history(self) -> None:
-        """Store it again if someone has changed or removed it, unless the whole share is being deleted."""
         with self._lock:
-            if self._awaited or not os.path.lexists(self.root / places.OWN / places.MARKER):
-                return
-            if not self._store.is_as_stored() and not self._save_problem:
-                self._on_history_trouble(f"{places.HISTORY} was changed or removed, and is written again from memory")
-                self._binder.memory.changed = True
-            if self._binder.memory.changed:
-                self._save_history()
+            if self._bound and not self._awaited:
+                self.keeper.mend(self.history)
+
+    def take_group(self, folders: list[str]) -> Group:
+        """Return held folders as they are indexed and bound. Raises what kept one of them from being bound."""
+        with self._lock:
+            bindings = self._bound.bindings if self._bound else {}
+            for folder in folders:
+                if self._bound and folder in self._bound.failures:
+                    raise self._bound.failures[folder]
+            if folders[0] not in bindings:  # The share has gone and come back since it was indexed.
+                raise ChangedError(folders[0])
+            self._bound_anew -= set(folders)
+            return Group(
+                indexes={folder: self.indexes.get(folder) or self._index_of_new(folder) for folder in folders},
+                bindings=tuple(bindings.get(folder, Binding()) for folder in folders),
+                earlier=by_path({folder: self.known(folder) for folder in folders}),
+            )
+
+    def _index_of_new(self, subfolder: str) -> FolderIndex:
+        """Return the index of a subfolder for derived files that has yet to be made, or to be listed."""
+        entries = {path: record.entry for path, record in by_path({subfolder: self.known(subfolder)}).items()}
+        return FolderIndex(Scan(subfolder, Listing()), entries, FolderSources(subfolder))
+
+    def keep(self, group: Group, records: Records) -> None:
+        """Take a group's records as its commit left them."""
+        standing = {path: each for path, each in records.items() if not each.rejected_to and path not in group.arriving}
+        folders = by_folder(records)
+        with self._lock:
+            for folder in group.indexes:
+                self.records[folder] = folders.get(folder, {})
+                index = self.indexes.get(folder)
+                if index and index.scan.listing:
+                    entries = {path: record.entry for path, record in standing.items() if split(path)[0] == folder}
+                    self.indexes[folder] = replace(index, entries=entries)
+                elif index:
+                    del self.indexes[folder]
+                if not self.records[folder]:
+                    del self.records[folder]

@@ -62,16 +62,6 @@ def test_each_owner_gets_one_message_for_each_change_and_the_status_gives_the_or
     daemon.wait("file.resolved", 3)
 
 
-def test_a_set_whose_orbit_comes_last_raises_no_alarm(watch, save, share):
-    daemon = start(watch, save, timing={"settle_seconds": 0.3})
-    for path, text in results(7100).items():
-        save(text, path)
-    time.sleep(0.5)  # The orbit is this late: long enough for the others to be read first.
-    save(orbit(7100), ORBIT)
-    daemon.wait("file.accepted", 8)
-    assert (daemon.events("file.finding"), reported(share)) == ([], set())
-
-
 def test_a_kill_loses_no_history_and_invents_no_alarm(watch, save, share):
     chance, daemon = random.Random(7), start(watch, save)
     for turn in range(1, 7):

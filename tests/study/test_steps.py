@@ -62,12 +62,12 @@ def rewritten_by(share, action):
     return {path.name for path, _ in stamps(share).items() - before.items()}
 
 
-def test_a_new_method_or_read_option_rewrites_the_files(save, enrich, share, monkeypatch):
+def test_a_new_method_rewrites_the_files_and_a_new_limit_does_not(save, enrich, share, monkeypatch):
     save(s.oem(), s.ORBIT)
     both = {path.name for path in enrich(derive=FEW)[s.ORBIT].derived}
     monkeypatch.setattr(table, "METHOD", table.METHOD + 1)
     assert rewritten_by(share, lambda: enrich(derive=FEW)) == both
-    assert rewritten_by(share, lambda: enrich(derive=FEW, limits=Limits(5))) == both
+    assert rewritten_by(share, lambda: enrich(derive=FEW, limits=Limits(5, 6, 7))) == set()
 
 
 @pytest.mark.parametrize(("frame", "contents"), [("EME2000", []), ("ITRF", ["BETA_ANGLE", "POSITION_VELOCITY"])])

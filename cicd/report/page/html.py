@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 from functools import partial
 
 from cicd.model.answers import Table, Tables, figure_columns
-from cicd.model.summary import Fleet, Plot, Track
+from cicd.model.summary import FigureKind, Fleet, Plot, Track
 from cicd.report.events import Activity
 from cicd.report.page import plots
 from cicd.report.page.rendering import render
@@ -91,6 +91,7 @@ def page_file(
         "activity": activity,
         "images": images,
         "fleets": [key for key, plot in points.items() if isinstance(plot, Fleet)],
+        "kinds": FigureKind,
         "colours": plots.COLOURS,
         "orbits_csv": _orbits_csv(view),
         "width": plots.WIDTH,

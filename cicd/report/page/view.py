@@ -2,7 +2,6 @@
 
 import os
 from collections import Counter, defaultdict
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from urllib.parse import quote
@@ -15,11 +14,11 @@ from cicd.model.findings import Finding
 from cicd.model.summary import Figure
 from cicd.report.events import changes
 from cicd.report.redo import Task, must_be_redone, tasks_to_redo
-from cicd.share.folder import join
+from cicd.share.folder import split
 from cicd.share.seal import digest_of
-from cicd.study.files.records import Change, Record, Summary
 from cicd.study.files.roles import is_auditable
-from cicd.study.files.verdicts import derived_by_owner
+from cicd.study.files.verdicts import derived_by_source
+from cicd.study.records import Change, Record, Records, Summary
 
 _WORST_FIRST = ("error", "warning", "arriving", "note", "ok")
 
@@ -43,17 +42,23 @@ class File:
 
     @property
     def verdict(self) -> str:
-        return "arriving" if self.record.in_grace else self.record.verdict
+        return "arriving" if self.record.entry.in_grace else self.record.verdict
+
+    @property
+    def kind(self) -> str | None:
+        return self.record.entry.head.kind if self.record.entry.head else None
 
     @property
     def author(self) -> str:
-        return self.record.head.originator if self.record.head else ""
+        return self.record.entry.head.originator if self.record.entry.head else ""
 
     @property
     def standing(self) -> str:
         """In words. An orbit has none worth showing, unless it is a private copy."""
-        conclusion, is_orbit = self.record.conclusion, self.record.head and self.record.head.kind == "OEM"
-        return "" if is_orbit and not conclusion.rests_on else (conclusion.standing or "").replace("-", " ")
+        conclusion = self.record.conclusion
+        if self.kind == "OEM" and not conclusion.rests_on:
+            return ""
+        return (conclusion.standing or "").replace("-", " ")
 
     @property
     def is_stale(self) -> bool:
@@ -61,19 +66,17 @@ class File:
 
     @property
     def is_series(self) -> bool:
-        head, judgement = self.record.head, self.record.judgement
-        is_sound = judgement and judgement.usable and judgement.span_mjd and not self.record.rejected_to
-        return (
-            bool(head and head.kind == "MEM" and is_sound) and self.record.stamp.size <= limits.SERIES_ON_THE_PAGE_BYTES
-        )
+        entry = self.record.entry
+        is_sound = entry.facts.usable and entry.facts.span_mjd is not None and not self.record.rejected_to
+        return self.kind == "MEM" and is_sound and entry.stamp.size <= limits.SERIES_ON_THE_PAGE_BYTES
 
     @property
     def series_key(self) -> str:
-        return digest_of("series", self.record.judgement and self.record.judgement.message_key)[:24]
+        return digest_of("series", self.record.entry.facts.message_key)[:24]
 
     @property
     def attention(self) -> list[Finding]:
-        return [] if self.record.in_grace else [found for found in self.record.findings if found.needs_attention]
+        return [] if self.record.entry.in_grace else [found for found in self.record.findings if found.needs_attention]
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,10 +89,14 @@ class OrbitView:
 
     @property
     def name(self) -> str:
-        return (self.file.record.head and self.file.record.head.object_name) or self.file.name
+        return (self.file.record.entry.head and self.file.record.entry.head.object_name) or self.file.name
 
-    def figure(self, label: str) -> str:
-        return next((str(figure) for figure in self.summary.figures if figure.label == label), "")
+    def figure_like(self, other: Figure) -> str:
+        """Return its own figure of that kind and station, as text."""
+        own = (
+            figure for figure in self.summary.figures if (figure.kind, figure.station) == (other.kind, other.station)
+        )
+        return str(next(own, ""))
 
 
 @dataclass(frozen=True)
@@ -103,7 +110,7 @@ class SeriesGroup:
     @property
     def span_s(self) -> tuple[float, float]:
         """In Unix time."""
-        spans = [file.record.judgement.span_mjd for file in self.files if file.record.judgement]
+        spans = [file.record.entry.facts.span_mjd for file in self.files]
         ends_mjd = [end for span in spans if span for end in span]
         dates = Instants(0, DAY_S * np.array([min(ends_mjd), max(ends_mjd)])).epochs("UTC").datetime64
         start_s, end_s = (dates.astype(np.int64) / 1e6).round().tolist()
@@ -142,12 +149,7 @@ class View:
         """Sound results and attitudes, by reason."""
         by_reason = defaultdict(list)
         for file in self.files:
-            if (
-                file.standing == "not compared"
-                and file.verdict != "error"
-                and file.record.head
-                and file.record.head.kind in ("MEM", "AEM", "OEM")
-            ):
+            if file.standing == "not compared" and file.verdict != "error" and file.kind in ("MEM", "AEM", "OEM"):
                 by_reason[file.record.conclusion.reason or ""].append(file)
         return by_reason
 
@@ -175,8 +177,10 @@ class View:
         return [orbit for orbit in orbits if followers[orbit.file.path] == most] if most or len(orbits) == 1 else []
 
     @property
-    def figure_labels(self) -> list[str]:
-        return list(dict.fromkeys(figure.label for orbit in self.orbits for figure in orbit.summary.figures))
+    def figure_columns(self) -> list[Figure]:
+        """Return one figure of each kind and station that any orbit has."""
+        figures = (figure for orbit in self.orbits for figure in orbit.summary.figures)
+        return list({(figure.kind, figure.station): figure for figure in figures}.values())
 
     @cached_property
     def series_groups(self) -> list[SeriesGroup]:
@@ -185,10 +189,14 @@ class View:
         by_orbit: dict[str, list[File]] = {path: [] for path in (*orbits, "")}
         for file in (file for file in self.files if file.is_series):
             by_orbit[next((path for path in file.record.conclusion.rests_on[:1] if path in orbits), "")].append(file)
-        groups, room = [], limits.SERIES_ON_THE_PAGE
+        groups = []
+        room = limits.SERIES_ON_THE_PAGE
         for path, files in by_orbit.items():
-            files.sort(key=lambda file: (bool(file.record.head and is_auditable(file.record.head)), file.path))
-            groups += [SeriesGroup(orbits.get(path), files[:room], len(files))] if files and room else []
+            files.sort(
+                key=lambda file: (bool(file.record.entry.head and is_auditable(file.record.entry.head)), file.path)
+            )
+            if files and room:
+                groups.append(SeriesGroup(orbits.get(path), files[:room], len(files)))
             room = max(room - len(files), 0)
         return groups
 
@@ -207,30 +215,32 @@ def link_to(path: str) -> str:
     return "./" + quote(os.fsencode(path))
 
 
-def arrange(folders: Mapping[str, Mapping[str, Record]]) -> View:
-    data_sets = []
-    for folder, records in sorted(folders.items()):
-        owned = derived_by_owner(records)
-        data_set = DataSet(folder, derived=sum(map(_is_kept_here, records.values())))
-        for name, record in sorted(records.items()):
-            if not (record.trouble or (record.judgement and not record.is_end_product)):
-                continue
-            file = File(join(folder, name), record)
-            data_set.files.append(file)
-            if summary := record.conclusion.summary:
-                links = [(_label(each, records[each]), link_to(join(folder, each))) for each in owned[name]]
-                figures = changes(summary.figures, summary.earlier)
-                data_set.orbits.append(OrbitView(file, figures, summary, links, record.conclusion.not_derived))
-        data_sets += [data_set] if data_set.files else []
-    return View(
-        sorted(data_sets, key=lambda data_set: min(_WORST_FIRST.index(data_set.verdict), 2)), tasks_to_redo(folders)
-    )
+def arrange(records: Records) -> View:
+    derived = derived_by_source(records)
+    data_sets: dict[str, DataSet] = {}
+    for path in sorted(records, key=split):
+        record = records[path]
+        if not (record.trouble or record.entry.facts.is_read):
+            continue
+        folder = split(path)[0]
+        data_set = data_sets.setdefault(folder, DataSet(folder))
+        file = File(path, record)
+        data_set.files.append(file)
+        if summary := record.conclusion.summary:
+            links = [(_label(each, records[each]), link_to(each)) for each in derived[path]]
+            figures = changes(summary.figures, summary.earlier)
+            data_set.orbits.append(OrbitView(file, figures, summary, links, record.conclusion.not_derived))
+    for record in records.values():  # A subfolder's derived files count for the folder of their orbit.
+        if record.entry.is_derived and (owner := data_sets.get(split(record.entry.made_from[0])[0])):
+            owner.derived += 1
+    return View(sorted(data_sets.values(), key=_urgency), tasks_to_redo(records))
 
 
-def _is_kept_here(record: Record) -> bool:
-    """A subfolder's derived files count for the folder above."""
-    return record.owner is not None and not record.is_owned_from_above
+def _urgency(data_set: DataSet) -> int:
+    """Folders with errors come first, then those with warnings. The others keep their order."""
+    return {"error": 0, "warning": 1}.get(data_set.verdict, 2)
 
 
-def _label(name: str, record: Record) -> str:
-    return (record.head.content if record.head else "") or name
+def _label(path: str, record: Record) -> str:
+    head = record.entry.head
+    return head.content if head and head.content else split(path)[1]

@@ -13,10 +13,10 @@ from cicd.report.events import Activity
 from cicd.report.redo import tasks_to_redo
 from cicd.report.status import Status, Waiting
 from cicd.service.ledger.schema import LedgerError, connect, decode_record
-from cicd.share import places
+from cicd.share.folder import split
 from cicd.share.locks import living_pid
-from cicd.study.files.records import Record
-from cicd.study.files.verdicts import FileReport, folder_reports
+from cicd.study.files.verdicts import file_reports
+from cicd.study.records import Record, by_path
 
 Folders = dict[str, dict[str, Record]]
 
@@ -24,8 +24,11 @@ Folders = dict[str, dict[str, Record]]
 def read_folders(connection: sqlite3.Connection) -> Folders:
     folders: Folders = defaultdict(dict)
     for folder, name, text in connection.execute("SELECT folder, name, record FROM files").fetchall():
-        with suppress(ValueError, TypeError):  # It is a cache: a record that does not read is made again.
-            folders[os.fsdecode(folder)][os.fsdecode(name)] = decode_record(text)
+        if b"/" in name:  # A second record of a file in a subfolder, in a ledger that has yet to be migrated.
+            continue
+        with suppress(ValueError, TypeError, LookupError):  # It is a cache: a record that does not read is made again.
+            record = decode_record(text, os.fsdecode(folder))
+            folders[os.fsdecode(folder)][os.fsdecode(name)] = record
     return dict(folders)
 
 
@@ -70,19 +73,20 @@ def read_status(root: Path, ledger: Path) -> Status:
         raise LedgerError(f"{ledger.parent} has no ledger for {root}; if a daemon watches it, give its --state-dir")
     try:
         with opened_to_read(ledger) as connection:
-            folders, away = read_folders(connection), read_meta(connection, "away")
+            folders = read_folders(connection)
+            away = read_meta(connection, "away")
             query = "SELECT participant, count(*), max(attempts) FROM outbox GROUP BY participant"
             waiting = [Waiting(*row) for row in connection.execute(query)]
     except sqlite3.Error as error:
         raise LedgerError(f"{ledger} cannot be read ({error}); if it is corrupt, cicd watch rebuilds it") from None
-    files: list[FileReport] = []
-    remarks = {}
-    for folder, records in sorted(folders.items()):
-        files += folder_reports(folder, records, records, root.joinpath, advise=False)
-        for name, record in records.items():
-            if (record.in_grace or record.rejected_to) and not name.endswith(places.REPORT_SUFFIX):
-                remarks[root / folder / name] = (
-                    "may still be arriving" if record.in_grace else f"moved to {record.rejected_to}"
-                )
+    records = by_path(folders)
+    files = list(file_reports(records, sorted(records, key=split), root.joinpath, advise=False))
+    remarks = {root / path: remark for path, record in records.items() if (remark := _where_it_is(record))}
     pid = living_pid(sign_of_life(ledger))
-    return Status(root, pid is not None, pid, away, files, remarks, waiting, tasks_to_redo(folders))
+    return Status(root, pid is not None, pid, away, files, remarks, waiting, tasks_to_redo(records))
+
+
+def _where_it_is(record: Record) -> str | None:
+    if record.entry.in_grace:
+        return "may still be arriving"
+    return f"moved to {record.rejected_to}" if record.rejected_to else None

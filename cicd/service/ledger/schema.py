@@ -14,8 +14,10 @@ from pydantic import TypeAdapter
 from cicd.model.answers import Tables
 from cicd.model.errors import UsageError
 from cicd.model.summary import Plot
+from cicd.service.ledger.upgrade import to_present_form
 from cicd.share.seal import digest_of
-from cicd.study.files.records import Conclusion, Record
+from cicd.study.files.facts import NOT_READ, Facts
+from cicd.study.records import Conclusion, Entry, Record, Told
 
 # To change what is stored, append a script: each takes the ledger from the version at its index to the next.
 # The outbox and each record's alerts must be carried over. The table `sketches` has the plots' points.
@@ -30,7 +32,9 @@ MIGRATIONS = (
         attempts INTEGER NOT NULL DEFAULT 0
     );
     """,
-    "SELECT 1",  # Only the records' form changes, and `decode_record` reads both.
+    "SELECT 1",  # Only the records' form changes, and `decode_record` reads every form.
+    # A file in a subfolder of derived files had a second record, under the folder above.
+    "DELETE FROM files WHERE instr(name, x'2f')",
 )
 
 
@@ -77,11 +81,9 @@ def _plain(value: Any) -> Any:
     """A record's many empty fields are left out: they are its defaults."""
     if isinstance(value, frozenset):
         return sorted(value)
-    return (
-        {key: each for key, each in vars(value).items() if each}
-        if isinstance(value, Record | Conclusion)
-        else vars(value)
-    )
+    if isinstance(value, Record | Entry | Facts | Conclusion | Told):
+        return {key: each for key, each in vars(value).items() if each and each is not NOT_READ}
+    return vars(value)
 
 
 def encode(value: Record) -> str:
@@ -89,24 +91,10 @@ def encode(value: Record) -> str:
     return json.dumps(value, default=_plain, separators=(",", ":"))
 
 
-def decode_record(text: str) -> Record:
-    stored = json.loads(text)
-    record: Record = _adapter(Record).validate_python(_from_version_1(stored) if "told" in stored else stored)
+def decode_record(text: str, folder: str) -> Record:
+    """Raises ValueError, TypeError or LookupError if it is damaged."""
+    record: Record = _adapter(Record).validate_python(to_present_form(json.loads(text), folder))
     return record
-
-
-def _from_version_1(stored: dict[str, Any]) -> dict[str, Any]:
-    """Its `told` has "digest:code" for each alert, and "trouble:message" for a trouble."""
-    alerts = [key.split(":", 1) for key in stored["told"]]
-    summary = (stored.get("derivation") or {}).get("summary")
-    return stored | {
-        "read_trouble": stored.get("trouble"),
-        "in_grace": stored.get("held", False),
-        "conclusion": {"remarks": stored.get("remarks", ())},
-        "last_summary": summary,
-        "alerts_sent": [alert for alert in alerts if alert[0] != "trouble"],
-        "trouble_alerted": next((message for kind, message in alerts if kind == "trouble"), None),
-    }
 
 
 def decode_plot(text: str) -> Plot:

@@ -18,9 +18,10 @@ from cicd.report.events import Event
 from cicd.service.ledger.readback import Folders, read_folders, read_meta
 from cicd.service.ledger.schema import LedgerError, connect, encode
 from cicd.share.folder import describe
-from cicd.study.files.records import Record
+from cicd.study.records import Record
 
 _ACTIVITY_KEPT = 40
+_NO_FILES_SIZE = -1  # No file has it, so the index reads the file again.
 _OUTBOX_COLUMNS = "id, participant, position, event, path, text, attempts"
 
 
@@ -63,11 +64,13 @@ class Ledger:
 
     def _store_afresh(self, folders: Folders) -> None:
         """Have every file judged and every step run again. Which alerts were sent is kept."""
-        self.folders, self._plot_users = {}, Counter()
+        self.folders = {}
+        self._plot_users = Counter()
         with self._transaction() as connection:
             connection.execute("DELETE FROM sketches")
-        for folder, records in folders.items():
-            self.commit(folder, {name: _to_redo(record) for name, record in records.items()})
+        self.commit(
+            {folder: {name: _to_redo(each) for name, each in records.items()} for folder, records in folders.items()}
+        )
         self.set_meta("cicd", VERSION)
 
     def _rebuild(self, outbox: list[tuple[object, ...]]) -> None:
@@ -116,35 +119,31 @@ class Ledger:
 
     def commit(
         self,
-        folder: str,
-        records: dict[str, Record],
+        folders: Folders,
         plots: Mapping[str, str] | None = None,
         events: Sequence[Event] = (),
         outgoing: Sequence[Outgoing] = (),
     ) -> bool:
-        """Store a folder's verdicts and the alerts about them together, or neither. Tell whether anything changed."""
+        """Store these folders' records and the alerts about them together, or neither. Return whether any is news."""
         with self._transaction() as connection:
-            before, key = self.folders.get(folder, {}), os.fsencode(folder)
-            gone = [(key, os.fsencode(name)) for name in before if name not in records]
-            changed = [
-                (key, os.fsencode(n), encode(r))
-                for n, r in records.items()
-                if before.get(n) is not r and before.get(n) != r
-            ]
-            connection.executemany("DELETE FROM files WHERE folder = ? AND name = ?", gone)
-            connection.executemany("REPLACE INTO files VALUES (?, ?, ?)", changed)
+            rows_changed = sum(
+                _store(connection, folder, self.folders.get(folder, {}), folders[folder]) for folder in folders
+            )
             connection.executemany("REPLACE INTO sketches VALUES (?, ?)", (plots or {}).items())
             # Copies of an orbit share their plots, so each is kept until the last folder that shows it lets go.
-            old_plots, new_plots = _plot_keys(before), _plot_keys(records)
-            unused = [(key,) for key in old_plots - new_plots if self._plot_users[key] == 1]
+            old_plots = Counter(key for folder in folders for key in _plot_keys(self.folders.get(folder, {})))
+            new_plots = Counter(key for records in folders.values() for key in _plot_keys(records))
+            unused = [(key,) for key in old_plots if self._plot_users[key] + new_plots[key] == old_plots[key]]
             connection.executemany("DELETE FROM sketches WHERE key = ?", unused)
             _record(connection, events, outgoing)
             connection.commit()
             self._plot_users.update(new_plots)
-            self._plot_users -= Counter(old_plots)
+            self._plot_users.subtract(old_plots)
+            for (key,) in unused:
+                del self._plot_users[key]
             # A new dictionary, since other threads read it.
-            self.folders = {name: kept for name, kept in (self.folders | {folder: records}).items() if kept}
-        return bool(gone or changed or events)
+            self.folders = {folder: records for folder, records in (self.folders | folders).items() if records}
+        return bool(rows_changed or events)
 
     def announce(self, event: Event, outgoing: Sequence[Outgoing]) -> None:
         """Record something about the service itself."""
@@ -188,18 +187,34 @@ def _record(connection: sqlite3.Connection, events: Sequence[Event], outgoing: S
     connection.executemany("INSERT INTO outbox VALUES (NULL, ?, ?, ?, ?, ?, 0)", rows)
 
 
+def _store(connection: sqlite3.Connection, folder: str, before: Mapping[str, Record], now: Mapping[str, Record]) -> int:
+    """Return how many of the folder's records have changed or gone."""
+    key = os.fsencode(folder)
+    gone = [(key, os.fsencode(name)) for name in before if name not in now]
+    changed = [
+        (key, os.fsencode(name), encode(record))
+        for name, record in now.items()
+        if before.get(name) is not record and before.get(name) != record
+    ]
+    connection.executemany("DELETE FROM files WHERE folder = ? AND name = ?", gone)
+    connection.executemany("REPLACE INTO files VALUES (?, ?, ?)", changed)
+    return len(gone) + len(changed)
+
+
 def _plot_keys(records: Mapping[str, Record]) -> set[str]:
-    keys = set()
-    for result in (result for record in records.values() for result in record.results.values()):
-        keys |= {result.audit.plot} if result.audit and result.audit.plot else set()
-        keys.update(filter(None, (*result.summary.plots, result.summary.tables)) if result.summary else ())
-    return keys
+    keys: set[str | None] = set()
+    for outcome in (outcome for record in records.values() for outcome in record.outcomes.values()):
+        if outcome.audit:
+            keys.add(outcome.audit.plot)
+        if outcome.summary:
+            keys.update((*outcome.summary.plots, outcome.summary.tables))
+    return set(filter(None, keys))
 
 
 def _to_redo(record: Record) -> Record:
-    """No file has this stamp, so the index reads it again."""
-    return (
-        record
-        if record.rejected_to
-        else replace(record, stamp=record.stamp._replace(size=-1), judgement=None, results={})
-    )
+    """Return a record that has its file read again. Until then, it still shows the findings that it had."""
+    if record.rejected_to:
+        return replace(record, outcomes={})
+    entry = record.entry
+    entry = replace(entry, stamp=entry.stamp._replace(size=_NO_FILES_SIZE), orbits={})
+    return replace(record, entry=entry, outcomes={}, told=replace(record.told, message_key=""))

@@ -20,6 +20,7 @@ from cicd.share import places
 from cicd.share.folder import ChangedError, Folder, split
 from cicd.share.publish import keep_text, publish_text, remove_sealed
 from cicd.share.seal import Sealable
+from cicd.study.records import by_path
 
 BEAT_S = 10.0  # How often a daemon tells open pages that it is alive.
 
@@ -33,7 +34,8 @@ def write_page(root: Path, ledger: Path, options: ReadOptions, live: bool) -> bo
             present = {entry.name for entry in files.entries()}
             with closing(connect(ledger, read_only=True)) as connection:
                 connection.execute("BEGIN")
-                view, activity = arrange(read_folders(connection)), read_activity(connection)
+                view = arrange(by_path(read_folders(connection)))
+                activity = read_activity(connection)
                 plots = {key: decode_plot(text) for key, text in read_sketches(connection, sorted(view.plots)).items()}
                 table_keys = {orbit.summary.tables for orbit in view.orbits if orbit.summary.tables}
                 tables = read_sketches(connection, (key for key in table_keys if html.data_name(key) not in present))
@@ -75,7 +77,10 @@ def _tables_file(key: str, stored: str) -> Sealable:
 def _series_file(root: Path, file: File, options: ReadOptions) -> Sealable:
     """It is read here, and not in a pass, so that it delays nothing."""
     try:
-        with Folder.open(root, split(file.path)[0]) as folder, folder.reading(file.name, file.record.stamp) as stream:
+        with (
+            Folder.open(root, split(file.path)[0]) as folder,
+            folder.reading(file.name, file.record.entry.stamp) as stream,
+        ):
             reading = read_stream(stream, file.name, options)
             message = reading and reading.message
     except OSError as error:  # The rest of the page is drawn, and the next drawing tries again.

@@ -7,7 +7,6 @@ Each file that changed is in one state, and a folder is ready when it has news a
         +--(changes for too long)--> ARRIVING ---+
 """
 
-import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import Enum, auto
@@ -18,12 +17,14 @@ from cicd.service.backoff import delay_s
 from cicd.share import places
 from cicd.share.folder import Stamp, lineage
 from cicd.share.listing import Listing
-from cicd.study.files.records import Records, Sighting
-from cicd.study.index import Scan
-from cicd.study.subfolder import is_in_subfolder
+from cicd.study.clock import Clock, Moment
+from cicd.study.index.folder import Scan
+from cicd.study.records import Record, RecordsByFolder
 
 _PATIENCE_S = 1.0  # Beyond the settle time. A file that changes for longer no longer holds up its folder.
 _LONGEST_RETRY_S = 60.0
+
+_Known = Mapping[str, Record]  # One folder's records, by name.
 
 
 class State(Enum):
@@ -38,7 +39,7 @@ class _Change:
     state: State
     first_at: float
     last_at: float
-    seen: Sighting | None = None  # Of its last change, if that happened while the daemon was watching.
+    seen: Moment | None = None  # Of its last change, if that happened while the daemon was watching.
 
 
 @dataclass
@@ -57,15 +58,16 @@ class _Folder:
     def is_in(self, name: str, *states: State) -> bool:
         return name in self.changes and self.changes[name].state in states
 
-    def note_change(self, name: str, now: float, seen: Sighting | None) -> None:
+    def note_change(self, name: str, now: float, seen: Moment | None) -> None:
         if not self.is_in(name, State.CHANGING, State.ARRIVING, State.SETTLED):
             self.changes[name] = _Change(State.CHANGING, now, now)
         change = self.changes[name]
-        change.last_at, change.seen = now, seen
+        change.last_at = now
+        change.seen = seen
         if change.state is not State.ARRIVING:
             change.state = State.CHANGING
 
-    def drop_known(self, known: Records) -> None:
+    def drop_known(self, known: _Known) -> None:
         """A file that has the stamp in its record needs no pass. This is how cicd's own writes drop out."""
         for name in self.named(State.CHANGING, State.SETTLED):
             if self.listing.files.get(name) == _stamp_in(known, name):
@@ -80,7 +82,7 @@ class _Folder:
                     self.due_at = min(self.due_at, self.listed_at)  # It counted as absent, whatever its stamp is now.
                 change.state = State.SETTLED
 
-    def stop_waiting(self, timing: Timing, known: Records) -> None:
+    def stop_waiting(self, timing: Timing, known: _Known) -> None:
         """Neither one slow upload nor a stream of new files may hold up the others for long."""
         waiting = self.named(State.CHANGING, State.SETTLED)
         limit_s = timing.settle_seconds + _PATIENCE_S
@@ -101,15 +103,16 @@ class _Folder:
         return any(change.state is not State.IN_GRACE for change in self.changes.values())
 
 
-def _stamp_in(known: Records, name: str) -> Stamp | None:
-    return known[name].stamp if name in known and not known[name].rejected_to else None
+def _stamp_in(known: _Known, name: str) -> Stamp | None:
+    return known[name].entry.stamp if name in known and not known[name].rejected_to else None
 
 
 class Tracker:
     """Times are on cicd's own clock. A file's age says nothing, since copies keep old times."""
 
-    def __init__(self, timing: Timing) -> None:
+    def __init__(self, timing: Timing, clock: Clock | None = None) -> None:
         self.timing = timing
+        self._clock = clock or Clock()
         self.watching = False  # While it is not, what it finds may have changed long ago.
         self._folders: dict[str, _Folder] = {}
         self._active: set[str] = set()  # Those that may need a pass, so that idle ones cost nothing.
@@ -134,22 +137,28 @@ class Tracker:
     def busy(self) -> int:
         return sum(folder.running or folder.has_unprocessed for folder in map(self._folders.__getitem__, self._active))
 
-    def observe(self, path: str, listing: Listing | None, known: Records, now: float) -> None:
+    def observe(self, path: str, listing: Listing | None, known: _Known, now: float) -> None:
         """Take in a listing, or None for a folder that is gone."""
         if path not in self._folders:
-            stamps = {name: stamp for name in known if not is_in_subfolder(name) and (stamp := _stamp_in(known, name))}
-            in_grace = {name: _Change(State.IN_GRACE, now, now) for name, record in known.items() if record.in_grace}
+            stamps = {name: stamp for name in known if (stamp := _stamp_in(known, name))}
+            in_grace = {
+                name: _Change(State.IN_GRACE, now, now) for name, record in known.items() if record.entry.in_grace
+            }
             self._folders[path] = _Folder(Listing(stamps), changes=in_grace)
             self.redo(path, now)
         folder = self._folders[path]
-        old, new = folder.listing, listing or Listing()
+        old = folder.listing
+        new = listing or Listing()
         if new.files != old.files:
+            seen = self._clock.now(watched=True) if self.watching else None
             for name, _ in new.files.items() ^ old.files.items():
-                folder.note_change(name, now, Sighting(time.time(), watched=True) if self.watching else None)
+                folder.note_change(name, now, seen)
             self._active.add(path)
         if {*new.others, *new.folders} != {*old.others, *old.folders} or folder.exists != (listing is not None):
             self.redo(path, now + self.timing.settle_seconds)
-        folder.listing, folder.exists, folder.listed_at = new, listing is not None, now
+        folder.listing = new
+        folder.exists = listing is not None
+        folder.listed_at = now
 
     def redo(self, path: str, when: float) -> None:
         self._folders[path].due_at = min(self._folders[path].due_at, when)
@@ -166,14 +175,14 @@ class Tracker:
                 due[path] = min((at for at in (settled_at, folder.due_at) if at > folder.listed_at), default=inf)
         return due
 
-    def take_ready(self, known: Mapping[str, Records]) -> list[Scan]:
+    def take_ready(self, known: RecordsByFolder) -> list[Scan]:
         """The folders whose pass starts now. Parents come first, since their settings make others ready."""
         scans: list[Scan] = []
         while ready := [path for path in sorted(self._active) if self._advance(path, known.get(path, {}))]:
             scans += map(self._start, ready)
         return scans
 
-    def _advance(self, path: str, known: Records) -> bool:
+    def _advance(self, path: str, known: _Known) -> bool:
         """Apply the rules to a folder's files, and tell whether it is ready."""
         folder = self._folders[path]
         if folder.running:
@@ -198,19 +207,20 @@ class Tracker:
                 self.redo(governed, self._folders[governed].listed_at)
         for name in folder.named(State.SETTLED):
             folder.changes[name].state = State.IN_GRACE
-        folder.due_at, folder.running = inf, True
+        folder.due_at = inf
+        folder.running = True
         listing = folder.listing if folder.exists else None
         seen = {name: change.seen for name, change in folder.changes.items() if change.seen}
         return Scan(path, listing, folder.named(State.ARRIVING), folder.named(State.IN_GRACE), seen)
 
-    def finish(self, path: str, records: Records, retry: bool, now: float, scanned: bool = True) -> None:
+    def finish(self, path: str, records: _Known, retry: bool, now: float, scanned: bool = True) -> None:
         """A pass has left these records. It was not one that `scanned` the folder if it came for another's sake."""
         folder = self._folders[path]
         folder.running &= not scanned
         folder.failures = folder.failures + 1 if retry else 0
         if retry:
             self.redo(path, now + delay_s(folder.failures - 1, _LONGEST_RETRY_S))
-        for name in (name for name, record in records.items() if record.in_grace):
+        for name in (name for name, record in records.items() if record.entry.in_grace):
             if not folder.is_in(name, State.ARRIVING):
                 changed_at = folder.changes[name].last_at if name in folder.changes else 0
                 self.redo(path, max(changed_at + self.timing.grace_seconds, now))

@@ -1,1 +1,1 @@
-"""The rules of binding: objects and names, the choice of an orbit, and its inputs. `bind.py` applies them."""
+"""Bind: what each file rests on, and what it was made with. It touches no file and reads no clock. See `bind.py`."""

@@ -1,4 +1,4 @@
-"""Judging one file: its format's rules, then the checks on its motion."""
+"""Judging one file: its format's requirements, then the checks on its motion."""
 
 import hashlib
 import re
@@ -15,24 +15,26 @@ from cicd.astro.vectors import blocks
 from cicd.checks.motion import check_motion
 from cicd.formats.reading import Head, Reading, ReadOptions
 from cicd.formats.registry import quoted_findings, read_stream
-from cicd.model.definitions import OrbitRequest, Propagate
+from cicd.model.definitions import OrbitRequest, Propagate, Span
 from cicd.model.findings import verdict_of
 from cicd.model.messages import Message, Orbit, Parameter
 from cicd.model.settings import FolderSettings, Settings
-from cicd.share.seal import digest_of
-from cicd.study.files.records import Judgement, Requested
+from cicd.study.files.facts import Facts, Requested
+from cicd.study.manifest import key_of
 
 SETTINGS_HEAD = Head("YAML", "settings")
 
 _LIKE_SETTINGS = re.compile(r"cicd\.ya?ml(\.txt)?", re.IGNORECASE)
+_DATE_AND_LINE_BYTES = 20  # In memory, for each row.
 
 
 @dataclass(frozen=True, eq=False)
 class Parsed:
-    """A file's message, and the line of each of its rows."""
+    """A source's message, and the line of each of its rows."""
 
     message: Message
-    row_lines: NDArray[Any] | None
+    row_lines: NDArray[Any] | None = None
+    comments: tuple[str, ...] = ()  # Of an orbit that has just been propagated: those for its CIC copy.
 
     @classmethod
     def of(cls, reading: Reading) -> "Parsed | None":
@@ -40,30 +42,38 @@ class Parsed:
 
     @property
     def size_bytes(self) -> int:
-        """Roughly: a row's date and line take 20 bytes."""
         arrays = [value for value in vars(self.message).values() if isinstance(value, np.ndarray)]
-        return sum(array.nbytes for array in arrays) + 20 * len(arrays[0])
+        return sum(array.nbytes for array in arrays) + _DATE_AND_LINE_BYTES * len(arrays[0])
 
     def line_of(self, row: int) -> int | None:
         return None if self.row_lines is None else int(self.row_lines[row])
 
 
-def read_options(settings: Settings, folder: FolderSettings | None = None) -> ReadOptions:
-    folder, limits = folder or settings, settings.limits
-    options = ReadOptions(settings.strict, limits.max_file_mb, settings.protocols, folder.derive.earth_orientation)
-    return replace(options, propagate=folder.propagate, max_rows=limits.max_rows)
+def read_options(settings: Settings, folder_settings: FolderSettings | None = None) -> ReadOptions:
+    folder_settings = folder_settings or settings
+    return ReadOptions(
+        strict=settings.strict,
+        max_file_mb=settings.limits.max_file_mb,
+        protocols=settings.protocols,
+        earth_orientation=folder_settings.derive.earth_orientation,
+        propagate=folder_settings.propagate,
+        max_rows=settings.limits.max_rows,
+    )
 
 
-def rules_digest(options: ReadOptions) -> str:
-    return _short_digest(repr(options))
+def options_digest(options: ReadOptions) -> str:
+    """Return a digest that changes when files must be judged again. It is no part of any step's key."""
+    if options.protocols:  # Their tables cannot be cache keys.
+        return key_of(options)[:16]
+    return _digest_without_protocols(options)
 
 
 @lru_cache(maxsize=16)
-def _short_digest(text: str) -> str:
-    return digest_of(text)[:16]
+def _digest_without_protocols(options: ReadOptions) -> str:
+    return key_of(options)[:16]
 
 
-def content_digest(stream: BinaryIO) -> str:
+def bytes_digest(stream: BinaryIO) -> str:
     stream.seek(0)
     digest = hashlib.sha256()
     while chunk := stream.read(1 << 18):
@@ -71,8 +81,8 @@ def content_digest(stream: BinaryIO) -> str:
     return digest.hexdigest()
 
 
-def judge(stream: BinaryIO, name: str, options: ReadOptions) -> tuple[Reading, Judgement] | None:
-    """None for a file that is none of cicd's business. The judgement's digest is left for the caller to fill in."""
+def judge(stream: BinaryIO, name: str, options: ReadOptions) -> tuple[Reading, Facts] | None:
+    """Return None for a file that cicd does not read. The facts' digest is left for the caller to fill in."""
     reading = read_stream(stream, name, options)
     if reading is None:
         return None
@@ -82,14 +92,27 @@ def judge(stream: BinaryIO, name: str, options: ReadOptions) -> tuple[Reading, J
     if reading.requests:
         choose_orbits(reading)
     findings = quoted_findings(reading)
-    usable = reading.usable and verdict_of(findings) != "error" and "center-not-earth" not in reading.log
-    judgement = Judgement(
-        "", rules_digest(options), findings, reading.rows, None, usable, reading.used_earth_orientation
+    facts = Facts(
+        options_digest=options_digest(options),
+        findings=findings,
+        rows=reading.rows,
+        usable=reading.usable and verdict_of(findings) != "error" and "center-not-earth" not in reading.log,
+        used_earth_orientation=reading.used_earth_orientation,
     )
-    named = reading.head.object_name if reading.head.format == "STK" else ""
-    return reading, _with_facts(
-        replace(judgement, is_catalogue=is_catalogue, named=named), reading
-    ) if usable else judgement
+    if not facts.usable:
+        return reading, facts
+    facts = replace(
+        facts,
+        span_mjd=_span_mjd(reading.epochs),
+        named=reading.head.object_name if reading.head.format == "STK" else "",
+        requested=tuple(map(_requested, reading.requests)),
+        is_catalogue=is_catalogue,
+    )
+    if reading.head.kind == "OEM" and isinstance(reading.message, Orbit):
+        return reading, with_orbit_facts(facts, reading.message)
+    if reading.head.kind == "MPM" and isinstance(reading.message, Parameter):
+        return reading, replace(facts, constant=str(reading.message.values.tolist()).lower())
+    return reading, facts
 
 
 def choose_orbits(reading: Reading) -> None:
@@ -97,55 +120,68 @@ def choose_orbits(reading: Reading) -> None:
     from cicd.checks.requests import check_request, check_size, choose_requests
     from cicd.quantities.propagation.design import DesignError
 
-    log, is_definition, requests = reading.log, reading.head.kind == "definition", reading.requests
+    log = reading.log
+    is_definition = reading.head.kind == "definition"
+    requests = reading.requests
     if not is_definition:
         requests = choose_requests(requests, reading.options.propagate or Propagate(), log)
     check_size(requests, reading.options.max_rows, log, reading.key_lines.get("days"))
     reading.requests = []
-    for request in () if log.values_untrusted else requests:
+    if log.values_untrusted:
+        return
+    for request in requests:
         try:
-            reading.requests += [request] if check_request(request, log) else []
+            if check_request(request, log):
+                reading.requests.append(request)
         except DesignError as error:
             code = "definition-invalid" if is_definition or error.key == "propagator" else "element-set-invalid"
             log.add(code, str(error), reading.key_lines.get(error.key, request.line))
 
 
-def _summary_of(request: OrbitRequest) -> Requested:
-    distance = request.epoch - (request.span.start or datetime.max)
-    is_precise = request.span.propagator == "precise"
+def _requested(request: OrbitRequest) -> Requested:
+    span = request.span
+    # Where the request stands in its file, and which other objects were chosen, change no row.
+    own_span = Span(start=span.start, days=span.days, step_seconds=span.step_seconds, propagator=span.propagator)
+    from_start = request.epoch - (span.start or datetime.max)
     return Requested(
-        request.key, request.name, request.id, request.span.rows, abs(distance.total_seconds()), is_precise
+        key=request.key,
+        name=request.name,
+        id=request.id,
+        rows=span.rows,
+        rank=abs(from_start.total_seconds()),
+        is_precise=span.propagator == "precise",
+        digest=key_of(replace(request, line=None, span=own_span)),
     )
 
 
-def _with_facts(judgement: Judgement, reading: Reading) -> Judgement:
-    """Add what binding and planning need to know of the rows."""
-    judgement = replace(judgement, requested=tuple(map(_summary_of, reading.requests)))
-    if reading.epochs and reading.epochs.system in KNOWN_SYSTEMS:
-        first, last = (float(reading.epochs[end].instants().tai_mjd[0]) for end in (slice(1), slice(-1, None)))
-        judgement = replace(judgement, span_mjd=(first, last))
-    message = reading.message if reading.head.kind in ("OEM", "MPM") else None
-    if isinstance(message, Orbit):
-        return replace(
-            judgement,
-            center=message.center,
-            later_centers=tuple(name for _, name in message.centers),
-            utc_days=_utc_days(message.epochs),
-            repeats=bool(message.cycles),
-        )
-    return (
-        replace(judgement, constant=str(message.values.tolist()).lower())
-        if isinstance(message, Parameter)
-        else judgement
+def _span_mjd(epochs: Epochs | None) -> tuple[float, float] | None:
+    if not epochs or epochs.system not in KNOWN_SYSTEMS:
+        return None
+    first_mjd = epochs[:1].instants().tai_mjd[0]
+    last_mjd = epochs[-1:].instants().tai_mjd[0]
+    return float(first_mjd), float(last_mjd)
+
+
+def with_orbit_facts(facts: Facts, orbit: Orbit) -> Facts:
+    """Return the facts with what binding and planning need to know of an orbit's rows."""
+    return replace(
+        facts,
+        span_mjd=facts.span_mjd or _span_mjd(orbit.epochs),
+        center=orbit.center,
+        later_centers=tuple(name for _, name in orbit.centers),
+        utc_days=_utc_days(orbit.epochs),
+        repeats=bool(orbit.cycles),
     )
 
 
 def _utc_days(epochs: Epochs) -> tuple[tuple[int, int], ...]:
-    day = (
-        epochs.day if epochs.system == "UTC" else np.hstack([epochs[rows].in_utc().day for rows in blocks(len(epochs))])
-    )
-    ends = np.flatnonzero(np.diff(day) > 1)
-    return tuple(zip(day[np.append(0, ends + 1)].tolist(), day[np.append(ends, -1)].tolist(), strict=True))
+    day = epochs.day
+    if epochs.system != "UTC":
+        day = np.hstack([epochs[rows].in_utc().day for rows in blocks(len(epochs))])
+    before_gaps = np.flatnonzero(np.diff(day) > 1)
+    first_days = day[np.append(0, before_gaps + 1)]
+    last_days = day[np.append(before_gaps, -1)]
+    return tuple(zip(first_days.tolist(), last_days.tolist(), strict=True))
 
 
 def is_like_settings(name: str) -> bool:

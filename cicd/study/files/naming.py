@@ -1,4 +1,4 @@
-"""The names of derived files."""
+"""The paths of derived files."""
 
 import os
 import re
@@ -9,6 +9,7 @@ from datetime import date, timedelta
 
 from cicd.formats.packed import unpacked_name
 from cicd.formats.reading import Head
+from cicd.share.folder import join
 from cicd.share.seal import digest_of
 
 _ORBIT_CONTENT = "POSITION_VELOCITY"
@@ -19,42 +20,44 @@ _LONGEST_BYTES = 180  # Leaves room for the longest content's name within the us
 
 @dataclass(frozen=True)
 class Naming:
-    """A source's derived files are `prefix`, the content's name and `suffix`."""
+    """A source's derived files are in `folder`. Each is named by `prefix`, its content and `suffix`."""
 
+    folder: str
     prefix: str
     suffix: str
-    copy: str | None = None  # The CIC copy of a file in another format.
+    copy_name: str | None = None  # The CIC copy of a file in another format.
+
+    @property
+    def copy(self) -> str | None:
+        return join(self.folder, self.copy_name) if self.copy_name else None
 
     def mem(self, content: str) -> str:
-        return f"{self.prefix}{content}{self.suffix}"
-
-    def within(self, subfolder: str | None) -> "Naming":
-        return (
-            Naming(f"{subfolder}/{self.prefix}", self.suffix, self.copy and f"{subfolder}/{self.copy}")
-            if subfolder
-            else self
-        )
+        return join(self.folder, f"{self.prefix}{content}{self.suffix}")
 
     @property
     def vts_project(self) -> str:
-        subfolder, slash, prefix = self.prefix.rpartition("/")
-        stem = (prefix.rstrip("_") + os.path.splitext("x" + self.suffix)[0][1:]).lstrip("_.") or "orbit"
-        return f"{subfolder}{slash}{stem}.vts"
+        stem = (self.prefix.rstrip("_") + self._suffix_without_ending).lstrip("_.") or "orbit"
+        return join(self.folder, f"{stem}.vts")
 
     def twins_day(self, utc_day: int) -> str:
         year_and_day = (date(1858, 11, 17) + timedelta(utc_day)).strftime("%Y%j").zfill(7)
-        return f"{self.prefix}TWINS_{year_and_day}{os.path.splitext('x' + self.suffix)[0][1:]}.eph"
+        return join(self.folder, f"{self.prefix}TWINS_{year_and_day}{self._suffix_without_ending}.eph")
+
+    @property
+    def _suffix_without_ending(self) -> str:
+        before_dot, dot, _ = self.suffix.rpartition(".")
+        return before_dot if dot else self.suffix
 
 
-def name_sources(sources: Mapping[str, Head]) -> dict[str, Naming]:
-    """Names that do not clash, letter case aside, whatever order the sources came in.
+def name_sources(sources: Mapping[str, Head], folder: str) -> dict[str, Naming]:
+    """Return, by each source's name, paths in `folder` that do not clash, whatever order the sources came in.
 
     Where two would get the same, a name with POSITION_VELOCITY in it keeps the rule. The others take their whole file
     name, and if that is not enough a digest of it: none silently inherits files that were another orbit's.
     """
     levels = dict.fromkeys(sources, 0)
     while True:
-        namings = {name: _naming(name, head, levels[name]) for name, head in sources.items()}
+        namings = {name: _naming(name, head, levels[name], folder) for name, head in sources.items()}
         claims = {name: _claims(naming, sources[name]) for name, naming in namings.items()}
         counts = Counter(claim for held in claims.values() for claim in held)
         clashing = [name for name, held in claims.items() if any(counts[claim] > 1 for claim in held)]
@@ -66,21 +69,21 @@ def name_sources(sources: Mapping[str, Head]) -> dict[str, Naming]:
 
 
 def _claims(naming: Naming, head: Head) -> set[str]:
-    names = [naming.copy, *((naming.mem("*"), naming.twins_day(0), naming.vts_project) if head.kind == "OEM" else ())]
-    return {name.casefold() for name in names if name}
+    paths = [naming.copy]
+    if head.kind == "OEM":
+        paths += [naming.mem("*"), naming.twins_day(0), naming.vts_project]
+    return {path.casefold() for path in paths if path}
 
 
-def _naming(name: str, head: Head, level: int) -> Naming:
+def _naming(name: str, head: Head, level: int, folder: str) -> Naming:
     plain = (name if level else unpacked_name(name)).replace(":", "_")  # Samba shows a name with a colon mangled.
     if len(os.fsencode(name)) > _LONGEST_BYTES:
-        plain, level = (
-            os.fsdecode(os.fsencode(plain)[: _LONGEST_BYTES // 2]).encode(errors="ignore").decode(),
-            level + 2,
-        )
+        plain = os.fsdecode(os.fsencode(plain)[: _LONGEST_BYTES // 2]).encode(errors="ignore").decode()
+        level += 2  # A name that is cut short needs the digest to stay its own.
     stem = plain.replace(".", "_") if level else os.path.splitext(plain)[0]
     if level > 1:
         stem += f"_{digest_of(name, level)[:8]}"
     copy = None if head.format == "CIC" else f"{stem}_{_COPY_CONTENTS[str(head.kind)]}.txt"
     if not level and (conventional := _CONVENTIONAL.fullmatch(plain)):
-        return Naming(conventional[1], conventional[2], copy)
-    return Naming(f"{stem}_", ".txt", copy)
+        return Naming(folder, conventional[1], conventional[2], copy)
+    return Naming(folder, f"{stem}_", ".txt", copy)

@@ -17,13 +17,13 @@ _RESTS_ON_BY_NAME: dict[RestsOn, re.Pattern[str]] = {
 _PARAMETERS = (AXES.content, ARRAY_AXIS.content, ARRAY_REFERENCE.content)
 
 
-def is_source(head: Head) -> bool:
-    """Whether files are written for it: an orbit, or telemetry or an attitude that needs a CIC copy."""
+def gets_derived_files(head: Head) -> bool:
+    """Whether it is an orbit, or telemetry or an attitude that needs a CIC copy."""
     return head.kind in ("OEM", "telemetry") or (head.kind == "AEM" and head.format != "CIC")
 
 
-def is_propagated_from(head: Head) -> bool:
-    """A definition, or element sets. Simu-CIC's OPM is neither."""
+def defines_orbits(head: Head) -> bool:
+    """Whether it is a definition, or element sets. Simu-CIC's OPM is neither."""
     return head.kind in ("definition", "scenario", "TLE", "OMM") or (head.kind, head.format) == ("OPM", "CCSDS")
 
 
@@ -44,13 +44,13 @@ def is_array_angle(head: Head) -> bool:
     return (head.kind, head.protocol) == ("MEM", "CIC") and split_number(head.content)[0] == ARRAY_ANGLE.content
 
 
-def can_lead(head: Head) -> bool:
-    """Whether other files can rest on it: an orbit, or an input to one."""
+def is_input(head: Head) -> bool:
+    """Whether other files can rest on it: an orbit, or an attitude or parameter that goes with one."""
     return head.kind == "OEM" or could_be_body_attitude(head) or is_parameter(head) or is_array_angle(head)
 
 
-def leads_or_is_propagated(head: Head | None) -> bool:
-    return head is not None and (can_lead(head) or is_propagated_from(head))
+def is_or_defines_input(head: Head) -> bool:
+    return is_input(head) or defines_orbits(head)
 
 
 def is_auditable(head: Head) -> bool:
@@ -62,21 +62,24 @@ def may_contradict(head: Head) -> bool:
 
 
 def rests_on(head: Head, protocols: Sequence[Protocol]) -> frozenset[RestsOn]:
-    """By the protocol's table where it says, and else by the file's kind and the words in its content's name."""
+    """Return what a file rests on: by the protocol's table, or else by its kind and the words in its content."""
+    if head.kind == "AEM":
+        return frozenset(["orbit"])
     if head.kind not in ("MEM", "MPM"):
-        return frozenset(["orbit"] if head.kind == "AEM" else [])
+        return frozenset()
     table = next((each for each in (cic_protocol(), *protocols) if each.name.upper() == head.protocol.upper()), None)
     content = table.find(head.content) if table else None
     if content and content.rests_on is not None:
         return frozenset([*content.rests_on, "orbit"] if content.rests_on else [])
+    if head.kind == "MPM":
+        return frozenset()
     named = [kind for kind, words in _RESTS_ON_BY_NAME.items() if words.search(head.content)]
-    return frozenset(["orbit", *named] if head.kind == "MEM" else [])
+    return frozenset(["orbit", *named])
 
 
-def may_be_an_input(head: Head) -> bool:
-    """Whether a step might read it."""
+def may_be_read_by_a_step(head: Head) -> bool:
     return (
-        is_source(head)
+        gets_derived_files(head)
         or could_be_body_attitude(head)
         or is_parameter(head)
         or is_auditable(head)

@@ -16,7 +16,7 @@ from cicd.quantities.products import unknown_quantity
 from cicd.share import places
 from cicd.share.folder import Folder, describe, join, lineage, split
 from cicd.share.listing import is_passed_over
-from cicd.study.files.records import Judgement
+from cicd.study.files.facts import Facts
 from cicd.study.files.stations import fill_in_stations, stations_in
 
 _NOT_INHERITED = {"baseline", "independent"}  # `Governed` has these, with the folder that they count from.
@@ -175,8 +175,8 @@ def _stations_of(root: Path, levels: list[str]) -> tuple[Station, ...]:
     return stations
 
 
-def judge_settings(stream: BinaryIO, name: str) -> Judgement:
-    """On its own. In a share, the index has the last word, since the file may name what stands above it."""
+def judge_settings(stream: BinaryIO, name: str) -> Facts:
+    """Judge it on its own. In a share, the index has the last word, since the file may name what stands above it."""
     data = stream.read(MAX_BYTES + 1)
     findings = []
     try:
@@ -186,4 +186,4 @@ def judge_settings(stream: BinaryIO, name: str) -> Judgement:
             findings.append(finding("settings-misnamed", f"{name} is not used; its name must be cicd.yaml"))
     except SettingsError as error:
         findings.append(finding("settings-invalid", error.problem, error.line))
-    return Judgement(hashlib.sha256(data).hexdigest(), "", tuple(findings))
+    return Facts(hashlib.sha256(data).hexdigest(), findings=tuple(findings))

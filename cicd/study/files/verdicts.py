@@ -3,9 +3,10 @@
 import errno
 import os
 from collections import defaultdict
-from collections.abc import Callable, Container, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import BinaryIO
 
 from cicd.formats.foreign import why_not_read
 from cicd.model.findings import Finding, Standing, Verdict, finding
@@ -13,8 +14,7 @@ from cicd.model.settings import Settings
 from cicd.share import places
 from cicd.share.folder import Stamp, describe
 from cicd.study.files.judge import SETTINGS_HEAD, is_like_settings, judge, read_options
-from cicd.study.files.records import Conclusion, Record, Records
-from cicd.study.subfolder import is_in_subfolder
+from cicd.study.records import Conclusion, Entry, Record, Records
 
 CHECKED_ALONE = "it was checked on its own, outside a share"
 
@@ -41,37 +41,46 @@ class FileReport:
 
 
 def _report_of(path: Path, record: Record) -> FileReport:
-    head, conclusion = record.head, record.conclusion
-    file_format, kind = (head.format, head.kind) if head else (None, None)
-    report = FileReport(path, file_format, kind, record.verdict, record.rows, record.findings)
-    changes = tuple(line for change in conclusion.changes for line in change.lines)
-    return replace(report, standing=conclusion.standing, standing_reason=conclusion.reason, changes=changes)
+    head = record.entry.head
+    return FileReport(
+        path,
+        format=head.format if head else None,
+        kind=head.kind if head else None,
+        verdict=record.verdict,
+        rows=record.rows,
+        findings=record.findings,
+        standing=record.conclusion.standing,
+        standing_reason=record.conclusion.reason,
+        changes=tuple(line for change in record.conclusion.changes for line in change.lines),
+    )
 
 
-def derived_by_owner(records: Mapping[str, Record]) -> dict[str, list[str]]:
-    owned = defaultdict(list)
-    for name, record in sorted(records.items()):
-        if record.owner:
-            owned[record.owner].append(name)
-            if (owner := records.get(record.owner)) and owner.owner:  # A definition has its orbit's files too.
-                owned[owner.owner].append(name)
-    return owned
+def derived_by_source(records: Records) -> dict[str, list[str]]:
+    """Return the paths of each source's derived files. A definition has those of its orbits too."""
+    derived = defaultdict(list)
+    for path, record in sorted(item for item in records.items() if item[1].entry.is_derived):
+        source = record.entry.made_from[0]
+        derived[source].append(path)
+        if source in records and records[source].entry.is_derived:
+            derived[records[source].entry.made_from[0]].append(path)
+    return derived
 
 
-def folder_reports(
-    folder: str, records: Records, seen: Container[str], shown: Callable[[str], Path], advise: bool
+def file_reports(
+    records: Records, paths: Iterable[str], shown: Callable[[str], Path], advise: bool
 ) -> Iterator[FileReport]:
-    """On the files that were `seen`. `shown` turns a path in the share into one for the user."""
-    owned, here = derived_by_owner(records), shown(folder)
-    for name, record in sorted(records.items()):
-        if name in seen and not is_in_subfolder(name) and not name.endswith(places.REPORT_SUFFIX):
-            advice = (text for each in (name, *owned[name]) for text in records[each].conclusion.not_derived)
-            yield replace(
-                _report_of(here / name, record),
-                derived=tuple(here / each for each in owned[name]),
-                not_derived=tuple(dict.fromkeys(advice)) if advise else (),
-                rests_on=tuple(map(shown, record.conclusion.rests_on)),
-            )
+    """Yield a report on each of the `paths` that has a record. `shown` turns such a path into one for the user."""
+    derived = derived_by_source(records)
+    for path in paths:
+        if path not in records or path.endswith(places.REPORT_SUFFIX):
+            continue
+        advice = (text for each in (path, *derived[path]) for text in records[each].conclusion.not_derived)
+        yield replace(
+            _report_of(shown(path), records[path]),
+            derived=tuple(map(shown, derived[path])),
+            not_derived=tuple(dict.fromkeys(advice)) if advise else (),
+            rests_on=tuple(map(shown, records[path].conclusion.rests_on)),
+        )
 
 
 def trouble_report(path: Path, problem: str) -> FileReport:
@@ -86,21 +95,24 @@ def require_regular(path: Path) -> None:
 
 
 def check_file(path: Path, settings: Settings) -> FileReport:
-    """One file on its own, with no checks across its folder."""
+    """Judge one file on its own, with no checks across its folder."""
     require_regular(path)
     try:
         with path.open("rb") as stream:
-            stamp = Stamp.of(os.fstat(stream.fileno()))
-            if is_like_settings(path.name):
-                from cicd.study.files.settings import judge_settings  # It imports the table of quantities.
-
-                return _report_of(path, Record(stamp, SETTINGS_HEAD, judgement=judge_settings(stream, path.name)))
-            judged = (
-                None if path.name.endswith(places.REPORT_SUFFIX) else judge(stream, path.name, read_options(settings))
-            )
-            if judged is None:
-                return _report_of(path, Record(stamp, skipped_because=why_not_read(stream)))
+            return _report_of(path, _record_alone(stream, path.name, settings))
     except OSError as error:
         return trouble_report(path, f"cannot be read: {describe(error)}")
-    alone = Conclusion(standing="not-compared", reason=CHECKED_ALONE)
-    return _report_of(path, Record(stamp, judged[0].head, judgement=judged[1], conclusion=alone))
+
+
+def _record_alone(stream: BinaryIO, name: str, settings: Settings) -> Record:
+    stamp = Stamp.of(os.fstat(stream.fileno()))
+    if is_like_settings(name):
+        from cicd.study.files.settings import judge_settings  # It imports the table of quantities.
+
+        return Record(Entry(stamp, SETTINGS_HEAD, facts=judge_settings(stream, name)))
+    judged = None if name.endswith(places.REPORT_SUFFIX) else judge(stream, name, read_options(settings))
+    if judged is None:
+        return Record(Entry(stamp, skipped_because=why_not_read(stream)))
+    reading, facts = judged
+    conclusion = Conclusion(standing="not-compared", reason=CHECKED_ALONE)
+    return Record(Entry(stamp, reading.head, facts=facts), conclusion=conclusion)

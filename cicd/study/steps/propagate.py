@@ -1,39 +1,39 @@
-"""Writing the orbit that a definition or an element set gives."""
+"""Writing the CIC copy of an orbit that a definition or an element set gives."""
 
 from dataclasses import dataclass, replace
 
-from cicd.formats.cic.comments import propagation_comments
-from cicd.model.findings import finding
-from cicd.quantities.propagation.orbit import propagate
-from cicd.study.files.records import Requested, Result
+from cicd.model.messages import Orbit
+from cicd.study.files.orbit_reader import orbit_manifest
+from cicd.study.files.source import Source
+from cicd.study.manifest import Manifest
 from cicd.study.steps.copy import draft_message
 from cicd.study.steps.step import Drafted, Step
 from cicd.study.steps.workspace import Workspace
 
-_ROW_BYTES, _PRECISE_BYTES = 120, 8 << 20
-
 
 @dataclass(frozen=True, kw_only=True)
-class PropagateOrbit(Step):
-    requested: Requested
+class WriteDefinedOrbit(Step):
+    """Its `source` is the definition."""
+
+    kind = "propagation"
+
+    defined: Source
 
     @property
-    def extra_weight_bytes(self) -> int:
-        return self.requested.rows * _ROW_BYTES + self.requested.is_precise * _PRECISE_BYTES
+    def lead(self) -> Source:
+        return self.defined
 
-    def run(self, workspace: Workspace) -> Drafted | Result:
-        orbit, model, ends_early = propagate(workspace.request(self.source, self.requested.key))
-        if not len(orbit.epochs):
-            remark = finding("orbit-ends-early", f"{orbit.object_name} has no row: {ends_early}")
-            return Result(self.key, no_rows=True, remark=remark)
-        drafted = draft_message(self, workspace, orbit, propagation_comments(orbit, model, ends_early))
-        assert drafted.head is not None
-        return drafted._replace(
-            head=replace(
-                drafted.head,
-                propagated=True,
-                object_name=orbit.object_name,
-                object_id=orbit.object_id,
-                ends_early=ends_early or "",
-            )
-        )
+    @property
+    def sources(self) -> list[Source]:
+        return [self.source]
+
+    def manifest(self) -> Manifest:
+        """The index knows this manifest too, and so can tell a current copy without propagating."""
+        assert self.defined.defined_by is not None
+        return orbit_manifest(self.defined.defined_by.requested)
+
+    def run(self, workspace: Workspace) -> Drafted:
+        parsed = workspace.propagated(self.defined)
+        assert isinstance(parsed.message, Orbit)
+        drafted = draft_message(self, workspace, parsed.message, parsed.comments)
+        return drafted._replace(head=self.defined.head, facts=replace(self.defined.facts, findings=()))

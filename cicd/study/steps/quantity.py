@@ -16,7 +16,8 @@ from cicd.formats.reading import Head
 from cicd.formats.text import digits
 from cicd.quantities.products import Product, evaluate
 from cicd.quantities.subject import Subject
-from cicd.study.files.records import Result
+from cicd.study.manifest import Manifest
+from cicd.study.records import Outcome
 from cicd.study.steps.header import cic_front
 from cicd.study.steps.step import Drafted, Step
 from cicd.study.steps.workspace import Workspace
@@ -26,15 +27,19 @@ _MOST_PENDING = 16  # Blocks that wait to be written.
 
 @dataclass(frozen=True, kw_only=True)
 class WriteQuantity(Step):
+    kind = "quantity"
     at_once = 96  # They share their geometry. This many drafts are well within any limit on open files.
 
     product: Product
 
-    def run(self, workspace: Workspace) -> Drafted | Result:
+    def own_fields(self) -> Manifest:
+        return {"quantity": self.product.content, "definition": self.product.quantity.description}
+
+    def run(self, workspace: Workspace) -> Drafted | Outcome:
         return self.run_together([self], workspace)[0]
 
     @classmethod
-    def run_together(cls, steps: Sequence[Self], workspace: Workspace) -> list[Drafted | Result]:
+    def run_together(cls, steps: Sequence[Self], workspace: Workspace) -> list[Drafted | Outcome]:
         """A second thread hashes and writes each block. Given more, it would mostly wait for the interpreter's lock."""
         basis = reduce(operator.or_, (step.basis for step in steps))
         inputs = {content: source for step in steps for content, source in step.inputs.items()}
@@ -48,16 +53,15 @@ class WriteQuantity(Step):
                 if len(epochs):
                     if product not in files:
                         files[product] = _MemFile(by_product[product], workspace, subject, epochs, values)
-                    pending.append(
-                        writer.submit(files[product].draft.write, files[product].text_of(dates, epochs, values))
-                    )
+                    text = files[product].text_of(dates, epochs, values)
+                    pending.append(writer.submit(files[product].draft.write, text))
                 if len(pending) > _MOST_PENDING:
                     pending.popleft().result()
             for write in pending:
                 write.result()
         with ThreadPoolExecutor(8) as syncer:  # A disk commits several files in the time that it takes for one.
             drafted = dict(zip(files, syncer.map(_MemFile.seal, files.values()), strict=True))
-        return [drafted.get(product) or Result(step.key, no_rows=True) for product, step in by_product.items()]
+        return [drafted.get(product) or Outcome(step.key, no_rows=True) for product, step in by_product.items()]
 
 
 class WriteSlowQuantity(WriteQuantity):
@@ -86,20 +90,23 @@ class _MemFile:
     def __init__(
         self, step: WriteQuantity, workspace: Workspace, subject: Subject, epochs: Epochs, values: NDArray[Any]
     ) -> None:
-        self._origin, self._product = step.origin, step.product
+        self._origin = step.origin
+        self._product = step.product
         self._quantity = self._product.quantity
         self._sample = self._product.series(subject, epochs[:1], values[:, :1])
-        self._rows, self._of_rows = 0, 0 if self._quantity.events else len(subject.orbit.epochs)
+        self._rows = 0
+        self._of_rows = 0 if self._quantity.events else len(subject.orbit.epochs)
         self.draft = workspace.draft(step.folder, len(cic_front(self._sample, self._origin)))
         self.draft.write(b"\n" + header_lines(self._sample, [*step.cautions, *self._product.comments(subject)]))
 
     def text_of(self, dates: _Dates, epochs: Epochs, values: NDArray[Any]) -> memoryview:
-        """The next rows, which are counted."""
+        """Return the text of the next rows, and count them."""
         self._rows += len(epochs)
         return digits.rows_text([dates.text(epochs, self._quantity.events), *self._columns(values)])
 
     def _columns(self, values: NDArray[Any]) -> Iterator[digits.Column | bytes]:
-        decimals, cycles = self._quantity.decimals, dict(enumerate(self._quantity.cycles))
+        decimals = self._quantity.decimals
+        cycles = dict(enumerate(self._quantity.cycles))
         for index, column in enumerate(values):
             is_real = column.dtype.kind == "f"
             yield from digits.fixed(column, decimals, cycles.get(index)) if is_real else digits.exact(column)

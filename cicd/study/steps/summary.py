@@ -6,7 +6,8 @@ from cicd.model import limits
 from cicd.model.answers import TableName, Tables
 from cicd.quantities.answers import tabulate, worst_cases
 from cicd.quantities.summary import summarise
-from cicd.study.files.records import Result, Summary
+from cicd.study.goal import Purpose
+from cicd.study.records import Outcome, Summary
 from cicd.study.steps.step import Step
 from cicd.study.steps.workspace import Workspace
 
@@ -14,9 +15,11 @@ _TABLES: tuple[TableName, ...] = ("eclipses", "passes", "accesses", "days")
 
 
 class SummariseOrbit(Step):
+    kind = "summary"
+    purpose = Purpose.SUMMARISE
     batch = "conclusions"
 
-    def run(self, workspace: Workspace) -> Result:
+    def run(self, workspace: Workspace) -> Outcome:
         subject = self.subject(workspace)
         figures, plots = summarise(subject)
         tables = {str(name): tabulate(subject, name) for name in _TABLES}
@@ -25,11 +28,11 @@ class SummariseOrbit(Step):
             tuple(name for name, table in tables.items() if len(table) > limits.ROWS_ON_THE_PAGE),
         )
         summary = Summary(
-            self.source.judgement.digest,
+            self.source.facts.digest,
             figures,
             tuple(map(workspace.keep_plot, plots)),
             tables=workspace.keep_plot(shown),
             table_rows=tuple((name, len(table)) for name, table in tables.items()),
             worst=tuple(worst_cases(tables)),
         )
-        return Result(self.key, summary=summary)
+        return Outcome(self.key, summary=summary)

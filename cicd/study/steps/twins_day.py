@@ -11,29 +11,36 @@ from cicd.formats.reading import Head
 from cicd.quantities.magnetic import twins_items
 from cicd.quantities.scene import Scene
 from cicd.quantities.subject import Subject
-from cicd.study.files.records import Result
+from cicd.study.manifest import Manifest
+from cicd.study.records import Outcome
 from cicd.study.steps.step import Drafted, Step
 from cicd.study.steps.workspace import Workspace
 
 
 @dataclass(frozen=True, kw_only=True)
 class WriteTwinsDay(Step):
+    kind = "TWINS day"
     batch = "slow files"
 
     utc_day: int
 
-    def run(self, workspace: Workspace) -> Drafted | Result:
-        subject, origin = self.subject(workspace), self.origin
+    def own_fields(self) -> Manifest:
+        return {"day": self.utc_day}
+
+    def run(self, workspace: Workspace) -> Drafted | Outcome:
+        subject = self.subject(workspace)
+        origin = self.origin
         rows = np.arange(*np.searchsorted(subject.once(_utc_days), [self.utc_day, self.utc_day + 1]))
         with np.errstate(all="ignore"):
             items = twins_items(Scene(subject, subject.trajectory.rows(rows)))
         defined = np.isfinite(list(items.values())).all(axis=0)
         if not defined.any():
-            return Result(self.key, no_rows=True)
+            return Outcome(self.key, no_rows=True)
         epochs = subject.orbit.epochs[rows[defined]].in_utc()
         model = igrf.MODEL + (" extrapolated" if epochs.day[-1] >= igrf.last_day() else "")
         pairs: list[tuple[str, object]] = [("Rows", len(epochs)), ("RowsLeftOut", (~defined).sum())]
-        pairs += [("RestsOnOutOfDateOrbit", "yes")] if self.out_of_date else []
+        if self.out_of_date:
+            pairs.append(("RestsOnOutOfDateOrbit", "yes"))
         pairs += [(f"cicd_{key}", value) for key, value in origin.fields()]
         front = twins.header_pairs(origin.name, subject.orbit.object_name, epochs, model)
         front += "".join(f"{key} = {value}  " for key, value in pairs) + "cicd_seal = sha256:"

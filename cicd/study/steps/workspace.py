@@ -1,39 +1,27 @@
-"""What a running step is given: its declared files, each parsed once for the whole job, and a place for drafts."""
+"""What a running step is given: its declared sources, each parsed once for the whole job, and a place for drafts."""
 
 import hashlib
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import ExitStack
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import cast
 
 from cicd.astro.bodies import CentralBody
 from cicd.formats.packed import unpacked
-from cicd.formats.reading import Reading, ReadOptions
 from cicd.formats.text.lines import quote_lines
 from cicd.model.answers import Tables
-from cicd.model.definitions import OrbitRequest
 from cicd.model.messages import Orbit
 from cicd.model.summary import Plot
 from cicd.model.text import clean
 from cicd.quantities.needs import Basis
 from cicd.quantities.subject import Input, Subject
-from cicd.share.folder import ChangedError, Folder, Stamp, split
+from cicd.share.folder import ChangedError, Folder
 from cicd.share.publish import Draft
 from cicd.study.files.judge import Parsed, judge
-from cicd.study.files.records import Judgement
-
-
-@dataclass(frozen=True)
-class Source:
-    """One content of a usable file, and how it is read."""
-
-    path: str
-    stamp: Stamp
-    judgement: Judgement
-    options: ReadOptions
+from cicd.study.files.orbit_reader import OrbitReader
+from cicd.study.files.source import Source
 
 
 class Workspace(ExitStack):
@@ -44,7 +32,6 @@ class Workspace(ExitStack):
         self._root = root
         self._parsed = dict(parsed)
         self._folders: dict[str, Folder] = {}
-        self._requests: dict[str, dict[str, OrbitRequest]] = {}
         self._subjects: dict[str, Subject] = {}
         self.plots: dict[str, str] = {}  # As JSON, so that the daemon's own process need not encode them.
 
@@ -55,43 +42,47 @@ class Workspace(ExitStack):
 
     def parsed(self, source: Source, keep: bool = True) -> Parsed:
         """Raises `ChangedError` if the file has to be read, and is no longer what the step declared."""
-        if not (parsed := self._parsed.get(source.judgement.message_key)):
-            if not (parsed := Parsed.of(self._read(source))):
-                raise ChangedError(source.path)
-            if keep:
-                self._parsed[source.judgement.message_key] = parsed
+        parsed = self._parsed.get(source.facts.message_key) or self._read(source)
+        if keep:
+            self._parsed[source.facts.message_key] = parsed
         return parsed
 
-    def _read(self, source: Source) -> Reading:
-        folder, name = split(source.path)
-        with Folder.open(self._root, folder) as opened, opened.reading(name, source.stamp) as stream:
-            judged = judge(stream, name, source.options)
-        if judged is None:
-            raise ChangedError(source.path)
-        return judged[0]
+    def propagated(self, orbit: Source) -> Parsed:
+        """Return a defined orbit with the comments for its copy, which only a propagation gives."""
+        assert orbit.defined_by is not None
+        parsed = self._parsed.get(orbit.facts.message_key)
+        if parsed is None or not parsed.comments:
+            parsed = self._orbit_reader(orbit).propagate(orbit.defined_by.requested).parsed
+            self._parsed[orbit.facts.message_key] = parsed
+        return parsed
 
-    def request(self, source: Source, key: str) -> OrbitRequest:
-        if source.path not in self._requests:
-            self._requests[source.path] = {request.key: request for request in self._read(source).requests}
-        return self._requests[source.path][key]
+    def _orbit_reader(self, orbit: Source) -> OrbitReader:
+        return OrbitReader(self._root, orbit.file, orbit.stamp, orbit.options)
+
+    def _read(self, source: Source) -> Parsed:
+        if source.defined_by:
+            return self._orbit_reader(source).read(source.defined_by.requested, source.path).parsed
+        with Folder.open(self._root, source.folder) as opened, opened.reading(source.name, source.stamp) as stream:
+            judged = judge(stream, source.name, source.options)
+        parsed = Parsed.of(judged[0]) if judged else None
+        if parsed is None:
+            raise ChangedError(source.path)
+        return parsed
 
     def quote(self, source: Source, line: int) -> str | None:
-        folder, name = split(source.path)
-        with Folder.open(self._root, folder) as opened, opened.reading(name, source.stamp) as stream:
+        with Folder.open(self._root, source.folder) as opened, opened.reading(source.name, source.stamp) as stream:
             return clean(quote_lines(unpacked(stream), {line}).get(line, ""), 160) or None
 
     def subject(self, orbit: Source, body: CentralBody, basis: Basis, inputs: Mapping[str, Source]) -> Subject:
         """A job has one orbit, so all its subjects share a trajectory."""
         key = repr((basis, [source.path for source in inputs.values()]))
         if key not in self._subjects:
-            first = next(iter(self._subjects.values()), None) or Subject(
-                cast(Orbit, self.parsed(orbit).message), body=body
-            )
-            self._subjects[key] = first.on(basis, self.loaders(inputs))
+            first = next(iter(self._subjects.values()), None)
+            if first is None:
+                first = Subject(cast(Orbit, self.parsed(orbit).message), body=body)
+            loaders = {content: partial(self._input, source) for content, source in inputs.items()}
+            self._subjects[key] = first.on(basis, loaders)
         return self._subjects[key]
-
-    def loaders(self, inputs: Mapping[str, Source]) -> dict[str, Callable[[], Input]]:
-        return {content: partial(self._input, source) for content, source in inputs.items()}
 
     def _input(self, source: Source) -> Input:
         return cast(Input, self.parsed(source).message)

@@ -34,7 +34,7 @@ def ledger_of(script, path):
 def test_version_1_opens_with_its_outbox_and_which_alerts_were_sent(tmp_path):
     with ledger_of(VERSION_1, tmp_path / "ledger.sqlite") as ledger:
         assert ledger.waiting("Power", 0, is_last=True) == {7: Alert("error", "a.txt", "a.txt: error")}
-        assert ledger.folders[""]["a.txt"].alerts_sent == {("0123456789abcdef", "no-rows", "")}
+        assert ledger.folders[""]["a.txt"].told.alerts == {("0123456789abcdef", "no-rows", "")}
 
 
 def test_a_later_version_is_refused_rather_than_rebuilt(tmp_path):

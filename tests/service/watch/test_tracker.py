@@ -8,7 +8,7 @@ from cicd.model.settings import Timing
 from cicd.service.watch.tracker import Tracker
 from cicd.share.folder import Stamp
 from cicd.share.listing import Listing
-from cicd.study.files.records import Record
+from cicd.study.records import Entry, Record
 
 
 def stamp(size):
@@ -28,7 +28,9 @@ class Share:
         self.tracker.observe(folder, listing, self.known.get(folder, {}), now)
         scans = self.tracker.take_ready(self.known)
         for scan in scans:
-            files = {name: Record(each) for name, each in scan.listing.files.items() if name not in scan.arriving}
+            files = {
+                name: Record(Entry(each)) for name, each in scan.listing.files.items() if name not in scan.arriving
+            }
             self.known[scan.folder] = files
             self.tracker.finish(scan.folder, files, retry, now)
         return scans
@@ -63,7 +65,7 @@ def test_a_folder_goes_on_without_a_file_that_keeps_changing_and_takes_it_in_the
 
 
 def test_cicds_own_writes_start_no_pass(share):
-    share.known[""] = {"derived": Record(stamp(1))}
+    share.known[""] = {"derived": Record(Entry(stamp(1)))}
     assert share.look(5, {"derived": 1}) == share.look(9, {"derived": 1}) == []
 
 

@@ -5,7 +5,7 @@ import shutil
 import pytest
 
 import cicd
-from cicd.study.binding.names import named_after
+from cicd.study.files.names import named_after
 from tests import samples as s
 
 LOAD = "power/load.txt"
@@ -70,7 +70,7 @@ def test_by_object(name, identifier, expected, team):
         "orbit - Copy - Copy.txt",
     ],
 )
-def test_the_names_of_spare_copies(name):
+def test_the_names_of_old_copies(name):
     assert "orbit.txt" in named_after(name)
     assert named_after("orbit_cold.txt") == named_after("orbit_2.txt") == []
 
@@ -282,7 +282,7 @@ def test_a_file_that_could_not_be_compared_at_first_still_has_an_age(team):
 
 @pytest.mark.parametrize("by_baseline", [True, False])
 def test_a_private_copy_that_is_refreshed_from_another_orbit_stays_a_copy(team, share, by_baseline, monkeypatch):
-    monkeypatch.setattr("cicd.study.history.motions._MOVE_S", 0)  # However quick the test is, the copy is no move.
+    monkeypatch.setattr("cicd.study.history.known_files._MOVE_S", 0)  # However quick the test is, the copy is no move.
     team.orbit()
     team.enrich()
     team.result("power/notes.txt")

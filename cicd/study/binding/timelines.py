@@ -1,0 +1,134 @@
+"""The first half of binding: bringing every input's timeline up to date, whether or not a result rests on it."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+from cicd.model.pointing import Site, Star, Station, Target
+from cicd.quantities.needs import ATTITUDE_FILE, AXES, Law, Rules
+from cicd.share import places
+from cicd.share.folder import join, split
+from cicd.study.binding.orbits import BoundOrbit, Orbits, bind_orbits
+from cicd.study.binding.sources import FolderSources, ShareSources
+from cicd.study.clock import Moment
+from cicd.study.failures import blaming
+from cicd.study.files.names import Object
+from cicd.study.files.source import Source
+from cicd.study.history import version1
+from cicd.study.history.known_files import Found, follow_files
+from cicd.study.history.model import History, Input, InputKind, Revision, WordedState, content_key
+from cicd.study.history.states import station_revision, worded_revision
+from cicd.study.manifest import key_of
+
+
+class Timelines(NamedTuple):
+    history: History
+    orbits: Orbits
+    present: frozenset[Input]  # The inputs that the share now has.
+
+
+def update_timelines(share: ShareSources, history: History, now: Moment) -> Timelines:
+    """Return the history as of `now`, and the orbits, which had to be bound to know each one's attitude."""
+    found = {path: each for folder in share.folders.values() for path, each in _found_in(folder, share, now)}
+    gone = [path for path in history.files if path not in found and _is_gone(path, share, history)]
+    history = follow_files(history, found, gone, now)  # A copy, which the rest of this function may change.
+    orbits = bind_orbits(share, history)
+    present = set()
+    for orbit in orbits.bound.values():
+        present.add(Input(InputKind.ORBIT, orbit.path))
+        with blaming(orbit.source.folder):
+            present.update(_advance_attitude(history, orbit, share, now))
+    for folder in share.folders.values():
+        with blaming(folder.folder):
+            present.update(_advance_stations(history, folder, share, now))
+    return Timelines(history, orbits, frozenset(present))
+
+
+def _found_in(folder: FolderSources, share: ShareSources, now: Moment) -> Iterator[tuple[str, Found]]:
+    moving = [source for source in folder.inputs.values() if source.head.kind in ("OEM", "AEM")]
+    if not moving:
+        return
+    heads = [source.head for source in folder.in_study.values() if source.head.kind != "settings"]
+    is_among_others_files = len({head.originator for head in heads}) > 1
+    is_beside_results = any(head.kind == "MEM" for head in heads)
+    for source in moving:
+        found = Found(
+            save=share.save_behind(now, source.path),
+            is_orbit=source.head.kind == "OEM",
+            object=Object.of(source.head),
+            content=content_key(source),
+            motion=share.motions.get(source.facts.message_key),
+            defined_by=source.defined_by.path if source.defined_by else None,
+            alone_in=folder.governed.alone_in,
+            has_derived_files=_has_derived_files(source, folder, share),
+            is_among_others_files=is_among_others_files,
+            is_beside_results=is_beside_results,
+        )
+        yield source.path, found
+
+
+def _has_derived_files(source: Source, folder: FolderSources, share: ShareSources) -> bool:
+    output_folder = share.folders.get(join(folder.folder, folder.governed.settings.derive.folder or ""), folder)
+    return bool(source.defined_by) or source.path in folder.with_derived_files | output_folder.with_derived_files
+
+
+def _is_gone(path: str, share: ShareSources, history: History) -> bool:
+    """For a known file that is no longer among the inputs. One that is only broken is still to be mended."""
+    folder = share.folders.get(split(path)[0])
+    if folder is None:
+        return not share.is_unknown(split(path)[0])
+    return folder.to_be_mended.isdisjoint((path, history.saved_path(path)))
+
+
+def _advance_attitude(history: History, orbit: BoundOrbit, share: ShareSources, now: Moment) -> Iterator[Input]:
+    """With no attitude, the last one stays in force, so that mending a broken attitude changes nothing."""
+    revision = _attitude_revision(history, orbit)
+    if revision:
+        path = orbit.attitude_file.path if orbit.attitude_file else share.governed(orbit.path).law_path
+        attitude = Input(InputKind.ATTITUDE, orbit.path)
+        history.advance(attitude, revision, share.save_behind(now, path))
+        yield attitude
+
+
+def _attitude_revision(history: History, orbit: BoundOrbit) -> Revision | None:
+    attitude = orbit.basis.attitude
+    if attitude == ATTITUDE_FILE:
+        return history.files[orbit.inputs[ATTITUDE_FILE.content].path].revision
+    if attitude == AXES:
+        words = f"the axes {orbit.inputs[AXES.content].facts.constant}"
+        return worded_revision(history, WordedState(words, fingerprint=words))
+    if isinstance(attitude, Law):
+        return worded_revision(history, WordedState(attitude.description, fingerprint=attitude.description))
+    if isinstance(attitude, Rules):
+        state = WordedState(attitude.description, _fingerprint_of(attitude))
+        return worded_revision(history, state, version1.fingerprint_of(attitude))
+    return None
+
+
+def _fingerprint_of(rules: Rules) -> str:
+    """Return a digest of where the rules point and when. What anything is called does not count."""
+    modes = [(_unnamed(mode.when), mode.axes, list(map(_unnamed, mode.targets))) for mode in rules.modes]
+    return key_of(modes)[:12]
+
+
+def _unnamed(target: Target | None) -> Target | None:
+    return replace(target, name="") if isinstance(target, Station | Site | Star) else target
+
+
+def _advance_stations(history: History, folder: FolderSources, share: ShareSources, now: Moment) -> Iterator[Input]:
+    """Each list of stations is taken from the folder that sets it, and the service's own from the top folder."""
+    set_in = folder.governed.stations_set_in
+    if folder.folder != (set_in or "") or not folder.exists:
+        return
+    path = stations_path(set_in)
+    for number, station in enumerate(folder.governed.settings.stations, 1):
+        each = Input(InputKind.STATION, path, str(number))
+        timeline = history.timelines.get(each)
+        revision = station_revision(history, station, timeline.now.revision if timeline else None)
+        history.advance(each, revision, share.save_behind(now, path))
+        yield each
+
+
+def stations_path(set_in: str | None) -> str:
+    """Return the path of the `cicd.yaml` in that folder, or an empty one for the service's own settings."""
+    return "" if set_in is None else join(set_in, places.FOLDER_SETTINGS)

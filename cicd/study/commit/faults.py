@@ -1,0 +1,105 @@
+"""Acting on faulty files: the reports beside them, and moving them to `_rejected/`."""
+
+import os
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+from cicd.model.findings import finding, verdict_of
+from cicd.share import places
+from cicd.share.folder import ChangedError, Folder, describe, split
+from cicd.share.publish import keep_text, publish_text, remove_sealed
+from cicd.share.reject import reject
+from cicd.share.seal import Seal
+from cicd.study.commit.recorder import Changes, Recorder
+from cicd.study.files.judge import SETTINGS_HEAD
+from cicd.study.planning.plan import Plan
+from cicd.study.records import Entry, Record
+
+
+class FaultHandler:
+    """Brings the share and the records in `changes` into line with each file's faults."""
+
+    def __init__(self, root: Path, plan: Plan, changes: Changes, recorder: Recorder, reject_errors: bool) -> None:
+        self._root = root
+        self._plan = plan
+        self._records = changes.records
+        self._unfinished = changes.unfinished
+        self._recorder = recorder
+        self._reject_errors = reject_errors
+        self.was_interrupted = False  # A file changed under the work.
+        self.has_rejected = False
+
+    def act(self) -> None:
+        for path, record in list(self._records.items()):
+            if record.rejected_to and not os.path.lexists(self._root / record.rejected_to):
+                del self._records[path]
+        paths = {path for path, record in self._records.items() if record.faults}
+        paths |= {
+            path.removesuffix(places.REPORT_SUFFIX) for path in self._records if path.endswith(places.REPORT_SUFFIX)
+        }
+        paths = set(filter(self._plan.goal.scope.covers, paths - self._unfinished))
+        for folder_path in sorted({split(path)[0] for path in paths}):
+            with Folder.open(self._root, folder_path) as folder:
+                for path in sorted(path for path in paths if split(path)[0] == folder_path):
+                    self._act_on(folder, path)
+
+    def _act_on(self, folder: Folder, path: str) -> None:
+        record = self._records.get(path)
+        if record and (record.entry.in_grace or (record.trouble and not record.entry.facts.is_read)):
+            return
+        try:
+            if record and self._reject_errors and _can_be_rejected(record):
+                self._reject(folder, path)
+            self._update_report(folder, path)
+        except ChangedError:
+            self.was_interrupted = True
+        except OSError as error:
+            troubled = path if record else path + places.REPORT_SUFFIX
+            self._add_trouble(troubled, f"cannot update its report: {describe(error)}")
+
+    def _add_trouble(self, path: str, problem: str) -> None:
+        record = self._records[path]
+        if not record.trouble:
+            conclusion = replace(record.conclusion, trouble=finding("io-failed", problem))
+            self._records[path] = replace(record, conclusion=conclusion)
+
+    def _reject(self, folder: Folder, path: str) -> None:
+        folder_path, name = split(path)
+        try:
+            moved_to = reject(self._root, folder_path, folder, name, self._records[path].entry.stamp)
+        except OSError as error:
+            self._add_trouble(path, f"cannot be moved to {places.REJECTED}: {describe(error)}")
+            return
+        self._records[path] = replace(self._records[path], rejected_to=moved_to)
+        self.has_rejected = True
+        place, new_name = split(moved_to)
+        with suppress(OSError, ChangedError), Folder.open(self._root, place) as rejected:
+            publish_text(rejected, new_name + places.REPORT_SUFFIX, self._recorder.report(name, self._records[path]))
+
+    def _update_report(self, folder: Folder, path: str) -> None:
+        report_path = path + places.REPORT_SUFFIX
+        report_name = split(report_path)[1]
+        if self._is_participants(report_path) or len(os.fsencode(report_name)) > places.LONGEST_NAME_BYTES:
+            return
+        record = self._records.get(path)
+        if record and not record.rejected_to and any(found.needs_attention for found in record.faults):
+            if stamp := keep_text(folder, report_name, self._recorder.report(split(path)[1], record)):
+                self._records[report_path] = Record(Entry(stamp, seal=Seal(intact=True)))
+        elif report_path in self._records:
+            remove_sealed(folder, report_name)
+            del self._records[report_path]
+
+    def _is_participants(self, report_path: str) -> bool:
+        """Whether someone has edited a report, or has something else under its name."""
+        report = self._records.get(report_path)
+        if report is None:
+            return report_path in self._plan.group.other_paths
+        return report_path in self._plan.group.other_paths or not (report.entry.seal and report.entry.seal.intact)
+
+
+def _can_be_rejected(record: Record) -> bool:
+    if record.entry.head == SETTINGS_HEAD:  # Without it, its folder would be derived under the wrong settings.
+        return False
+    is_movable = not (record.rejected_to or record.trouble or record.entry.is_derived)
+    return is_movable and verdict_of(record.faults) == "error"

@@ -1,0 +1,49 @@
+"""A source: what binding and steps work from."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from cicd.formats.reading import Head, ReadOptions
+from cicd.share.folder import Stamp, split
+from cicd.study.clock import Moment
+from cicd.study.files.facts import Facts, Requested
+
+ORBIT_ROW_BYTES = 120  # Roughly, in a CIC file.
+
+
+class DefinedBy(NamedTuple):
+    """The definition or the element sets that an orbit is propagated from, and which of their orbits it is."""
+
+    path: str
+    requested: Requested
+
+
+@dataclass(frozen=True)
+class Source:
+    """A participant's file, or an orbit that one defines. Such an orbit has the path of its CIC copy."""
+
+    path: str
+    head: Head
+    facts: Facts
+    stamp: Stamp  # Of `file`.
+    seen: Moment  # When cicd first saw `file` with this stamp.
+    options: ReadOptions = field(default_factory=ReadOptions)
+    defined_by: DefinedBy | None = None
+
+    @property
+    def folder(self) -> str:
+        return split(self.path)[0]
+
+    @property
+    def name(self) -> str:
+        return split(self.path)[1]
+
+    @property
+    def file(self) -> str:
+        """Return the path of the file that a participant saved."""
+        return self.defined_by.path if self.defined_by else self.path
+
+    @property
+    def size_bytes(self) -> int:
+        """Return the size of its rows as a file."""
+        return self.facts.rows * ORBIT_ROW_BYTES if self.defined_by else self.stamp.size

@@ -1,0 +1,153 @@
+"""The history's index: a line for each entry, with its own checksum, so that a damaged one costs only itself.
+
+The first line has the format's version and the number of entries. Each other is a checksum, a tag and a JSON value.
+"""
+
+import json
+import zlib
+from collections.abc import Iterator, Mapping
+from functools import cache
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from cicd.checks.revisions import Motion
+from cicd.model.pointing import Station
+from cicd.study.clock import Moment
+from cicd.study.files.names import Object
+from cicd.study.history import version1
+from cicd.study.history.model import (
+    History,
+    Input,
+    KnownFile,
+    Made,
+    MotionState,
+    Revision,
+    Timeline,
+    WordedState,
+)
+from cicd.study.history.samples import ReadFile, Samples, read_motion
+
+if TYPE_CHECKING:
+    from pydantic import TypeAdapter
+
+VERSION = 2
+
+_VALUE_TYPES: dict[str, Any] = {
+    "clock": tuple[Moment, int],
+    "file": tuple[str, KnownFile],
+    "timeline": tuple[Input, Timeline],
+    "content": tuple[str, Moment, tuple[tuple[Input, Revision], ...]],
+    "motion": tuple[Revision, Object, Samples],
+    "station": tuple[Revision, Station],
+    "words": tuple[Revision, WordedState],
+}
+
+
+class Loaded(NamedTuple):
+    history: History
+    damaged_entries: int = 0
+
+
+class Encoder:
+    """Keeps each content's line from one encoding to the next, since there are many and few of them change."""
+
+    def __init__(self) -> None:
+        self._content_lines: dict[str, tuple[Made, bytes]] = {}
+
+    def encode(self, history: History, sample_files: Mapping[Motion, str]) -> bytes:
+        lines = [
+            _line("clock", history.started, history.last_order),
+            *(_line("file", path, known) for path, known in history.files.items()),
+            *(_line("timeline", each, timeline) for each, timeline in history.timelines.items()),
+            *_state_lines(history, sample_files),
+            *self._contents(history),
+        ]
+        head = json.dumps({"version": VERSION, "entries": len(lines)}).encode()
+        return b"\n".join([head, *lines, b""])
+
+    def _contents(self, history: History) -> list[bytes]:
+        lines = {}
+        for key, made in history.contents.items():
+            kept = self._content_lines.get(key)
+            if kept is None or kept[0] is not made:
+                kept = (made, _line("content", key, made.seen, list(made.revisions.items())))
+            lines[key] = kept
+        self._content_lines = lines
+        return [line for _, line in lines.values()]
+
+
+def _state_lines(history: History, sample_files: Mapping[Motion, str]) -> Iterator[bytes]:
+    for revision, state in history.states.items():
+        if isinstance(state, MotionState):
+            samples = Samples(state.motion.axes, 6 if state.motion.is_orbit else 4, sample_files[state.motion])
+            yield _line("motion", revision, state.object, samples)
+        else:
+            yield _line("station" if isinstance(state, Station) else "words", revision, state)
+
+
+def _line(tag: str, *value: object) -> bytes:
+    text = f"{tag} {json.dumps(value, default=vars, separators=(',', ':'))}".encode()
+    return b"%08x %s" % (zlib.crc32(text), text)
+
+
+def decode(data: bytes, read_file: ReadFile) -> Loaded:
+    """Return all that can be read. Raises ValueError if that is nothing."""
+    first_line, _, body = data.partition(b"\n")
+    head = _head(first_line)
+    if head.get("version") == 1:
+        return Loaded(*version1.decode(head, body, read_file))
+    if isinstance(head.get("version"), int) and head["version"] > VERSION:
+        raise ValueError("a later cicd wrote it")
+    history = History()
+    lines = body.splitlines()
+    sound = 0
+    for line in lines:
+        try:
+            _add(history, *_parse(line), read_file)
+            sound += 1
+        except (ValueError, RecursionError):
+            continue
+    if not sound:
+        raise ValueError("it is damaged")
+    stored = head.get("entries")
+    expected = stored if isinstance(stored, int) else len(lines) + 1  # The first line is then a damaged one.
+    return Loaded(history, max(expected, len(lines)) - sound)
+
+
+def _head(line: bytes) -> dict[str, Any]:
+    try:
+        head = json.loads(line)
+    except (ValueError, RecursionError):
+        return {}
+    return head if isinstance(head, dict) else {}
+
+
+def _parse(line: bytes) -> tuple[str, Any]:
+    checksum, _, text = line.partition(b" ")
+    tag, _, value = text.decode().partition(" ")
+    if int(checksum, 16) != zlib.crc32(text) or tag not in _VALUE_TYPES:
+        raise ValueError("a line is not as it was written")
+    return tag, _adapter(tag).validate_python(json.loads(value))
+
+
+@cache
+def _adapter(tag: str) -> "TypeAdapter[Any]":
+    from pydantic import TypeAdapter
+
+    return TypeAdapter(_VALUE_TYPES[tag])
+
+
+def _add(history: History, tag: str, value: Any, read_file: ReadFile) -> None:
+    match tag, value:
+        case "clock", (started, last_order):
+            history.started = started
+            history.last_order = last_order
+        case "file", (path, known):
+            history.files[path] = known
+        case "timeline", (each, timeline):
+            history.timelines[each] = timeline
+        case "content", (key, seen, revisions):
+            history.contents[key] = Made(seen, dict(revisions))
+        case "motion", (revision, thing, samples):
+            history.states[revision] = MotionState(thing, read_motion(samples, read_file))
+        case _, (revision, state):
+            history.states[revision] = state

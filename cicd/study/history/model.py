@@ -1,0 +1,178 @@
+"""What the history holds. These values are stored in the share, so a change here needs a new format version."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from enum import StrEnum
+from typing import NamedTuple
+
+from cicd.checks.revisions import Motion
+from cicd.model.pointing import Station
+from cicd.study.clock import Moment, UnixTime, showable_time_s
+from cicd.study.files.names import Object
+from cicd.study.files.source import Source
+
+_LONGEST_AUTHOR = 100
+
+
+class InputKind(StrEnum):
+    ORBIT = "orbit"
+    ATTITUDE = "attitude"
+    STATION = "station"
+
+
+class Input(NamedTuple):
+    """Something that a result can rest on.
+
+    `path` is the orbit's, also for that orbit's attitude. For a station it is that of the `cicd.yaml` which lists it,
+    or empty for the service's own settings, and `member` is its number.
+    """
+
+    kind: InputKind
+    path: str
+    member: str = ""
+
+    @property
+    def role(self) -> str:
+        """Return the part that it plays for a result, such as "station 1". Another input can take that over."""
+        return f"{self.kind} {self.member}".rstrip()
+
+
+class Revision(NamedTuple):
+    """One state of an input. `History.states` says which."""
+
+    key: str
+
+
+class MotionState(NamedTuple):
+    """The state of an orbit or an attitude file. `object` narrows the search for a new motion's revision."""
+
+    object: Object
+    motion: Motion
+
+
+class WordedState(NamedTuple):
+    """A state that is the same only if its `fingerprint` is, such as an attitude law."""
+
+    words: str
+    fingerprint: str
+
+
+State = MotionState | Station | WordedState
+
+
+class Save(NamedTuple):
+    """One save of a file: when cicd saw it, who made it, and the file's own times."""
+
+    seen: Moment
+    path: str = ""
+    author: str = ""
+    mtime_s: UnixTime = 0.0
+    ctime_s: UnixTime = 0.0
+
+    @classmethod
+    def of(cls, source: Source) -> "Save":
+        mtime_s = showable_time_s(source.stamp.mtime_ns / 1e9)
+        ctime_s = showable_time_s(source.stamp.ctime_ns / 1e9)
+        return cls(source.seen, source.path, source.head.originator[:_LONGEST_AUTHOR], mtime_s, ctime_s)
+
+
+class Arrival(NamedTuple):
+    """How an input came to a revision."""
+
+    revision: Revision
+    save: Save
+
+
+class Timeline(NamedTuple):
+    """Where one input stands, and where it stood before."""
+
+    now: Arrival
+    before: Arrival | None = None
+    arrivals: int = 1
+
+
+@dataclass(frozen=True)
+class KnownFile:
+    """An orbit or an attitude. It outlives its file for a while, so that an orbit keeps its place.
+
+    One stood before another if it was `bound` before the other was first `seen`.
+    """
+
+    is_orbit: bool
+    object: Object
+    seen: Moment
+    bound: Moment
+    first_in_folder: bool = False
+    content: str = ""  # The key of the content that its last revision was read from.
+    revisions: tuple[Revision, ...] = ()  # The last few, the present one last.
+    defined_by: str | None = None
+    copy_of: str | None = None  # For a private copy.
+    gone: Moment | None = None
+    moved_to: str | None = None  # It is gone, and has turned up there.
+    earlier_paths: tuple[str, ...] = ()
+    was_copy: bool = False  # Until its original went, and it was taken for that file, moved.
+
+    @property
+    def revision(self) -> Revision | None:
+        return self.revisions[-1] if self.revisions else None
+
+
+class Made(NamedTuple):
+    """When a result's content was first seen, and the revision of each input that it was made with."""
+
+    seen: Moment
+    revisions: Mapping[Input, Revision]
+
+
+@dataclass
+class History:
+    """Its values are frozen. So a function that changes a history works on a `copy`, and returns that.
+
+    Contents and states are in order of last use, so that the oldest can be forgotten first.
+    """
+
+    files: dict[str, KnownFile] = field(default_factory=dict)  # By path.
+    timelines: dict[Input, Timeline] = field(default_factory=dict)
+    contents: dict[str, Made] = field(default_factory=dict)  # By `content_key`.
+    states: dict[Revision, State] = field(default_factory=dict)
+    started: Moment = field(default_factory=Moment)
+    last_order: int = field(default=0, compare=False)  # No moment in it comes later.
+
+    def copy(self) -> "History":
+        return replace(
+            self,
+            files=dict(self.files),
+            timelines=dict(self.timelines),
+            contents=dict(self.contents),
+            states=dict(self.states),
+        )
+
+    def present_path(self, path: str) -> str:
+        """Return where a file is after any renames."""
+        visited = set()
+        while path not in visited and (known := self.files.get(path)) and known.moved_to:
+            visited.add(path)
+            path = known.moved_to
+        return path
+
+    def saved_path(self, path: str) -> str:
+        """Return the path of the file that someone saves: for a defined orbit, its definition's."""
+        known = self.files.get(path)
+        return known.defined_by if known and known.defined_by else path
+
+    def advance(self, changed: Input, revision: Revision, save: Save) -> None:
+        """Have an input stand at a revision. The `save` counts only if it stood at another."""
+        timeline = self.timelines.get(changed)
+        if timeline is None:
+            self.timelines[changed] = Timeline(Arrival(revision, save))
+        elif timeline.now.revision != revision:
+            self.timelines[changed] = Timeline(Arrival(revision, save), timeline.now, timeline.arrivals + 1)
+
+    def lacks_motion(self, source: Source) -> bool:
+        """Whether this content of an orbit or attitude is new to it, or its samples were lost."""
+        known = self.files.get(source.path)
+        return known is None or known.content != content_key(source) or known.revision not in self.states
+
+
+def content_key(source: Source) -> str:
+    return source.facts.digest[:16]

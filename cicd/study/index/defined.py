@@ -1,0 +1,121 @@
+"""Which of a folder's definitions and element sets give an orbit, and under which paths."""
+
+import os
+import re
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+from cicd.formats.element_sets.definition import NAME as DEFINITION_NAME
+from cicd.formats.packed import unpacked_name
+from cicd.formats.reading import ReadOptions
+from cicd.model.text import to_ascii
+from cicd.share.folder import join, split
+from cicd.study.files.facts import Requested
+from cicd.study.files.names import Fit, Object, named_after
+from cicd.study.files.roles import defines_orbits
+from cicd.study.files.source import Source
+
+_LONGEST_STEM = 100
+_LONGEST_OBJECT_NAME = 40
+_INTERNATIONAL_DESIGNATOR = re.compile(r"\d{7}[a-z]+")
+
+
+class AskedOrbit(NamedTuple):
+    """An orbit that a file asks for. It has a `path`, or else one of the reasons why it is not propagated."""
+
+    source: Source
+    requested: Requested
+    path: str = ""
+    passed_over: str = ""
+    past_limit: str = ""
+
+    @property
+    def object(self) -> Object:
+        return Object.named(self.requested.name, self.requested.id)
+
+
+def asked_orbits(files: Mapping[str, Source], options: ReadOptions) -> list[AskedOrbit]:
+    """Return every orbit that the folder's `files` ask for."""
+    defining = [source for source in files.values() if defines_orbits(source.head) and source.facts.usable]
+    if not defining:
+        return []
+    asked = [AskedOrbit(source, requested) for source in defining for requested in source.facts.requested]
+    by_definitions = [each for each in asked if each.source.head.kind == "definition"]
+    by_sets = [each for each in asked if each.source.head.kind != "definition"]
+
+    rivals = {source.name: Object.of(source.head) for source in files.values() if source.head.kind == "OEM"}
+    rivals |= {each.source.name: each.object for each in by_definitions}
+    if options.propagate is not None:  # Someone has asked for the sets' orbits, whatever else there is.
+        rivals = {}
+    by_sets = list(_choose_sets(by_sets, rivals))
+    chosen = [*by_definitions, *(each for each in by_sets if not each.passed_over)]
+    passed_over = [each for each in by_sets if each.passed_over]
+    return [*_within_limit(_with_paths(chosen), options.max_rows), *passed_over]
+
+
+def _choose_sets(asked: list[AskedOrbit], rivals: Mapping[str, Object]) -> Iterator[AskedOrbit]:
+    """Yield each, the best first. `rivals` are the objects that have an orbit already, by the name of its file."""
+
+    def rank(each: AskedOrbit) -> tuple[float, bool]:
+        is_a_copy = bool(named_after(each.source.name))
+        return each.requested.rank, is_a_copy
+
+    best_file: dict[str, str] = {}
+    for each in sorted(asked, key=rank):
+        rival = next((name for name, other in rivals.items() if _is_same_object(each.object, other)), None)
+        if rival:
+            yield each._replace(passed_over=f"{rival} is its object's orbit; to have both, set propagate")
+            continue
+        best = best_file.setdefault(each.requested.key, each.source.name)
+        if best != each.source.name:
+            yield each._replace(passed_over=f"{best} has a set nearer to the start")
+        else:
+            yield each
+
+
+def _is_same_object(one: Object, other: Object) -> bool:
+    """Catalogues name satellites in their own way, so an international designator in common is enough."""
+    has_same_designator = one.id == other.id and _INTERNATIONAL_DESIGNATOR.fullmatch(one.id) is not None
+    return has_same_designator or one.fit(other) >= Fit.ID
+
+
+def _with_paths(orbits: list[AskedOrbit]) -> Iterator[AskedOrbit]:
+    """Where two would get one name, the first keeps it, and the others take their file's whole name."""
+    uses: Counter[str] = Counter()
+    for each in orbits:
+        folder, name = split(each.source.path)
+        name = unpacked_name(name).replace(":", "_")
+        suffix = _object_suffix(each)
+        stem = _stem(name)[:_LONGEST_STEM] + suffix
+        if uses[stem.casefold()]:
+            stem = name.replace(".", "_")[:_LONGEST_STEM] + suffix
+        uses[stem.casefold()] += 1
+        if uses[stem.casefold()] > 1:
+            stem += f"_{uses[stem.casefold()]}"
+        yield each._replace(path=join(folder, f"{stem}_POSITION_VELOCITY.txt"))
+
+
+def _stem(name: str) -> str:
+    if definition := DEFINITION_NAME.fullmatch(name):
+        return definition[1]
+    return os.path.splitext(name)[0]
+
+
+def _object_suffix(orbit: AskedOrbit) -> str:
+    """Return what tells the orbits of one catalogue apart."""
+    if not orbit.source.facts.is_catalogue:
+        return ""
+    name = to_ascii(orbit.requested.name)[:_LONGEST_OBJECT_NAME]
+    return re.sub(r"[^A-Za-z0-9-]+", "_", f" {name}").rstrip("_")
+
+
+def _within_limit(orbits: Iterator[AskedOrbit], max_rows: int) -> Iterator[AskedOrbit]:
+    rows = 0
+    for each in orbits:
+        if rows + each.requested.rows > max_rows:
+            problem = f"its folder's propagated orbits would pass the limit max_rows of {max_rows:,}"
+            yield each._replace(path="", past_limit=problem)
+        else:
+            rows += each.requested.rows
+            yield each

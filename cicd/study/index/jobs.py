@@ -1,0 +1,137 @@
+"""The slow part of the index, as jobs for any executor: reading files in full, and the orbits that they define."""
+
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import NamedTuple
+
+from cicd.checks.revisions import Motion, motion_of
+from cicd.formats.reading import Head, ReadOptions
+from cicd.model.findings import finding
+from cicd.model.messages import Attitude, Orbit
+from cicd.share.folder import ChangedError, Folder, Stamp, split
+from cicd.share.seal import digest_of
+from cicd.study.files.facts import Facts, Requested
+from cicd.study.files.judge import Parsed, bytes_digest, judge, with_orbit_facts
+from cicd.study.files.orbit_reader import OrbitReader, orbit_digest, orbit_head
+from cicd.study.files.roles import may_be_read_by_a_step
+from cicd.study.files.source import ORBIT_ROW_BYTES
+
+_PRECISE_WEIGHT_BYTES = 8 << 20
+
+
+class Read(NamedTuple):
+    """What a job gives for one source."""
+
+    head: Head  # A later segment can change what the first lines told.
+    facts: Facts
+    parsed: Parsed | None = None  # If a step may need it, so that the file is not parsed twice.
+    motion: Motion | None = None  # Of a usable orbit or attitude.
+
+
+Reads = dict[str, Read | Exception]  # By path. One source's failure is not its neighbours'.
+
+
+@dataclass(frozen=True)
+class ReadJob:
+    """Reads some of one folder's files."""
+
+    root: Path
+    folder: str
+    stamps: dict[str, Stamp]  # By path.
+    options: ReadOptions
+
+    @property
+    def paths(self) -> list[str]:
+        return list(self.stamps)
+
+    @property
+    def weight_bytes(self) -> int:
+        return sum(stamp.size for stamp in self.stamps.values())
+
+    def only(self, path: str) -> "ReadJob":
+        return replace(self, stamps={path: self.stamps[path]})
+
+    def run(self) -> Reads:
+        reads: Reads = {}
+        with Folder.open(self.root, self.folder) as folder, ThreadPoolExecutor(1) as hasher:
+            for path in self.stamps:
+                try:
+                    reads[path] = self._read(folder, path, hasher)
+                except Exception as error:
+                    reads[path] = error
+        return reads
+
+    def _read(self, folder: Folder, path: str, hasher: ThreadPoolExecutor) -> Read:
+        name = split(path)[1]
+        digest = hasher.submit(self._digest, folder, path)
+        with folder.reading(name, self.stamps[path]) as stream:
+            judged = judge(stream, name, self.options)
+        if judged is None:
+            raise ChangedError(path)
+        reading, facts = judged
+        parsed = Parsed.of(reading) if facts.usable and may_be_read_by_a_step(reading.head) else None
+        motion = motion_of(parsed.message) if parsed and isinstance(parsed.message, Orbit | Attitude) else None
+        return Read(reading.head, replace(facts, digest=digest.result()), parsed, motion)
+
+    def _digest(self, folder: Folder, path: str) -> str:
+        stamp = self.stamps[path]
+        if stamp.size > self.options.max_file_mb * 2**20:
+            return digest_of(stamp.size)  # It is refused at once, so its size stands for its content.
+        with folder.reading(split(path)[1], stamp) as stream:
+            return bytes_digest(stream)
+
+
+@dataclass(frozen=True)
+class OrbitJob:
+    """Reads orbits that one file defines."""
+
+    root: Path
+    definition: str
+    stamp: Stamp
+    requested: dict[str, Requested]  # By the orbit's path.
+    options: ReadOptions
+
+    @property
+    def folder(self) -> str:
+        return split(self.definition)[0]
+
+    @property
+    def paths(self) -> list[str]:
+        return list(self.requested)
+
+    @property
+    def weight_bytes(self) -> int:
+        rows = sum(each.rows for each in self.requested.values())
+        precise_orbits = sum(each.is_precise for each in self.requested.values())
+        return self.stamp.size + rows * ORBIT_ROW_BYTES + precise_orbits * _PRECISE_WEIGHT_BYTES
+
+    def only(self, path: str) -> "OrbitJob":
+        return replace(self, requested={path: self.requested[path]})
+
+    def run(self) -> Reads:
+        reader = OrbitReader(self.root, self.definition, self.stamp, self.options)
+        reads: Reads = {}
+        for path, requested in self.requested.items():
+            try:
+                reads[path] = _read_orbit(reader, requested, path)
+            except Exception as error:
+                reads[path] = error
+        return reads
+
+
+def _read_orbit(reader: OrbitReader, requested: Requested, path: str) -> Read:
+    parsed, ends_early = reader.read(requested, path)
+    orbit = parsed.message
+    assert isinstance(orbit, Orbit)
+    rows = len(orbit.epochs)
+    facts = Facts(orbit_digest(requested), rows=rows, usable=rows > 0)
+    if ends_early:
+        message = f"{orbit.object_name} has {'no more rows' if rows else 'no row'}: {ends_early}"
+        facts = replace(facts, findings=(finding("orbit-ends-early", message),))
+    if not rows:
+        return Read(orbit_head(requested), facts)
+    return Read(orbit_head(requested), with_orbit_facts(facts, orbit), parsed, motion_of(orbit))
+
+
+IndexJob = ReadJob | OrbitJob
