@@ -114,8 +114,7 @@ class Daemon:
                 self._study.mend_history()
         self._scanner.scan_due()
         if not self._tracker.watching:  # That was the first scan since the start, or since the share was away.
-            self._study.load_history()
-            self._study.catch_up(self._tracker.below(""), self._scanner.unlistable, watching=True)
+            self._study.start_watching(self._tracker.below(""), self._scanner.unlistable)
             self._tracker.watching = True
         self._passes.start(self._tracker.take_ready(self._ledger.folders), self._ledger.folders)
         busy = self._tracker.busy

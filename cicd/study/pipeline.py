@@ -66,7 +66,7 @@ class Pipeline:
         self._held = self._study.hold(self._scans.keys())
         try:
             self._index()
-            self._held |= self._study.bind(self._held)
+            self._held |= self._study.bind(self._held, given_up=self._scans.keys() - self._held)
             commits = self._plan()
             self._run_and_commit(commits)
         except Exception as error:
@@ -87,12 +87,13 @@ class Pipeline:
         has_changed = isinstance(error, _CHANGED_UNDER_THE_WORK)
         for folder in [each for each in folders if each in self._held]:
             self._held.remove(folder)
-            is_bound_anew = self._study.release(folder) and not error and self._goal.scope.includes(folder)
+            binding_has_changed = self._study.release(folder)
+            must_plan_again = binding_has_changed and not error and self._goal.scope.includes(folder)
             end = FolderEnd(
                 folder,
                 scanned=folder in self._scans,
                 interrupted=has_changed or folder in self._interrupted,
-                again_in_s=0 if is_bound_anew else again_in_s,
+                again_in_s=0 if must_plan_again else again_in_s,
                 error=None if has_changed else error,
             )
             self._on_end(end)
@@ -117,7 +118,7 @@ class Pipeline:
         self._interrupted |= {index.folder for index in indexes if index.changing}
         just_saved = {path for indexer in indexers.values() for path in indexer.just_saved()}
         motions = {key: motion for indexer in indexers.values() for key, motion in indexer.motions.items()}
-        study.take(indexes, just_saved, motions)
+        study.add_indexes(indexes, just_saved, motions)
 
     def _needs_rows(self, path: str, entry: Entry) -> bool:
         """Whether this pass must read a file that has not been read."""
@@ -163,7 +164,9 @@ class Pipeline:
                 self._end(folders, ChangedError(folders[0]))
             else:
                 with self._guard(*folders):
-                    plan = plan_group(study.take_group(list(folders)), self._goal, self._settings, study.is_unreadable)
+                    plan = plan_group(
+                        study.group_for_planning(list(folders)), self._goal, self._settings, study.is_unreadable
+                    )
                     commit = Commit(study.root, plan, self._settings, study.recorder, study.clock)
                     commit.begin()
                     commits.append(commit)
@@ -205,8 +208,8 @@ class Pipeline:
 
     def _finish(self, commit: Commit) -> None:
         with self._guard(*commit.folders):
-            records = commit.finish(orbit_is_coming=bool(self._study.reading_inputs))
-            self._study.keep(commit.plan.group, records)
+            records = commit.finish(orbit_is_coming=self._study.may_change_under(commit.folders))
+            self._study.store_records(commit.plan.group, records)
             if commit.was_interrupted:
                 self._interrupted.update(commit.folders)
             self._end(commit.folders, again_in_s=commit.again_in_s)

@@ -15,7 +15,7 @@ from cicd.quantities.table import BY_CONVENTIONS
 from cicd.share import places
 from cicd.share.folder import ChangedError, Folder, join, lineage, split
 from cicd.share.listing import Listing
-from cicd.study.binding.bind import Bound, bind
+from cicd.study.binding.bind import ShareBinding, bind
 from cicd.study.binding.sources import FolderSources, ShareSources
 from cicd.study.clock import Moment
 from cicd.study.files.names import Object
@@ -102,7 +102,7 @@ def _heads_of(root: Path, scan: Scan, settings: Settings) -> FolderSources:
         return FolderSources(scan.folder)
 
 
-def _folders_behind(bound: Bound, scope: Scope, with_parameters: set[str]) -> set[str]:
+def _folders_behind(bound: ShareBinding, scope: Scope, with_parameters: set[str]) -> set[str]:
     """Return the folders of the orbits that the files in scope go with, and of what goes with those orbits."""
     assert bound.orbits is not None
     files = bound.history.files

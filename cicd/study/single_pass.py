@@ -87,7 +87,7 @@ class Pass:
         self._at_start = list(self._files_in_scope(scans))
         if self.path.is_file() and not self._at_start:
             raise UsageError(f"{self.path} is hidden, temporary or ignored, so nothing is derived from it")
-        study.catch_up(scans, self._unlistable, watching=False, unopened=unopened)
+        study.catch_up(scans, self._unlistable, unopened=unopened)
         for _ in range(_ATTEMPTS):
             unfinished = self._attempt(study, list(scans.values()), goal)
             if not unfinished:

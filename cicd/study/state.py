@@ -14,7 +14,7 @@ from weakref import WeakValueDictionary
 from cicd.checks.revisions import Motion
 from cicd.share.folder import ChangedError, lineage, split
 from cicd.share.listing import Listing
-from cicd.study.binding.bind import Bound, bind
+from cicd.study.binding.bind import ShareBinding, bind
 from cicd.study.binding.links import Binding
 from cicd.study.binding.sources import FolderSources, ShareSources
 from cicd.study.clock import Clock, Moment
@@ -66,15 +66,15 @@ class Study:
         self._held: set[str] = set()
         self._messages: WeakValueDictionary[str, Parsed] = WeakValueDictionary()
         self._news = _News()
-        self._bound: Bound | None = None
-        self._bound_anew: set[str] = set()  # The folders whose binding has changed since they were planned.
+        self._binding: ShareBinding | None = None
+        self._to_plan_again: set[str] = set()  # The folders whose binding has changed since they were planned.
 
         self._is_watching = False
         self._started = Moment()
         self._patience_ends_at = 0.0
-        self._awaited: set[str] = set()
-        self._unindexed: set[str] = set()
-        self._unlistable: set[str] = set()
+        self._awaited: set[str] = set()  # The folders that must be indexed before the first binding.
+        self._unopened: set[str] = set()  # Those that will not be indexed, since the pass does not need them.
+        self._unlistable: set[str] = set()  # Those that cannot be, and so neither can the folders below them.
 
     def load_history(self) -> None:
         with self._lock:
@@ -83,21 +83,25 @@ class Study:
             self._started = self.clock.now()
             if self.history.started == Moment():
                 self.history = replace(self.history, started=self._started)
-            self._bound = None
+            self._binding = None
 
-    def catch_up(
-        self, folders: Collection[str], unlistable: Collection[str], watching: bool, unopened: Collection[str] = ()
-    ) -> None:
+    def catch_up(self, folders: Collection[str], unlistable: Collection[str], unopened: Collection[str] = ()) -> None:
         """Nothing is bound until all these `folders` are indexed, or it would be wrong.
 
         The `unopened` ones will not be indexed. What the history knows of them stands.
         """
         with self._lock:
-            self._is_watching = watching
             self._patience_ends_at = time.monotonic() + _CATCH_UP_PATIENCE_S
             self._awaited = set(folders)
-            self._unindexed = set(unopened)
+            self._unopened = set(unopened)
             self._unlistable = set(unlistable)
+
+    def start_watching(self, folders: Collection[str], unlistable: Collection[str]) -> None:
+        """Start again from the stored history, in one step, since earlier passes may still be at work."""
+        with self._lock:
+            self.load_history()
+            self.catch_up(folders, unlistable)
+            self._is_watching = True
 
     def moment_of_finding(self, folder: str) -> Moment:
         """Return when a change that no daemon saw counts as seen. What is found at the start is found together."""
@@ -133,7 +137,7 @@ class Study:
                 self._awaited.remove(folder)
                 self._unlistable.add(folder)
             self._lock.notify_all()
-            return folder in self._bound_anew
+            return folder in self._to_plan_again
 
     def known(self, folder: str) -> Mapping[str, Record]:
         """Return a folder's records by name, as its last commit left them."""
@@ -146,11 +150,11 @@ class Study:
 
     def is_unreadable(self, path: str) -> bool:
         folder = split(path)[0]
-        if self._bound and folder in self._bound.failures:
+        if self._binding and folder in self._binding.failures:
             return True
         if index := self.indexes.get(folder):
             return path in index.unreadable
-        return folder in self._awaited or folder in self._unindexed or not self._unlistable.isdisjoint(lineage(folder))
+        return folder in self._awaited or folder in self._unopened or not self._unlistable.isdisjoint(lineage(folder))
 
     def keep_if_room(self, messages: dict[str, Parsed]) -> dict[str, Parsed]:
         """Return those that a pass may hold on to. They take up room for as long as anything refers to them."""
@@ -162,7 +166,7 @@ class Study:
             self._messages.update(messages)
             return messages
 
-    def take(self, indexes: Iterable[FolderIndex], just_saved: Set[str], motions: Mapping[str, Motion]) -> None:
+    def add_indexes(self, indexes: Iterable[FolderIndex], just_saved: Set[str], motions: Mapping[str, Motion]) -> None:
         """Take in all that one pass has indexed, so that no other pass binds a part of it."""
         with self._lock:
             for index in indexes:
@@ -174,59 +178,70 @@ class Study:
             self._news.motions |= motions
             self._lock.notify_all()
 
-    def bind(self, own: Set[str]) -> set[str]:
-        """Bind what has been indexed, and store the history. Hold and return the free folders that this affects."""
+    def bind(self, own: Set[str], given_up: Set[str]) -> set[str]:
+        """Bind what has been indexed, and store the history. Hold and return the free folders that this affects.
+
+        The pass holds its `own` folders. It is not given those that it has `given_up`.
+        """
         with self._lock:
             self._lock.wait_for(lambda: not self._awaited, self._patience_ends_at - time.monotonic())
-            # What is found at the start may have changed at any time before. Later changes are dated as they come.
-            now = self.clock.now(watched=True) if self._is_watching and self._bound else self._started
-            earlier = self._bound.bindings if self._bound else {}
-            self._bound = bind(self._share_sources(), self.history, now, self._bound)
+            earlier = self._binding.bindings if self._binding else {}
+            self._binding = bind(self._share_sources(), self.history, self._moment_of_binding(), self._binding)
             self._news = _News()
-            self._keep_history(self._bound)
-            self._bound_anew |= {
+            self._keep_history(self._binding)
+            self._to_plan_again |= {
                 folder
-                for folder, binding in self._bound.bindings.items()
+                for folder, binding in self._binding.bindings.items()
                 if binding is not earlier.get(folder) and binding != earlier.get(folder)
             }
-            affected = self._with_groups({*self._bound_anew, *own}) - self._held
+            affected = self._with_groups({*self._to_plan_again, *own}) - self._held - given_up
             self._held |= affected
             return affected
+
+    def _moment_of_binding(self) -> Moment:
+        if self._is_watching and self._binding:  # A daemon dates changes as they come.
+            return self.clock.now(watched=True)
+        return self._started  # What is found at the start may have changed at any time before, and in any order.
+
+    def may_change_under(self, folders: Iterable[str]) -> bool:
+        """Whether another pass is reading an input, or has bound these folders anew since they were planned."""
+        with self._lock:
+            return bool(self.reading_inputs) or not self._to_plan_again.isdisjoint(folders)
 
     def _share_sources(self) -> ShareSources:
         return ShareSources(
             folders={folder: index.sources for folder, index in self.indexes.items()},
             just_saved=frozenset(self._news.just_saved),
             motions=self._news.motions,
-            unindexed=frozenset(self._awaited | self._unindexed),
+            unindexed=frozenset(self._awaited | self._unopened),
             unlistable=frozenset(self._unlistable),
         )
 
-    def _keep_history(self, bound: Bound) -> None:
+    def _keep_history(self, binding: ShareBinding) -> None:
         """It is stored before any commit, so that no report or alert rests on what a crash could forget."""
-        self.history = bound.history
+        self.history = binding.history
         if self.recorder is None or self.keeper.has(self.history):
             return
         now = self.clock.now()
         contents = {key for index in self.indexes.values() for key in index.sources.content_keys}
-        self.history = replace(without_old(self.history, contents, bound.present_inputs, now), last_order=now.order)
+        self.history = replace(without_old(self.history, contents, binding.present_inputs, now), last_order=now.order)
         self.keeper.save(self.history)
 
     def mend_history(self) -> None:
         with self._lock:
-            if self._bound and not self._awaited:
+            if self._binding and not self._awaited:
                 self.keeper.mend(self.history)
 
-    def take_group(self, folders: list[str]) -> Group:
+    def group_for_planning(self, folders: list[str]) -> Group:
         """Return held folders as they are indexed and bound. Raises what kept one of them from being bound."""
         with self._lock:
-            bindings = self._bound.bindings if self._bound else {}
+            bindings = self._binding.bindings if self._binding else {}
             for folder in folders:
-                if self._bound and folder in self._bound.failures:
-                    raise self._bound.failures[folder]
+                if self._binding and folder in self._binding.failures:
+                    raise self._binding.failures[folder]
             if folders[0] not in bindings:  # The share has gone and come back since it was indexed.
                 raise ChangedError(folders[0])
-            self._bound_anew -= set(folders)
+            self._to_plan_again -= set(folders)
             return Group(
                 indexes={folder: self.indexes.get(folder) or self._index_of_new(folder) for folder in folders},
                 bindings=tuple(bindings.get(folder, Binding()) for folder in folders),
@@ -238,16 +253,16 @@ class Study:
         entries = {path: record.entry for path, record in by_path({subfolder: self.known(subfolder)}).items()}
         return FolderIndex(Scan(subfolder, Listing()), entries, FolderSources(subfolder))
 
-    def keep(self, group: Group, records: Records) -> None:
+    def store_records(self, group: Group, records: Records) -> None:
         """Take a group's records as its commit left them."""
-        standing = {path: each for path, each in records.items() if not each.rejected_to and path not in group.arriving}
+        present = {path: each for path, each in records.items() if not each.rejected_to and path not in group.arriving}
         folders = by_folder(records)
         with self._lock:
             for folder in group.indexes:
                 self.records[folder] = folders.get(folder, {})
                 index = self.indexes.get(folder)
                 if index and index.scan.listing:
-                    entries = {path: record.entry for path, record in standing.items() if split(path)[0] == folder}
+                    entries = {path: record.entry for path, record in present.items() if split(path)[0] == folder}
                     self.indexes[folder] = replace(index, entries=entries)
                 elif index:
                     del self.indexes[folder]

@@ -39,7 +39,7 @@ def tabulate_orbits(run: Pass, name: TableName) -> Tabulation:
         if run.scope.includes(folder):
             found.left_out.append(f"{run.shown(folder)} is left out: {problem}")
     for folder in sorted(filter(run.scope.includes, study.records)):
-        group = study.take_group([folder])
+        group = study.group_for_planning([folder])
         for source in group.indexes[folder].sources.in_study.values():
             is_asked_for = run.scope.covers(source.path) or run.scope.covers(source.file)
             if is_asked_for and (source.head.kind == "OEM" or defines_orbits(source.head)):

@@ -31,7 +31,7 @@ class PlainShare:
         self.sources, self.settings = {}, FolderSettings()
         self.history, self.bound = History(), None
         self.now = Moment(0, 1e9, watched=True)
-        self._just_saved, self._motions = set(), {}
+        self.just_saved, self._motions = set(), {}
 
     def tick(self, wait_s=100):
         self.now = Moment(self.now.order + 1, self.now.time_s + wait_s, watched=True)
@@ -43,7 +43,7 @@ class PlainShare:
         stamp = Stamp(1, int(seen.time_s * 1e9), int(seen.time_s * 1e9), seen.order)
         facts = Facts(digest, usable=True, span_mjd=(0, 1), **facts)
         self.sources[path] = Source(path, head, facts, stamp, seen)
-        self._just_saved.add(path)
+        self.just_saved.add(path)
         return self.sources[path]
 
     def orbit(self, path="orbit/o.txt", radius_km=7000, wait_s=100):
@@ -65,10 +65,10 @@ class PlainShare:
             )
             for folder in {"", *(split(path)[0] for path in (*self.sources, *self.history.files))}
         }
-        return ShareSources(folders, frozenset(self._just_saved), self._motions)
+        return ShareSources(folders, frozenset(self.just_saved), self._motions)
 
     def stale(self):
         """Bind, and return the paths of the files that something has changed under."""
         self.bound = bind(self.share(), self.history, self.tick(0.01), self.bound)
-        self.history, self._just_saved, self._motions = self.bound.history, set(), {}
+        self.history, self.just_saved, self._motions = self.bound.history, set(), {}
         return {path for each in self.bound.bindings.values() for path, link in each.links.items() if link.changes}

@@ -16,6 +16,7 @@ from cicd.share.listing import walk
 from cicd.study.clock import Clock
 from cicd.study.commit.commit import Commit
 from cicd.study.goal import Goal
+from cicd.study.index import indexer
 from cicd.study.index.folder import Scan
 from cicd.study.pipeline import Pipeline
 from cicd.study.run import run_jobs
@@ -139,14 +140,13 @@ class Watched:
         self.settings = Settings(page=False, derive=DeriveSettings(quantities=("BETA_ANGLE", "SATELLITE_ALTITUDE")))
         recorder = DaemonRecorder(ledger, share, lambda: None)
         self.study = Study(share, recorder, pytest.fail, Clock(lambda: self.time_s))
-        self.study.load_history()
-        self.study.catch_up([], [], watching=True)
+        self.study.start_watching([], [])
 
     def saw(self, path):
         os.utime(path, (self.time_s, self.time_s))
         self._seen[path.relative_to(self.share).as_posix()] = self.study.clock.now(watched=True)
 
-    def reported_after(self, wait_s):
+    def reported_after(self, wait_s, failing=()):
         self.time_s += wait_s
         scans = [
             Scan(folder, listing, seen={split(p)[1]: seen for p, seen in self._seen.items() if split(p)[0] == folder})
@@ -155,7 +155,7 @@ class Watched:
         self.ends = []
         runner = partial(run_jobs, executor=None)
         Pipeline(self.study, scans, self.settings, Goal.to_enrich(self.settings), runner, self.ends.append).run()
-        assert [end.error for end in self.ends if end.error] == []
+        assert [end.folder for end in self.ends if end.error] == list(failing)
         return {path.name.removesuffix(".cicd-report.txt") for path in self.share.rglob("*.cicd-report.txt")}
 
 
@@ -185,6 +185,39 @@ def test_a_new_file_that_does_not_fit_is_reported_once_no_orbit_can_be_part_of_i
     assert watched.reported_after(0.5) == set()
     assert {end.folder: end.again_in_s for end in watched.ends}["power"] == pytest.approx(1.1)
     assert watched.reported_after(1.2) == {"height.txt"}
+
+
+def test_a_file_that_does_not_fit_waits_while_another_pass_reads_an_orbit(team, watched):
+    watched.saw(team.altitude("power/height.txt", 7200))
+    watched.study.reading_inputs.add("elsewhere")
+    assert watched.reported_after(30) == set()
+    watched.study.reading_inputs.clear()
+    assert watched.reported_after(1) == {"height.txt"}
+
+
+def test_a_folder_that_cannot_be_indexed_is_ended_once_though_its_subfolder_can(team, watched, monkeypatch):
+    def settings_for(root, folder, settings):
+        if folder == "orbit":
+            raise PermissionError
+        return real(root, folder, settings)
+
+    real = indexer.settings_for
+    watched.saw(team.save("derive: {folder: out}", "cicd.yaml"))
+    watched.reported_after(1)
+    monkeypatch.setattr(indexer, "settings_for", settings_for)
+    watched.reported_after(1, failing=["orbit"])
+    assert [end.folder for end in watched.ends].count("orbit") == 1
+
+
+def test_a_file_that_only_now_becomes_a_result_counts_as_made_with_what_stands(team):
+    team.orbit()
+    team.result(LOAD)
+    team.save("independent: [load.txt]", "cicd.yaml")
+    team.enrich()
+    team.orbit(radius_km=7200)
+    team.enrich()
+    team.save("", "cicd.yaml")
+    assert team.warnings() == {}
 
 
 def test_the_log_says_why_files_were_written_again(team, watched):

@@ -183,7 +183,7 @@ class Tracker:
         return scans
 
     def _advance(self, path: str, known: _Known) -> bool:
-        """Apply the rules to a folder's files, and tell whether it is ready."""
+        """Move a folder's files on to their next states, and return whether it is ready."""
         folder = self._folders[path]
         if folder.running:
             return False

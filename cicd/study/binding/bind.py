@@ -18,7 +18,7 @@ from cicd.study.history.model import History, Input
 
 
 @dataclass(frozen=True)
-class Bound:
+class ShareBinding:
     bindings: Mapping[str, Binding]  # By folder.
     history: History
     failures: Mapping[str, Exception] = field(default_factory=dict)  # Of the folders that could not be bound.
@@ -30,7 +30,7 @@ class Bound:
     own_bindings: Mapping[str, Binding] = field(default_factory=dict)  # Without the remarks that other folders cause.
 
 
-def bind(share: ShareSources, history: History, now: Moment, earlier: Bound | None = None) -> Bound:
+def bind(share: ShareSources, history: History, now: Moment, earlier: ShareBinding | None = None) -> ShareBinding:
     """Given the `earlier` binding, it does again only what the changes since then can affect.
 
     A folder on which cicd fails is left out, as if it could not be listed, so that the others are served.
@@ -47,7 +47,7 @@ def bind(share: ShareSources, history: History, now: Moment, earlier: Bound | No
             share = replace(share, folders=others, unindexed=share.unindexed | {error.folder})
 
 
-def _bind(share: ShareSources, history: History, now: Moment, earlier: Bound | None) -> Bound:
+def _bind(share: ShareSources, history: History, now: Moment, earlier: ShareBinding | None) -> ShareBinding:
     if earlier and earlier.orbits and not _inputs_have_changed(earlier.share, share, history):
         orbits = earlier.orbits
         present_inputs = earlier.present_inputs
@@ -60,7 +60,7 @@ def _bind(share: ShareSources, history: History, now: Moment, earlier: Bound | N
     judged = judge_results(share, sorted(share.folders.keys() - kept.keys()), orbits, history, now)
     own_bindings = kept | judged.bindings
     bindings = _with_remarks(own_bindings, share, orbits, judged.history)
-    return Bound(bindings, judged.history, {}, share, orbits, present_inputs, own_bindings)
+    return ShareBinding(bindings, judged.history, {}, share, orbits, present_inputs, own_bindings)
 
 
 def _inputs_have_changed(before: ShareSources, share: ShareSources, history: History) -> bool:
@@ -116,7 +116,7 @@ def _missing_baselines(share: ShareSources, history: History) -> Iterator[tuple[
         governed = folder.governed
         if governed.baseline is None or governed.baseline_set_in != folder.folder:
             continue
-        standing = (path for path, known in history.files.items() if not known.moved_to)
-        if not any(governed.names(path) or governed.names(history.saved_path(path)) for path in standing):
+        present = (path for path, known in history.files.items() if not known.moved_to)
+        if not any(governed.names(path) or governed.names(history.saved_path(path)) for path in present):
             message = f"baseline names {governed.baseline}, which is no orbit in the share"
             yield join(folder.folder, places.FOLDER_SETTINGS), finding("baseline-missing", message)

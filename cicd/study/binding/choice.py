@@ -33,7 +33,7 @@ class Candidate:
         return self.known.gone is not None
 
     def came_after_loss_of(self, other: "Candidate") -> bool:
-        return other.known.gone is not None and self.known.bound.order >= other.known.gone.order
+        return other.known.gone is not None and self.known.bound_at.order >= other.known.gone.order
 
 
 @dataclass(frozen=True)
@@ -115,7 +115,7 @@ def _lowest(found: list[Candidate], rank: Callable[[Candidate], int]) -> list[Ca
 
 
 def _that_stood_first(found: list[Candidate]) -> list[Candidate]:
-    earliest = min(each.known.bound.order for each in found)
+    earliest = min(each.known.bound_at.order for each in found)
     first = [each for each in found if each.known.seen.order <= earliest]
     # A renamed orbit is as senior as it was. But one that is then saved under its old name takes that place back.
     paths = {each.path for each in first}

@@ -1,7 +1,7 @@
 """When a result counts as made with a change, though cicd first bound it to an earlier revision.
 
 A tool may deliver its orbit last, and a large orbit takes a while to read. Each function here is one such case. Order
-tells what came first, and times only measure a short wait, so a clock that has stepped back excuses nothing.
+tells what came first. Times only measure short waits, so a clock that is set back by an hour excuses nothing.
 """
 
 from enum import StrEnum

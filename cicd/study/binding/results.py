@@ -168,7 +168,10 @@ class _Judge:
         baseline = self._baseline_file(folder, orbit_path) if by_baseline else None
         causes = [baseline.path, orbit_path] if baseline else [orbit_path]
         switch = self._share.save_behind(self._now, *causes)
-        age = judge_age(Save.of(file), self._contents.get(content_key(file)), inputs, history, switch)
+        known = self._contents.get(content_key(file))
+        if known is None and file.path not in self._share.just_saved:  # It has only now become a result.
+            known = Made(file.seen, {})
+        age = judge_age(Save.of(file), known, inputs, history, switch)
         self._note(file, age.made)
         has_changed = any(history.timelines[each].before for each in inputs)
         return replace(

@@ -157,7 +157,7 @@ class Commit:
                 clear_drafts(self._root, folder)
 
     def finish(self, orbit_is_coming: bool) -> Records:
-        """With `orbit_is_coming`, another pass is still reading one, which may be what a new file was made with."""
+        """With `orbit_is_coming`, another pass is at work on one, which may be what a new file was made with."""
         self.clear_drafts()
         if self.failure:
             raise self.failure
@@ -181,7 +181,7 @@ class Commit:
             file = step.source.file
             if outcome := self._new_outcomes[file].get(step.name) or known_outcome(step, self._records):
                 holding[file][step.name] = outcome
-        for path in self._standing_paths():
+        for path in self._present_paths():
             record = self._records[path]
             outcomes = holding.get(path, {})
             if record.entry.is_derived and _WRITING in record.outcomes:
@@ -189,17 +189,17 @@ class Commit:
             if outcomes != record.outcomes:
                 self._records[path] = replace(record, outcomes=outcomes)
 
-    def _standing_paths(self) -> list[str]:
+    def _present_paths(self) -> list[str]:
         arriving = self.plan.group.arriving
         return [path for path, record in self._records.items() if not record.rejected_to and path not in arriving]
 
     def _conclude(self, orbit_is_coming: bool) -> None:
-        standing = {path: self._records[path] for path in self._standing_paths()}
+        present = {path: self._records[path] for path in self._present_paths()}
         for path, source in self.plan.group.sources.items():
-            if path in self._troubles and path not in standing:  # An orbit whose copy could not be written.
+            if path in self._troubles and path not in present:  # An orbit whose copy could not be written.
                 self._troubles.setdefault(source.file, self._troubles[path])
-        for path, conclusion in conclude(self.plan, standing).items():
-            record = standing[path]
+        for path, conclusion in conclude(self.plan, present).items():
+            record = present[path]
             conclusion = self._with_troubles(path, record, conclusion)
             if conclusion.standing in ("differs", "out-of-date") and record.is_news:
                 self._wait_for_late_orbit(path, record, orbit_is_coming)

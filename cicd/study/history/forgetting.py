@@ -23,9 +23,9 @@ def without_old(history: History, present_contents: Set[str], present_inputs: Se
     history.timelines = {
         each: timeline for each, timeline in history.timelines.items() if each in in_use or each.path in history.files
     }
-    standing = {known.revision for known in history.files.values() if known.revision and not known.gone}
-    standing |= {timeline.now.revision for each, timeline in history.timelines.items() if each in in_use}
-    _forget_states(history, standing, stale={revision for _, revision in made_with})
+    in_force = {known.revision for known in history.files.values() if known.revision and not known.gone}
+    in_force |= {timeline.now.revision for each, timeline in history.timelines.items() if each in in_use}
+    _forget_states(history, in_force, stale={revision for _, revision in made_with})
     return history
 
 
@@ -43,10 +43,10 @@ def _forget_files(history: History, now: Moment) -> None:
             del history.files[path]
 
 
-def _forget_states(history: History, standing: Set[Revision], stale: Set[Revision]) -> None:
-    kept = set(standing)
+def _forget_states(history: History, in_force: Set[Revision], stale: Set[Revision]) -> None:
+    kept = set(in_force)
     for kind in {type(state) for state in history.states.values()}:
-        past = [each for each, state in history.states.items() if type(state) is kind and each not in standing]
+        past = [each for each, state in history.states.items() if type(state) is kind and each not in in_force]
         kept.update([each for each in past if each in stale][-_STALE_STATES_KEPT:])
         kept.update([each for each in past if each not in stale][-_UNUSED_STATES_KEPT:])
     history.states = {revision: state for revision, state in history.states.items() if revision in kept}

@@ -109,7 +109,7 @@ class _Follower:
             original = self._original_now(path)
             self._update(path, copy_of=original)
             if original is None:  # It is an orbit of its own from now on.
-                self._update(path, seen=self._first_seen(path), bound=self._now)
+                self._update(path, seen=self._first_seen(path), bound_at=self._now)
         known = self._files[path]
         if known.is_orbit and known.revision:
             self.history.advance(Input(InputKind.ORBIT, path), known.revision, self._found[path].save)
@@ -138,10 +138,10 @@ class _Follower:
         folder = split(path)[0]
         alike = self._with_revision(self._files[path].revision, self._found[path].object)
         alike.pop(path, None)
-        standing = [each for each, other in alike.items() if each in self._found and not other.copy_of]
-        originals = [each for each in standing if split(each)[0] != folder and self._is_copy_of(path, each)]
+        present = [each for each, other in alike.items() if each in self._found and not other.copy_of]
+        originals = [each for each in present if split(each)[0] != folder and self._is_copy_of(path, each)]
         gone = [each for each, other in alike.items() if other.gone]
-        if standing:
+        if present:
             gone = [each for each in gone if self._has_just_gone(alike[each])]
         gone_from_here = [each for each in gone if split(each)[0] == folder]
         if gone_from_here:
@@ -163,14 +163,14 @@ class _Follower:
         return known.gone is not None and 0 <= self._now.time_s - known.gone.time_s < _RENAME_S
 
     def _seniority(self, path: str) -> tuple[int, int, str]:
-        return self._files[path].bound.order, path.count("/"), path
+        return self._files[path].bound_at.order, path.count("/"), path
 
     def _is_copy_of(self, path: str, other_path: str) -> bool:
         file = self._found[path]
         other_file = self._found[other_path]
         if file.has_derived_files or file.alone_in != other_file.alone_in:
             return False
-        if self._files[other_path].bound.order < self._files[path].seen.order:
+        if self._files[other_path].bound_at.order < self._files[path].seen.order:
             return True
         # The two were found together. A private copy stands among its user's files, and the original does not.
         return file.is_among_others_files and not other_file.is_among_others_files
@@ -194,7 +194,7 @@ class _Follower:
         self._update(
             path,
             seen=old.seen,
-            bound=old.bound,
+            bound_at=old.bound_at,
             first_in_folder=False,
             revisions=old.revisions,
             copy_of=old.copy_of,

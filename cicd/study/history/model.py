@@ -95,13 +95,13 @@ class Timeline(NamedTuple):
 class KnownFile:
     """An orbit or an attitude. It outlives its file for a while, so that an orbit keeps its place.
 
-    One stood before another if it was `bound` before the other was first `seen`.
+    One stood before another if its `bound_at` comes before the other's `seen`.
     """
 
     is_orbit: bool
     object: Object
     seen: Moment
-    bound: Moment
+    bound_at: Moment
     first_in_folder: bool = False
     content: str = ""  # The key of the content that its last revision was read from.
     revisions: tuple[Revision, ...] = ()  # The last few, the present one last.

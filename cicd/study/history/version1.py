@@ -92,7 +92,7 @@ def _add_file(history: History, path: str, stored: dict[str, Any]) -> None:
     fields = {key: stored[key] for key in ("is_orbit", "object", "first_in_folder", "copy_of", "moved_to", "was_copy")}
     fields |= {
         "seen": _moment(stored["seen_s"]),
-        "bound": _moment(stored["bound_s"]),
+        "bound_at": _moment(stored["bound_s"]),
         "gone": _moment(stored["gone_s"]) if stored["gone_s"] else None,
         "content": stored["digest"],
         "revisions": [Revision(key) for key in stored["revisions"]],
@@ -127,7 +127,7 @@ def _add_station(history: History, key: str, stored: dict[str, Any]) -> None:
 
 def _last_order(history: History) -> int:
     moments = [history.started]
-    moments += [known.gone or known.bound for known in history.files.values()]
+    moments += [known.gone or known.bound_at for known in history.files.values()]
     moments += [timeline.now.save.seen for timeline in history.timelines.values()]
     moments += [made.seen for made in history.contents.values()]
     return max(moment.order for moment in moments)

@@ -1,4 +1,8 @@
-"""What is planned and committed together: a folder, and the subfolder that `derive.folder` names in it."""
+"""What is planned and committed together: a folder, and the subfolder that `derive.folder` names in it.
+
+That subfolder inherits the setting, since participants may save an orbit there too. So a group can be a longer chain,
+whose last folder need not exist.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace

@@ -58,6 +58,7 @@ def plan_group(group: Group, goal: Goal, settings: Settings, is_unreadable: Call
 
     to_withdraw = []
     if Purpose.DERIVE in goal:
+        # A step that is known to give no rows, or to fail, accounts for no file.
         accounted_for = {step.output for step in steps if step.output and not known_outcome(step, group.records)}
         leftovers = (path for path in derived if path not in accounted_for and path not in left_alone)
         to_withdraw = [path for path in leftovers if any(map(goal.scope.covers, group.made_from(path)))]

@@ -75,6 +75,7 @@ def test_a_result_that_was_saved_before_a_change_and_is_read_after_it_is_stale(p
     plain.orbit(radius_km=7200)
     plain.stale()
     plain.sources[BATTERY] = large_file
+    plain.just_saved.add(BATTERY)
     assert plain.stale() == plain.stale() == {LOAD, BATTERY}
 
 
