@@ -22,9 +22,11 @@ SAME_ATTITUDE_DEG = 0.1
 SAME_STATION_KM = 1.0
 ORIGIN_DAY = 51544
 
-_ORBIT_SAMPLES, _ATTITUDE_SAMPLES = 1024, 2048
+_ORBIT_SAMPLES = 1024
+_ATTITUDE_SAMPLES = 2048
 # Each divides the next, so two long files have samples in common. They are round, so most files have rows there.
 _SAMPLE_STEPS_S = (1, 5, 10, 30, *(60 * 2**power for power in range(30)))
+_OPENING_STEP_RAD = 0.25  # Of the orbit, between two samples.
 _NEIGHBOURS = 5  # Rows on each side that are enough to interpolate.
 _SPARED_SHARE = 0.01  # Of interpolated samples, which can be wrong beside a burn or a slew.
 
@@ -40,6 +42,7 @@ class Motion:
     axes: str
     tai_s: Floats
     values: NDArray[np.float32]
+    opening: "Motion | None" = None  # Of a long orbit: its first turns, in samples close enough to show eclipses.
 
     @property
     def is_orbit(self) -> bool:
@@ -74,9 +77,27 @@ def motion_of(message: Orbit | Attitude) -> Motion:
     if is_long and np.isfinite(values[:, 0]).mean() < 0.25:  # Its rows are too sparse to interpolate.
         time_s = rows_s[:: 1 + len(rows_s) // most]
         values = _values_at(message, rows_s, time_s)
+    motion = _known_samples(axes, time_s, values)
+    if isinstance(message, Orbit) and is_long:
+        return replace(motion, opening=_opening(message, rows_s, motion))
+    return motion
+
+
+def _known_samples(axes: str, time_s: Floats, values: Floats) -> Motion:
     known = np.flatnonzero(np.isfinite(values[:, 0]))
     kept = known[rising_rows(time_s[known])]
     return Motion(axes, time_s[kept], values[kept].astype(np.float32))
+
+
+def _opening(orbit: Orbit, rows_s: Floats, whole: Motion) -> Motion | None:
+    """Return None if the samples of the `whole` orbit are close enough already."""
+    states = whole.values.T.astype(np.float64)
+    step_s = _OPENING_STEP_RAD * np.nanmin(norm(states[:3]) / norm(states[3:]), initial=np.inf)
+    if not 0 < step_s < np.diff(whole.tai_s).max(initial=0) / 2:
+        return None
+    time_s = rows_s[0] + step_s * np.arange(_ORBIT_SAMPLES)
+    opening = _known_samples(whole.axes, time_s, _values_at(orbit, rows_s, time_s))
+    return opening if len(opening.tai_s) > 1 else None
 
 
 def rising_rows(tai_s: Floats) -> Bools:
