@@ -21,7 +21,7 @@ from cicd.cli import demo_files
 from cicd.cli.options import CannotRunError
 from cicd.cli.output import echo, paint
 from cicd.model.messages import Orbit, Series
-from cicd.report.status import redo_lines
+from cicd.report.status import work_lines
 from cicd.service.ledger.readback import read_status
 from cicd.service.ledger.schema import ledger_path
 from cicd.share import places
@@ -72,7 +72,7 @@ class _Daemon:
 
     def show_redo(self) -> None:
         """As `cicd status` does."""
-        echo(f"   {line}" for line in redo_lines(read_status(Path(), self._ledger).redo, paint))
+        echo(f"   {line}" for line in work_lines(read_status(Path(), self._ledger).work, paint))
 
     def wait_for(self, condition: Callable[[], bool]) -> None:
         deadline = time.monotonic() + _PATIENCE_S

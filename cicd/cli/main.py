@@ -22,6 +22,9 @@ if TYPE_CHECKING:
     from cicd.study.files.verdicts import FileReport
 
 
+_USERS_ENVIRONMENT = dict(os.environ)  # For `cicd run`: a participant's tool must not get what `run` sets for cicd.
+
+
 @click.group(cls=options.Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
 @click.version_option(VERSION, prog_name="cicd")
 def main() -> None:
@@ -125,7 +128,7 @@ def table(name: "TableName", path: Path, config: Path | None, output_format: str
     from cicd.study.single_pass import Pass
     from cicd.study.tables import tabulate_orbits
 
-    tabulation = tabulate_orbits(Pass(path, load(config), on_history_trouble=warn), name)
+    tabulation = tabulate_orbits(Pass(path, load(config), warn=warn), name)
     found = tabulation.table
     for problem in (*tabulation.left_out, *tabulation.cautions):
         warn(clean(problem, 1000))
@@ -142,15 +145,51 @@ def table(name: "TableName", path: Path, config: Path | None, output_format: str
 @options.state_dir
 @options.output_format
 def status(share: Path | None, config: Path | None, state_dir: Path | None, output_format: str) -> None:
-    """Show what the ledger knows: the daemon, who has to redo what, each file's standing."""
-    from cicd.report.status import status_json, status_lines
-    from cicd.service.ledger.readback import read_status
-    from cicd.service.ledger.schema import ledger_path
+    """Show who has to redo what, each file's standing, and the daemon.
 
-    root = options.share_if_silent(share or load(config).share)
-    known = read_status(root, ledger_path(root, state_dir))
-    print_json(status_json(known)) if output_format == "json" else echo(status_lines(known, paint))
+    Where there is no ledger, as on a participant's machine, it works from the share alone.
+    """
+    from cicd.cli.progress import ProgressRunner
+    from cicd.report.status import status_json, status_lines
+    from cicd.service.status import status_of
+
+    settings = load(config)
+    folder = options.share_if_silent(share or settings.share or options.share_here())
+    with ProgressRunner(settings) as runner:
+        known = status_of(folder, state_dir, settings, runner, warn)
+    if output_format == "json":
+        print_json(status_json(known))
+    else:
+        echo(status_lines(known, paint))
     sys.exit(int(any(report.verdict == "error" and report.path not in known.remarks for report in known.files)))
+
+
+@main.command()
+@click.argument("paths", nargs=-1, required=True, type=Path, metavar="PATH...")
+@click.option("--why", default="", metavar="TEXT", help="The reason, for the log.")
+@options.config
+def accept(paths: tuple[Path, ...], why: str, config: Path | None) -> None:
+    """Say that files, or all in some folders, still hold after the changes that were reported."""
+    from cicd.cli.results import accept_paths
+
+    sys.exit(0 if accept_paths(paths, why, load(config)) else 1)
+
+
+@main.command("run", context_settings={"allow_interspersed_args": False})
+@click.option("--from", "inputs", multiple=True, metavar="INPUT", help="What it reads: orbit, attitude, a file, ...")
+@click.option("--output", "outputs", multiple=True, type=Path, metavar="PATH", help="What it writes.")
+@options.config
+@click.argument("command", nargs=-1, required=True, type=click.UNPROCESSED, metavar="-- COMMAND")
+def run_command(
+    inputs: tuple[str, ...], outputs: tuple[Path, ...], config: Path | None, command: tuple[str, ...]
+) -> None:
+    """Run a tool, and record what its results were made with. The exit status is the tool's.
+
+    Its results are the outputs, or else the files that it changes at or below the current folder.
+    """
+    from cicd.cli.results import run_tool
+
+    sys.exit(run_tool(command, inputs, outputs, load(config), _USERS_ENVIRONMENT))
 
 
 @main.command()

@@ -103,3 +103,11 @@ def share_if_silent(share: Path | None) -> Path:
         if look.is_alive():
             return Path(os.path.abspath(share))
     return share_of(share)
+
+
+def share_here() -> Path | None:
+    """Return the share that the current folder is in, if any."""
+    from cicd.share.places import is_share, share_root
+
+    root = share_root(Path.cwd().resolve())
+    return root if is_share(root) else None

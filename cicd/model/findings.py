@@ -14,8 +14,10 @@ Verdict = Literal["error", "warning", "note", "ok", "skipped"]
 SEVERITIES: tuple[Severity, ...] = ("error", "warning", "note")
 
 Standing = Literal["agrees", "differs", "out-of-date", "current", "not-compared"]
+# What a standing rests on. The first that there is decides.
+Evidence = Literal["audit", "accepted", "pattern", "recorded", "time"]
 # The warnings that say that a file must be made again.
-STALE_CODES = ("audit-mismatch", "contradicts-orbit", "no-common-dates", "out-of-date")
+STALE_CODES = ("audit-mismatch", "contradicts-orbit", "no-common-dates", "follows-earlier-orbit", "out-of-date")
 
 
 @dataclass(frozen=True)

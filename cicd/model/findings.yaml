@@ -596,6 +596,22 @@ no-common-dates:
   severity: warning
   meaning: The file has no date in common with its orbit, as after a change of the launch date.
   cure: Compute it again over the orbit's dates. If it does not rest on the orbit, list it as independent in cicd.yaml.
+follows-earlier-orbit:
+  severity: warning
+  meaning: The file's values rise and fall with the eclipses or passes as they were before a change, and not with today's.
+  cure: Compute it again. If it is new, its tool started before the change, or read an old copy of the orbit.
+input-missing:
+  severity: warning
+  meaning: An input that results names is no file in the share, and no station, site or sensor. Its changes are not followed.
+  cure: Correct the name. A path counts from the folder of this cicd.yaml.
+input-circle:
+  severity: warning
+  meaning: Results rest on each other in a circle, so none could ever be the last to be made. cicd follows their other inputs.
+  cure: Take one of them out of the other's inputs.
+results-too-many:
+  severity: warning
+  meaning: The patterns under results match more files than cicd follows.
+  cure: Use narrower patterns, or more folders.
 audit-second-file:
   severity: note
   meaning: The file does not match the orbit, but its author's other file of this content does, so it may mean something else.

@@ -13,7 +13,7 @@ def _translate(parts: list[str]) -> str:
     return re.sub(r"\[\^/\]\*((?:\\.|\[\^/\](?!\*)|[^\\\[(.])+)(?=\[\^/\]\*)", r"(?>[^/]*?\1)", expression)
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=2048)
 def _compile(patterns: tuple[str, ...]) -> re.Pattern[str]:
     expressions = []
     for pattern in patterns:

@@ -16,6 +16,14 @@ PATTERNS = 200
 PATTERN_LENGTH = 200
 DOUBLE_STARS = 3
 
+INPUTS_OF_A_RESULT = 50  # As they are named.
+FILES_FOR_A_PATTERN = 200  # That one named input with a * stands for.
+HASHED_FILES_IN_A_FOLDER = 5000  # Results and inputs that cicd cannot read.
+RECEIPTS = 1000  # That wait for a pass.
+FILES_IN_A_RECEIPT = 1000
+RECEIPT_BYTES = 1 << 20
+EDITED_REPORT_BYTES = 1 << 18
+
 CATALOGUE_OBJECTS = 50  # A larger one is only checked, unless some are chosen.
 ELEMENT_SETS = 100_000
 ELEMENT_SETS_MB = 128

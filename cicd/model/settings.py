@@ -33,7 +33,9 @@ Extra = Literal["elements", "lighting", "magnetic", "twins", "vts"]
 AlertEvent = Literal["error", "warning", "resolved", "enriched"]
 
 _Seconds = Annotated[float, Interval(ge=0, le=86400)]
-_Patterns = Annotated[tuple[Annotated[str, MaxLen(limits.PATTERN_LENGTH)], ...], MaxLen(limits.PATTERNS)]
+_Pattern = Annotated[str, MaxLen(limits.PATTERN_LENGTH)]
+_Patterns = Annotated[tuple[_Pattern, ...], MaxLen(limits.PATTERNS)]
+_Inputs = Annotated[tuple[Annotated[str, MinLen(1), MaxLen(1000)], ...], MaxLen(limits.INPUTS_OF_A_RESULT)]
 _Flux = Annotated[float, Interval(ge=0, le=1e6)]
 
 
@@ -67,6 +69,8 @@ class FolderSettings(Validated):
     stations: Annotated[tuple[Station, ...], MaxLen(limits.STATIONS)] = ()
     baseline: Annotated[str, MinLen(1)] | None = None
     independent: _Patterns = ()
+    results: Annotated[dict[_Pattern, _Inputs], MaxLen(limits.PATTERNS)] = field(default_factory=dict, hash=False)
+    owner: Annotated[str, MaxLen(100)] | None = None
     propagate: Propagate | None = None
     sites: Annotated[tuple[Site, ...], MaxLen(limits.SITES)] = ()
     sensors: Annotated[tuple[Sensor, ...], MaxLen(limits.SENSORS)] = ()
@@ -74,8 +78,9 @@ class FolderSettings(Validated):
     pointing: Annotated[tuple[PointingRule, ...], MaxLen(limits.POINTING_RULES)] = ()
 
     def __post_init__(self) -> None:
-        if any(pattern.count("**") > limits.DOUBLE_STARS for pattern in self.independent):
-            raise ValueError(f"independent: a pattern may have ** at most {limits.DOUBLE_STARS} times")
+        for key, patterns in (("independent", self.independent), ("results", self.results)):
+            if any(pattern.count("**") > limits.DOUBLE_STARS for pattern in patterns):
+                raise ValueError(f"{key}: a pattern may have ** at most {limits.DOUBLE_STARS} times")
 
     def modes(self) -> tuple[Mode, ...]:
         return modes_of(self.pointing, (*self.stations, *self.sites), self.stars)

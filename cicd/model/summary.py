@@ -69,12 +69,13 @@ class Curve:
 
 @dataclass(frozen=True)
 class Chart:
-    """Curves against hours since `start`."""
+    """Curves against hours since `start`, over labelled `lanes` of spans in those hours."""
 
     title: str
     unit: str
     start: str
     curves: tuple[Curve, ...]
+    lanes: tuple[tuple[str, Spans], ...] = ()
 
 
 @dataclass(frozen=True)

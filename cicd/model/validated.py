@@ -98,7 +98,11 @@ class Document:
             node: yaml.Node | None = yaml.compose(text, _LOADER)
         except yaml.MarkedYAMLError as error:
             line = error.problem_mark.line + 1 if error.problem_mark else None
-            hint = "; put a path with backslashes in single quotes" if "escape" in str(error.problem) else ""
+            hint = ""
+            if "escape" in str(error.problem):
+                hint = "; put a path with backslashes in single quotes"
+            elif "alias" in f"{error.context} {error.problem}":
+                hint = '; put a name that starts with * in quotes, as "*.xlsx"'
             raise SettingsError(f"not valid YAML: {error.problem}{hint or self._tab_hint}", line, self._file) from None
         except (yaml.YAMLError, RecursionError):
             raise SettingsError("not a YAML text file", file=self._file) from None

@@ -254,3 +254,8 @@ def _as_simu_cic(quantity: Quantity) -> Quantity:
 
 
 BY_CONVENTIONS = {"protocol": QUANTITIES, "simu-cic": tuple(map(_as_simu_cic, QUANTITIES))}
+
+
+def quantity_names() -> set[str]:
+    """Return the content of every quantity, under any conventions. A number is written as {n}."""
+    return {quantity.content for table in BY_CONVENTIONS.values() for quantity in table}

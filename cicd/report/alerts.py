@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from cicd.model.text import clean
+from cicd.model.text import clean, listed
 from cicd.report.events import Event, changes
 from cicd.report.terminal import finding_lines
 
@@ -32,7 +32,7 @@ def alert_text(event: Event) -> str:
     """Its first line says it all in short. Each change under the file is a paragraph, which a message gives once."""
     lines = [line for found in event.findings for line in finding_lines(event.path, found)]
     if lines and event.waits_for:
-        lines[0] += f"; wait for the attitude {clean(event.waits_for, 400)}"
+        lines[0] += f"; wait for {clean(listed(event.waits_for), 400)}"
     lines = lines or [event.sentence]
     lines += [f"    {event.remark}"] if event.remark else []
     for now, was in changes(event.figures, event.earlier):

@@ -6,9 +6,22 @@ from typing import Literal
 from cicd.model.findings import Finding
 from cicd.model.summary import Figure
 from cicd.model.text import clean, counted
-from cicd.study.records import Change
+from cicd.study.records import Acceptance, Change
 
-Kind = Literal["accepted", "error", "warning", "resolved", "rejected", "enriched", "derived", "withdrawn", "trouble"]
+# "accepted" is of a file that has been read and is sound, and "still holds" of one whose changes were accepted.
+Kind = Literal[
+    "accepted",
+    "error",
+    "warning",
+    "resolved",
+    "rejected",
+    "enriched",
+    "derived",
+    "withdrawn",
+    "trouble",
+    "still holds",
+    "set aside",
+]
 
 
 @dataclass(frozen=True)
@@ -26,7 +39,8 @@ class Event:
     earlier: tuple[Figure, ...] = ()
     remark: str = ""  # A sentence for the alert.
     changes: tuple[Change, ...] = ()
-    waits_for: str | None = None
+    waits_for: tuple[str, ...] = ()
+    acceptance: Acceptance | None = None
     of_service: bool = False  # For the administrator, not the file's author.
 
     @property

@@ -1,8 +1,11 @@
-"""Who has to redo what, in the order in which it can be done."""
+"""Who has to redo what, in the order in which it can be done, and who can only wait."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from graphlib import CycleError, TopologicalSorter
+from itertools import pairwise
 
 from cicd.share.folder import split
 from cicd.study.records import Record, Records
@@ -10,12 +13,19 @@ from cicd.study.records import Record, Records
 
 @dataclass(frozen=True)
 class Task:
-    """One owner's files. They can be made again at once, unless they wait for attitudes that must be first."""
+    """One owner's files at one stage. Those of stage 1 can be made again at once."""
 
     owner: str
+    stage: int
     paths: tuple[str, ...]
     waits_for: tuple[str, ...]
     changes: tuple[str, ...]  # What has changed under them.
+
+
+@dataclass(frozen=True)
+class Work:
+    redo: list[Task]
+    waiting: list[Task]  # Their files are current, but rest on one that is not.
 
 
 def must_be_redone(record: Record) -> bool:
@@ -23,26 +33,56 @@ def must_be_redone(record: Record) -> bool:
     return record.conclusion.standing in ("differs", "out-of-date") and is_someones
 
 
-def tasks_to_redo(records: Records) -> list[Task]:
-    """Those that others wait for come first, and those that wait come last."""
-    groups: dict[tuple[bool, str], dict[str, Record]] = defaultdict(dict)
-    for path in sorted((path for path, record in records.items() if must_be_redone(record)), key=split):
-        record = records[path]
-        groups[record.conclusion.waits_for is not None, _owner(path, record)][path] = record
-    tasks = [_task(owner, files) for (_, owner), files in sorted(groups.items())]
-    awaited = {path for task in tasks for path in task.waits_for}
-    return sorted(tasks, key=lambda task: awaited.isdisjoint(task.paths))
+def owner_of(path: str, record: Record) -> str:
+    return record.owner or f"the owner of {split(path)[0] or 'the top folder'}"
 
 
-def _owner(path: str, record: Record) -> str:
-    head = record.entry.head
-    if head and head.originator and not record.entry.seal:  # A copy of a derived file has cicd for its ORIGINATOR.
-        return head.originator
-    return f"the owner of {split(path)[0] or 'the top folder'}"
+def inputs_first(records: Records) -> dict[str, list[str]]:
+    """Return each result with those of its inputs that have a record. Inputs come first, and circles are cut."""
+    graph = {
+        path: [each for each in record.conclusion.rests_on if each in records and not _is_end_product(records[each])]
+        for path, record in records.items()
+        if record.conclusion.rests_on and not record.entry.is_derived
+    }
+    while True:
+        try:
+            return {path: graph.get(path, []) for path in TopologicalSorter(graph).static_order()}
+        except CycleError as error:
+            circle = error.args[1]
+            for input_path, result in pairwise(circle):
+                with suppress(ValueError):
+                    graph[result].remove(input_path)
 
 
-def _task(owner: str, files: Mapping[str, Record]) -> Task:
-    conclusions = [record.conclusion for record in files.values()]
-    waits_for = sorted({conclusion.waits_for for conclusion in conclusions if conclusion.waits_for})
-    changes = dict.fromkeys(change.sentence for conclusion in conclusions for change in conclusion.changes)
-    return Task(owner, tuple(files), tuple(waits_for), tuple(changes))
+def _is_end_product(record: Record) -> bool:
+    """Whether it is a derived file other than the copy of a defined orbit. Its own inputs stand for it."""
+    return record.entry.is_derived and not (record.entry.head and record.entry.head.propagated)
+
+
+def work_to_do(records: Records) -> Work:
+    stages: dict[str, int] = {}  # Of the files that are out of date, or that wait.
+    waits_for: dict[str, list[str]] = {}
+    graph = inputs_first(records)
+    graph |= {path: [] for path, record in records.items() if must_be_redone(record) and path not in graph}
+    for path, inputs in graph.items():
+        waits_for[path] = [each for each in inputs if each in stages]
+        may_go_stale = records[path].conclusion.standing == "current"
+        if must_be_redone(records[path]) or (waits_for[path] and may_go_stale):
+            stages[path] = 1 + max((stages[each] for each in waits_for[path]), default=0)
+    stale = {path: stage for path, stage in stages.items() if must_be_redone(records[path])}
+    waiting = {path: stage for path, stage in stages.items() if path not in stale}
+    return Work(_tasks(stale, waits_for, records), _tasks(waiting, waits_for, records))
+
+
+def _tasks(stages: Mapping[str, int], waits_for: Mapping[str, Sequence[str]], records: Records) -> list[Task]:
+    """Within a stage, those that others wait for come first."""
+    groups: dict[tuple[int, str], list[str]] = defaultdict(list)
+    for path in sorted(stages, key=split):
+        groups[stages[path], owner_of(path, records[path])].append(path)
+    tasks = []
+    for (stage, owner), paths in sorted(groups.items()):
+        awaited = sorted({each for path in paths for each in waits_for[path]})
+        changes = dict.fromkeys(change.sentence for path in paths for change in records[path].conclusion.changes)
+        tasks.append(Task(owner, stage, tuple(paths), tuple(awaited), tuple(changes)))
+    awaited_by_any = {each for paths in waits_for.values() for each in paths}
+    return sorted(tasks, key=lambda task: (task.stage, awaited_by_any.isdisjoint(task.paths)))

@@ -1,4 +1,4 @@
-"""What the ledger knows, for people and for programs."""
+"""A share's status, for people and for programs."""
 
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
@@ -7,9 +7,11 @@ from typing import Any
 
 from cicd.model.text import clean, counted, listed
 from cicd.report.machine import file_entry
-from cicd.report.redo import Task
-from cicd.report.terminal import Paint, headline, tally
-from cicd.study.files.verdicts import FileReport
+from cicd.report.redo import Task, Work, work_to_do
+from cicd.report.terminal import Paint, headline, standing_words, tally
+from cicd.share.folder import split
+from cicd.study.files.verdicts import FileReport, file_reports
+from cicd.study.records import Record, Records
 
 
 @dataclass(frozen=True)
@@ -20,71 +22,117 @@ class Waiting:
 
 
 @dataclass(frozen=True)
+class DaemonState:
+    alive: bool
+    pid: int | None = None
+    away: str | None = None  # Why the share is.
+    waiting: list[Waiting] | None = None  # None if there is no ledger to tell.
+
+
+@dataclass(frozen=True)
 class Status:
     share: Path
-    alive: bool
-    pid: int | None
-    away: str | None
+    daemon: DaemonState
     files: list[FileReport]
     remarks: dict[Path, str]  # For a file that is still arriving, or was rejected.
-    waiting: list[Waiting]
-    redo: list[Task]
+    work: Work
+
+    @classmethod
+    def of(cls, root: Path, records: Records, daemon: DaemonState) -> "Status":
+        files = list(file_reports(records, sorted(records, key=split), root.joinpath, advise=False))
+        remarks = {root / path: remark for path, record in records.items() if (remark := _where_it_is(record))}
+        return cls(root, daemon, files, remarks, work_to_do(records))
+
+
+def _where_it_is(record: Record) -> str | None:
+    if record.entry.in_grace:
+        return "may still be arriving"
+    return f"moved to {record.rejected_to}" if record.rejected_to else None
 
 
 def status_json(status: Status) -> dict[str, Any]:
     def absolute(paths: tuple[str, ...]) -> list[str]:
         return [str(status.share / path) for path in paths]
 
+    def entry(task: Task) -> dict[str, Any]:
+        paths = {"paths": absolute(task.paths), "waits_for": absolute(task.waits_for)}
+        return {"owner": task.owner, **paths, "stage": task.stage}
+
+    daemon = status.daemon
     return {
         "share": str(status.share),
-        "daemon": {"alive": status.alive, "pid": status.pid, "share_away": status.away},
+        "daemon": {"alive": daemon.alive, "pid": daemon.pid, "share_away": daemon.away},
         "files": [file_entry(report) | {"state": status.remarks.get(report.path)} for report in status.files],
-        "redo": [
-            {"owner": task.owner, "paths": absolute(task.paths), "waits_for": absolute(task.waits_for)}
-            for task in status.redo
-        ],
-        "alerts_waiting": sum(waiting.alerts for waiting in status.waiting),
-        "outbox": [asdict(waiting) for waiting in status.waiting],
+        "redo": list(map(entry, status.work.redo)),
+        "waiting": list(map(entry, status.work.waiting)),
+        "alerts_waiting": None if daemon.waiting is None else sum(waiting.alerts for waiting in daemon.waiting),
+        "outbox": [asdict(waiting) for waiting in daemon.waiting or ()],
     }
 
 
-def status_lines(status: Status, paint: Paint) -> Iterator[str]:
-    daemon = paint(f"alive, process {status.pid}", "ok") if status.alive else paint("not running", "warning")
-    yield f"share:  {clean(str(status.share), 1000)}" + (
-        paint(f" is away: {status.away}", "error") if status.away else ""
-    )
-    yield f"daemon: {daemon}"
-    yield f"alerts: {sum(waiting.alerts for waiting in status.waiting) or 'none'} waiting"
-    for waiting in status.waiting:
+def _daemon_lines(daemon: DaemonState, paint: Paint) -> Iterator[str]:
+    if daemon.alive:
+        yield f"daemon: {paint(f'alive, process {daemon.pid}' if daemon.pid else 'alive', 'ok')}"
+    else:
+        yield f"daemon: {paint('not running' if daemon.waiting is not None else 'none seen from here', 'warning')}"
+    if daemon.waiting is None:
+        return
+    yield f"alerts: {sum(waiting.alerts for waiting in daemon.waiting) or 'none'} waiting"
+    for waiting in daemon.waiting:
         attempts = counted(waiting.attempts, "failed attempt")
         yield f"  {waiting.alerts} for {clean(waiting.participant)}, after {attempts}"
-    yield from redo_lines(status.redo, paint)
+
+
+def status_lines(status: Status, paint: Paint) -> Iterator[str]:
+    away = paint(f" is away: {status.daemon.away}", "error") if status.daemon.away else ""
+    yield f"share:  {clean(str(status.share), 1000)}{away}"
+    yield from _daemon_lines(status.daemon, paint)
+    yield from work_lines(status.work, paint)
     derived = {path for report in status.files for path in report.derived}
     own = [report for report in status.files if report.path not in derived or report.verdict in ("warning", "error")]
     yield ""
     for report in (report for report in own if report.verdict != "skipped"):
-        facts = ["settings" if report.kind == "settings" else counted(report.rows, "row")]
-        facts += [counted(len(report.derived), "derived file")] if report.derived else []
-        facts += [clean(status.remarks[report.path], 400)] if report.path in status.remarks else []
-        facts += [_standing(report)] if (report.standing and report.kind != "OEM") or report.rests_on else []
         path = str(report.path.relative_to(status.share))
-        yield f"{paint(f'{report.verdict:8}', report.verdict)}{clean(path, 1000)} ({', '.join(facts)})"
+        facts = ", ".join(_facts(report, status))
+        yield f"{paint(f'{report.verdict:8}', report.verdict)}{clean(path, 1000)}{f' ({facts})' if facts else ''}"
         yield from (f"        {headline(path, found, paint)}" for found in report.findings if found.needs_attention)
     yield tally([report.verdict for report in own], paint)
 
 
+def _facts(report: FileReport, status: Status) -> Iterator[str]:
+    if report.kind == "settings":
+        yield "settings"
+    elif report.format:
+        yield counted(report.rows, "row")
+    if report.derived:
+        yield counted(len(report.derived), "derived file")
+    if report.path in status.remarks:
+        yield clean(status.remarks[report.path], 400)
+    if (report.standing and report.kind != "OEM") or report.rests_on:
+        yield _standing(report)
+
+
 def _standing(report: FileReport) -> str:
-    words = str(report.standing).replace("-", " ")
+    words = standing_words(report.standing, report.evidence)
     return f"{words}: {clean(report.standing_reason, 1000)}" if report.standing_reason else words
 
 
-def redo_lines(tasks: list[Task], paint: Paint) -> Iterator[str]:
-    if not tasks:
-        return
-    yield ""
-    yield paint("To redo, in this order", "warning")
-    yield from (f"  since {change}" for change in dict.fromkeys(change for task in tasks for change in task.changes))
-    for number, task in enumerate(tasks, 1):
-        wait = f", after {clean(listed(task.waits_for), 1000)}" if task.waits_for else ""
-        yield f"  {number}. {clean(task.owner)}{wait}"
-        yield from (f"       {clean(path, 1000)}" for path in task.paths)
+def work_lines(work: Work, paint: Paint) -> Iterator[str]:
+    if work.redo:
+        yield ""
+        yield paint("To redo, in this order", "warning")
+        changes = dict.fromkeys(change for task in work.redo for change in task.changes)
+        yield from (f"  since {change}" for change in changes)
+        for number, task in enumerate(work.redo, 1):
+            yield from _task_lines(f"{number}. ", task, "after")
+    if work.waiting:
+        yield ""
+        yield "Current for now"
+        for task in work.waiting:
+            yield from _task_lines("", task, "waits for")
+
+
+def _task_lines(number: str, task: Task, waiting_word: str) -> Iterator[str]:
+    wait = f", {waiting_word} {clean(listed(task.waits_for), 1000)}" if task.waits_for else ""
+    yield f"  {number}{clean(task.owner)}{wait}"
+    yield from (f"       {clean(path, 1000)}" for path in task.paths)

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from textwrap import fill
 
-from cicd.model.findings import SEVERITIES, Finding, FindingKind
+from cicd.model.findings import SEVERITIES, Evidence, Finding, FindingKind, Standing
 from cicd.model.text import clean, counted, listed
 from cicd.study.files.verdicts import CHECKED_ALONE, FileReport
 
@@ -12,10 +12,23 @@ Paint = Callable[[str, str], str]  # Takes a text and a verdict, or "dim".
 
 _WIDTH = 100
 _MOST_NAMED = 5
+_BY_EVIDENCE: dict[Evidence | None, str] = {
+    "accepted": "accepted",
+    "pattern": "by its pattern",
+    "recorded": "as recorded",
+}
 
 
 def plain(text: str, _: str) -> str:
     return text
+
+
+def standing_words(standing: Standing | None, evidence: Evidence | None) -> str:
+    """Return a standing for people, as "current, by time only"."""
+    words = (standing or "").replace("-", " ")
+    if standing == "current" and evidence == "time":
+        return "current, by time only"
+    return f"{words}, {_BY_EVIDENCE[evidence]}" if evidence in _BY_EVIDENCE else words
 
 
 def headline(path: str, found: Finding, paint: Paint = plain) -> str:
@@ -64,7 +77,9 @@ def _not_compared(reports: Sequence[FileReport]) -> Iterator[str]:
     """Sound results and attitudes, whose authors must not take silence for agreement."""
     derived, by_reason = {path for report in reports for path in report.derived}, defaultdict(list)
     for report in reports:
-        is_sound_result = report.kind in ("MEM", "AEM") and report.verdict != "error" and report.path not in derived
+        is_sound_result = (
+            report.kind in ("MEM", "AEM", None) and report.verdict != "error" and report.path not in derived
+        )
         if is_sound_result and report.standing_reason not in (None, CHECKED_ALONE):
             by_reason[str(report.standing_reason)].append(clean(str(report.path), 1000))
     for reason, paths in by_reason.items():

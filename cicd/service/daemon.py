@@ -26,8 +26,10 @@ from cicd.service.watch.listener import Hint, Listener
 from cicd.service.watch.probe import SILENT_S, Probe
 from cicd.service.watch.scanner import Scanner
 from cicd.service.watch.tracker import Tracker
+from cicd.share import places
 from cicd.share.presence import Share, why_away
 from cicd.study.clock import Clock
+from cicd.study.files.receipts import waiting_names
 from cicd.study.pipeline import FolderEnd
 from cicd.study.state import Study
 
@@ -56,6 +58,8 @@ class Daemon:
         self._probe = Probe(self._root, self._report_silence)
         self._recorder = DaemonRecorder(ledger, self._root, self._on_ledger_change)
         self._study = Study(self._root, self._recorder, self._faults.history, clock)
+        self._has_hint_of_receipts = False
+        self._receipts_seen: frozenset[str] = frozenset()
         self._passes = PassThreads(self._study, self._settings, inbox.put)
 
     def run(self) -> None:
@@ -89,7 +93,9 @@ class Daemon:
         with suppress(Empty):
             item = self._inbox.get(timeout=max(wake_at - time.monotonic(), 0))
             for _ in range(10_000):
-                if isinstance(item, Hint):
+                if isinstance(item, Hint) and item.folder == places.RECEIPTS:
+                    self._has_hint_of_receipts = True
+                elif isinstance(item, Hint):
                     self._scanner.hint(item)
                 elif isinstance(item, FolderEnd):
                     self._guarded(partial(self._finish, item))
@@ -108,6 +114,7 @@ class Daemon:
             self._notifier.status(f"The share is away: {self._faults.away}")
             return min(time.monotonic() + min(self._settings.timing.rescan_seconds, 1), self._notifier.next_beat_at)
         if time.monotonic() >= self._scanner.full_scan_at:
+            self._has_hint_of_receipts = True
             self._check_ledger()
             self._page.check_present()
             if self._tracker.watching:
@@ -116,6 +123,8 @@ class Daemon:
         if not self._tracker.watching:  # That was the first scan since the start, or since the share was away.
             self._study.start_watching(self._tracker.below(""), self._scanner.unlistable)
             self._tracker.watching = True
+        if self._has_hint_of_receipts:
+            self._look_for_receipts()
         self._passes.start(self._tracker.take_ready(self._ledger.folders), self._ledger.folders)
         busy = self._tracker.busy
         self._notifier.status(f"Working on {counted(busy, 'folder')}" if busy else f"Watching {clean(str(self._root))}")
@@ -126,6 +135,14 @@ class Daemon:
             self._notifier.next_beat_at,
             check_at,
         )
+
+    def _look_for_receipts(self) -> None:
+        """Any pass binds the whole share to new receipts, so one over the top folder is enough."""
+        self._has_hint_of_receipts = False
+        names = waiting_names(self._root)
+        if not names <= self._receipts_seen and "" in self._tracker:
+            self._tracker.redo("", 0)
+        self._receipts_seen = names
 
     def _finish(self, end: FolderEnd) -> None:
         records = self._ledger.folders.get(end.folder, {})

@@ -33,7 +33,7 @@ def enrich(run: Pass, state_dir: Path | None) -> list[FileReport]:
         with suppress(OSError):  # In a read-only folder, each write will say so.
             mark_share(root)
     with lock_share(root), Ledger(path) as ledger:
-        reports = run.run(LedgerRecorder(ledger))
+        reports = run.run(LedgerRecorder(ledger, run.warn))
         return reports + _update_page(run, path)
 
 

@@ -7,7 +7,7 @@ from cicd.model.findings import STALE_CODES, verdict_of
 from cicd.model.text import clean, counted
 from cicd.report.events import Event, Kind, files_text
 from cicd.study.commit.recorder import Changes
-from cicd.study.records import AlertKey, Record, Told
+from cicd.study.records import AlertKey, Record
 
 _NEED_AN_ORBIT = (*STALE_CODES, "attitude-ambiguous", "attitude-partial")
 _MOST_REASONS = 5
@@ -21,12 +21,15 @@ def collect_events(changes: Changes, alerting: bool) -> list[Event]:
             continue
         before = changes.before.get(path)
         is_settled = not record.entry.in_grace and path not in changes.unfinished
-        if is_settled and (alerting or record.is_news):
+        if is_settled and (alerting or record.is_news or _has_new_acceptance(record)):
             keys = _alert_keys(record)
+            events += _about_acceptance(path, record)
             events += _about_faults(path, record, before, keys)
             events += _about_trouble(path, record)
             changes.records[path] = _marked(record, keys, alerting)
         events += _about_outputs(path, record, before, changes)
+    for path, problem in changes.set_aside.items():
+        events.append(Event("set aside", path, f"it accepts nothing, since {problem}"))
     if changes.withdrawn:
         reasons = list(dict.fromkeys(changes.withdrawn.values()))[:_MOST_REASONS]
         text = f"{files_text(list(changes.withdrawn), 'withdrawn')}: {clean('; '.join(reasons), 1000)}"
@@ -55,13 +58,15 @@ def _is_new(key: AlertKey, sent: frozenset[AlertKey]) -> bool:
 
 def _marked(record: Record, keys: frozenset[AlertKey], alerting: bool) -> Record:
     told = replace(record.told, message_key=record.entry.facts.message_key)
+    if record.conclusion.acceptance:
+        told = replace(told, acceptance_s=record.conclusion.acceptance.time_s)
     if alerting:
-        told = Told(told.message_key, keys, record.trouble.message if record.trouble else None)
+        told = replace(told, alerts=keys, trouble=record.trouble.message if record.trouble else None)
     return record if told == record.told else replace(record, told=told)
 
 
 def _about_faults(path: str, record: Record, before: Record | None, keys: frozenset[AlertKey]) -> Iterator[Event]:
-    originator = record.entry.head.originator if record.entry.head else ""
+    originator = record.owner or (record.entry.head.originator if record.entry.head else "")
     attention = tuple(found for found in record.faults if found.needs_attention)
     moved = f"moved to {clean(record.rejected_to, 400)}" if record.rejected_to else ""
     has_just_moved = moved and not (before and before.rejected_to == record.rejected_to)
@@ -82,9 +87,25 @@ def _about_faults(path: str, record: Record, before: Record | None, keys: frozen
         yield Event("resolved", path, "mended; it has no error or warning now", originator)
     elif record.is_news and not attention and not record.trouble:
         notes = f", {counted(len(record.faults), 'note')}" if record.faults else ""
-        yield Event("accepted", path, counted(record.rows, "row") + notes, originator)
+        size = counted(record.rows, "row") if record.entry.head else counted(record.entry.stamp.size, "byte")
+        yield Event("accepted", path, size + notes, originator)
     if has_just_moved:
         yield Event("rejected", path, moved, originator)
+
+
+def _has_new_acceptance(record: Record) -> bool:
+    acceptance = record.conclusion.acceptance
+    return acceptance is not None and acceptance.time_s != record.told.acceptance_s
+
+
+def _about_acceptance(path: str, record: Record) -> Iterator[Event]:
+    if record.conclusion.acceptance and _has_new_acceptance(record):
+        acceptance = record.conclusion.acceptance
+        acceptance = acceptance._replace(who=acceptance.who or record.owner)  # A report does not tell who edited it.
+        text = f"accepted by {clean(acceptance.who) or 'its owner'}"
+        if acceptance.why:
+            text += f": {clean(acceptance.why, 500)}"
+        yield Event("still holds", path, text, acceptance=acceptance)
 
 
 def _about_trouble(path: str, record: Record) -> Iterator[Event]:

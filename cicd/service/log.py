@@ -23,6 +23,8 @@ _EVENTS = {
     "enriched": "files.derived",
     "derived": "files.derived",
     "withdrawn": "files.withdrawn",
+    "still holds": "change.accepted",
+    "set aside": "report.set-aside",
 }
 
 
@@ -73,6 +75,8 @@ def log_event(event: Event) -> None:
         details: dict[str, object] = {}
         if event.files:
             details["count"] = len(event.files)
+        if event.acceptance:
+            details |= {"who": event.acceptance.who, "why": event.acceptance.why}
         if event.because:
             details["because"] = ", ".join(event.because)
         log.info(_EVENTS[event.kind], path=path, message=event.text, **details)

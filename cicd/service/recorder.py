@@ -1,8 +1,9 @@
 """The service's side of a commit: the text of reports, and the ledger."""
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
+from cicd.model.text import clean
 from cicd.report.events import Event
 from cicd.report.fault_report import report_text
 from cicd.service.events import collect_events
@@ -15,8 +16,9 @@ from cicd.study.records import Record, Records, RecordsByFolder, by_folder
 class LedgerRecorder:
     """Keeps the ledger and sends no alert, as `cicd enrich` does."""
 
-    def __init__(self, ledger: Ledger) -> None:
+    def __init__(self, ledger: Ledger, warn: Callable[[str], object] = lambda problem: None) -> None:
         self._ledger = ledger
+        self._warn = warn
 
     @property
     def known(self) -> RecordsByFolder:
@@ -32,7 +34,11 @@ class LedgerRecorder:
         print(traceback, end="", file=sys.stderr)
 
     def store(self, changes: Changes) -> Records:
-        self._commit(changes, collect_events(changes, alerting=False))
+        events = collect_events(changes, alerting=False)
+        self._commit(changes, events)
+        for event in events:
+            if event.kind == "set aside":
+                self._warn(f"{clean(event.path, 400)} is set aside: {event.text}")
         return changes.records
 
     def _commit(self, changes: Changes, events: Sequence[Event], outgoing: Sequence[Outgoing] = ()) -> bool:

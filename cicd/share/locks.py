@@ -9,7 +9,7 @@ from pathlib import Path
 
 from cicd.model.errors import UsageError
 from cicd.share import places
-from cicd.share.folder import Folder
+from cicd.share.folder import ChangedError, Folder
 
 _PATIENCE_S = 0.5  # `cicd status` holds a lock for an instant, and a killed daemon takes one to let go.
 
@@ -58,6 +58,13 @@ def lock_share(root: Path) -> ExitStack:
         with suppress(OSError), Folder.open(root, places.OWN) as own:
             _lock(held.enter_context(own.create("lock", exclusive=False)).fileno(), root)
         return held.pop_all()
+
+
+def has_writer(root: Path) -> bool:
+    """Whether some cicd is watching or enriching the share, as far as its lock shows on this machine."""
+    with suppress(OSError, ChangedError), Folder.open(root, places.OWN) as own, own.reading("lock") as stream:
+        return not _try_lock(stream.fileno(), shared=True)
+    return False
 
 
 def show_alive(sign: Path, root: Path) -> ExitStack:

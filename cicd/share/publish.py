@@ -153,6 +153,17 @@ def withdraw(root: Path, relative: str, folder: Folder, name: str) -> None:
         remove_sealed(folder, name)
 
 
+def set_aside(root: Path, relative: str, name: str, stamp: Stamp) -> None:
+    """Move a participant's file to where withdrawn files are kept. Raises `ChangedError` if it has another stamp."""
+    with (
+        Folder.open(root, relative) as folder,
+        Folder.open(root, f"{places.WITHDRAWN}/{relative}", create=True) as kept,
+    ):
+        if folder.stamp(name) != stamp:
+            raise ChangedError(name)
+        folder.move(name, kept, name)
+
+
 class Claims:
     """Which sources cicd has written files for, as empty files in the share.
 
@@ -185,3 +196,5 @@ def mark_share(root: Path) -> None:
     """Raises OSError if the marker cannot be made."""
     with Folder.open(root, places.OWN, create=True) as own, suppress(FileExistsError):
         own.create(places.MARKER).close()
+    with suppress(OSError), Folder.open(root, places.RECEIPTS, create=True):
+        pass  # Made here, it has the service's permissions, and not those of the first participant to need it.

@@ -10,7 +10,9 @@ from cicd.model.settings import Settings
 from cicd.share.folder import ChangedError, split
 from cicd.study.commit.commit import Commit
 from cicd.study.files.judge import Parsed
+from cicd.study.files.named import Named
 from cicd.study.files.roles import is_or_defines_input
+from cicd.study.files.source import OTHER_FILE
 from cicd.study.goal import Goal, Purpose
 from cicd.study.index.folder import Scan
 from cicd.study.index.indexer import Indexer
@@ -60,6 +62,7 @@ class Pipeline:
         self._on_end = on_end
         self._held: set[str] = set()
         self._interrupted: set[str] = set()
+        self._named = Named()
         self._parsed: dict[str, Parsed] = {}  # What the index hands to the steps, by `Facts.message_key`.
 
     def run(self) -> None:
@@ -87,13 +90,13 @@ class Pipeline:
         has_changed = isinstance(error, _CHANGED_UNDER_THE_WORK)
         for folder in [each for each in folders if each in self._held]:
             self._held.remove(folder)
-            binding_has_changed = self._study.release(folder)
-            must_plan_again = binding_has_changed and not error and self._goal.scope.includes(folder)
+            needs_another_pass = self._study.release(folder)
+            is_due_again = needs_another_pass and not error and self._goal.scope.includes(folder)
             end = FolderEnd(
                 folder,
                 scanned=folder in self._scans,
                 interrupted=has_changed or folder in self._interrupted,
-                again_in_s=0 if must_plan_again else again_in_s,
+                again_in_s=0 if is_due_again else again_in_s,
                 error=None if has_changed else error,
             )
             self._on_end(end)
@@ -105,6 +108,10 @@ class Pipeline:
             with self._guard(folder):
                 now = study.moment_of_finding(folder)
                 indexers[folder] = Indexer(study.root, scan, study.known(folder), self._settings, now)
+        study.read_receipts()
+        self._named = study.named_files({folder: indexer.governed for folder, indexer in indexers.items()})
+        for indexer in indexers.values():
+            indexer.follow(self._named)
         study.reading_inputs.update(folder for folder, indexer in indexers.items() if indexer.has_unread_input)
         self._read(indexers, lambda indexer: indexer.read_jobs(self._needs_rows, study.lacks_motion))
         self._read(indexers, lambda indexer: indexer.orbit_jobs(study.lacks_motion))
@@ -122,13 +129,13 @@ class Pipeline:
 
     def _needs_rows(self, path: str, entry: Entry) -> bool:
         """Whether this pass must read a file that has not been read."""
-        assert entry.head is not None
+        head = entry.head or OTHER_FILE
         if entry.is_derived:
-            return Purpose.RECHECK in self._goal and self._goal.scope.covers(path) and not entry.head.propagated
+            return Purpose.RECHECK in self._goal and self._goal.scope.covers(path) and not head.propagated
         if self._study.recorder:  # The history must learn what each content was made with, wherever it is.
             return True
         is_compared = Purpose.COMPARE in self._goal and self._goal.scope.includes(split(path)[0])
-        return is_compared or is_or_defines_input(entry.head)
+        return is_compared or is_or_defines_input(head) or self._named.is_input(path)
 
     def _read(self, indexers: Mapping[str, Indexer], jobs_of: Callable[[Indexer], Iterator[IndexJob]]) -> None:
         jobs: list[IndexJob] = []

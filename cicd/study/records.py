@@ -10,18 +10,27 @@ from typing import Literal, NamedTuple
 
 from cicd.formats.reading import Head
 from cicd.model.answers import Table
-from cicd.model.findings import Finding, Standing, Verdict, verdict_of, worst_first
+from cicd.model.findings import Evidence, Finding, Standing, Verdict, verdict_of, worst_first
 from cicd.model.summary import Figure, WorstCase
 from cicd.share.folder import Stamp, join, split
 from cicd.share.seal import Seal
-from cicd.study.clock import Moment
+from cicd.study.clock import Moment, UnixTime
 from cicd.study.files.facts import NOT_READ, Facts
 from cicd.study.manifest import FieldDigests
 
 
+class Tick(NamedTuple):
+    """What a report says in which someone has put an x in the box. With a `problem`, it says nothing."""
+
+    digest: str = ""  # The start of that of the file that the report was about.
+    changes: tuple[str, ...] = ()  # The keys of those that it reported.
+    why: str = ""
+    problem: str = ""
+
+
 @dataclass(frozen=True)
 class Entry:
-    """From the index: what a file is. `head` is None for a file that cicd does not read."""
+    """From the index: what a file is. A file that cicd does not read has no `head`, and at most a digest for facts."""
 
     stamp: Stamp
     head: Head | None = None
@@ -31,6 +40,7 @@ class Entry:
     orbits: Mapping[str, Facts] = field(default_factory=dict)  # Those that it defines, by their digest.
     trouble: Finding | None = None  # cicd could not read it.
     skipped_because: Finding | None = None
+    tick: Tick | None = None  # Of an edited report.
     seen: Moment = field(default_factory=Moment)
     in_grace: bool = False  # It looks broken, and may still be arriving.
 
@@ -85,6 +95,8 @@ class Outcome:
     not_derived: str | None = None
     audit: Audit | None = None
     summary: Summary | None = None
+    follows: str | None = None  # The key of the earlier eclipses and passes that the file follows.
+    plot: str | None = None  # The key of the plot that shows it.
     table: Table | None = None
     failure: str | None = None
 
@@ -96,10 +108,20 @@ class Change:
     sentence: str
     figures: tuple[str, ...]
     key: str
+    path: str = ""  # Of the file that changed, as the result's `rests_on` has it.
 
     @property
     def lines(self) -> list[str]:
         return [f"{self.sentence[0].upper()}{self.sentence[1:]}.", *(f"    {figure}" for figure in self.figures)]
+
+
+class Acceptance(NamedTuple):
+    """Someone has said that a result still holds. The other fields are of the last time that they did."""
+
+    changes: tuple[str, ...]  # The keys of all that were accepted.
+    who: str
+    why: str
+    time_s: UnixTime
 
 
 class OrbitRevision(NamedTuple):
@@ -121,17 +143,26 @@ class Conclusion:
 
     standing: Standing | None = None
     reason: str | None = None  # Why it is not compared.
+    evidence: Evidence | None = None
+    owner: str | None = None  # By the settings of its folder.
     rests_on: tuple[str, ...] = ()
     changes: tuple[Change, ...] = ()
     predates_history: bool = False  # It counts as current only because the history was started again.
-    waits_for: str | None = None  # An attitude that must be done again first.
-    plot: str | None = None  # The key of the audit's plot.
+    was_saved_again: bool = False  # Since those changes, and with the same content.
+    acceptance: Acceptance | None = None
+    waits_for: tuple[str, ...] = ()  # Its inputs that must be made again first.
+    plot: str | None = None  # The key of the plot that shows how it differs.
 
     # Of an orbit.
     out_of_date_inputs: tuple[str, ...] = ()  # What some of its derived files rest on.
     summary: Summary | None = None
     last_summary: Summary | None = None  # Outlasts a broken content, for the next one to be compared with.
     revision: OrbitRevision | None = None
+
+    @property
+    def can_be_accepted(self) -> bool:
+        """A failed audit cannot be."""
+        return bool(self.changes) and self.standing in ("differs", "out-of-date") and self.evidence != "audit"
 
 
 class AlertKey(NamedTuple):
@@ -149,6 +180,7 @@ class Told:
     message_key: str = ""  # Of the last content that the log has mentioned.
     alerts: frozenset[AlertKey] = frozenset()
     trouble: str | None = None
+    acceptance_s: float = 0.0  # The time of the last acceptance that the log has mentioned.
 
 
 @dataclass(frozen=True)
@@ -174,9 +206,16 @@ class Record:
     @property
     def faults(self) -> tuple[Finding, ...]:
         """Return the findings on the file itself."""
-        if self.entry.skipped_because:
-            return (self.entry.skipped_because,)
-        return worst_first([*self.entry.facts.findings, *self.conclusion.remarks])
+        found = [*self.entry.facts.findings, *self.conclusion.remarks]
+        return worst_first([*found, self.entry.skipped_because] if self.entry.skipped_because else found)
+
+    @property
+    def owner(self) -> str:
+        """Return its ORIGINATOR, or else the `owner` in its folder's settings. It may have neither."""
+        originator = self.entry.head.originator if self.entry.head else ""
+        if self.entry.seal:  # Someone's copy of a derived file, whose ORIGINATOR is cicd.
+            originator = ""
+        return originator or self.conclusion.owner or ""
 
     @property
     def findings(self) -> tuple[Finding, ...]:
@@ -184,7 +223,8 @@ class Record:
 
     @property
     def verdict(self) -> Verdict:
-        return verdict_of(self.findings) if self.entry.head or self.trouble else "skipped"
+        is_followed = self.entry.head or self.entry.facts.is_read or self.trouble
+        return verdict_of(self.findings) if is_followed else "skipped"
 
     @property
     def rows(self) -> int:

@@ -13,6 +13,7 @@ from cicd.share.listing import Listing, list_folder, walk
 from cicd.share.places import is_share, share_root
 from cicd.study.clock import Clock
 from cicd.study.commit.recorder import Recorder
+from cicd.study.files.receipts import Receipt
 from cicd.study.files.verdicts import FileReport, file_reports, require_regular, trouble_report
 from cicd.study.goal import WHOLE_SHARE, Goal, Scope
 from cicd.study.index.folder import Scan
@@ -36,13 +37,13 @@ class Pass:
         settings: Settings,
         runner: Runner = _RUN_HERE,
         only: Collection[str] = (),
-        on_history_trouble: Callable[[str], object] = lambda problem: None,
+        warn: Callable[[str], object] = lambda problem: None,
         clock: Clock | None = None,
     ) -> None:
         self.path = path
         self.settings = settings
         self._runner = runner
-        self._on_history_trouble = on_history_trouble
+        self.warn = warn
         self._clock = clock
         self._shown_top = path
         if not path.is_dir():
@@ -68,17 +69,22 @@ class Pass:
     def run(self, recorder: Recorder | None = None) -> list[FileReport]:
         """Enrich, or with no recorder check. Return reports on the files that were there at the start."""
         goal = Goal.to_enrich(self.settings, self.scope) if recorder else Goal.to_check(self.scope)
-        records = by_path(self.reach(goal, recorder).records)
+        return self.reports(self.reach(goal, recorder))
+
+    def reports(self, study: Study) -> list[FileReport]:
+        records = by_path(study.records)
         troubles = (each for each in self.troubles.items() if self.scope.includes(each[0]))
         return [
             *(trouble_report(self.shown(folder), problem) for folder, problem in troubles),
-            *file_reports(records, self._at_start, self.shown, advise=recorder is not None),
+            *file_reports(records, self._at_start, self.shown, advise=study.recorder is not None),
         ]
 
-    def reach(self, goal: Goal, recorder: Recorder | None = None) -> Study:
+    def reach(self, goal: Goal, recorder: Recorder | None = None, own_receipt: Receipt | None = None) -> Study:
         """Return the study once the goal is reached. It is tried again a few times if files change under the work."""
-        study = Study(self.root, recorder, self._on_history_trouble, self._clock)
+        study = Study(self.root, recorder, self.warn, self._clock)
         study.load_history()
+        study.own_receipt = own_receipt
+        study.read_receipts()
         unopened: set[str] = set()
         if recorder:
             scans = self._scans(recorder)
@@ -101,7 +107,7 @@ class Pass:
         if self.scope == WHOLE_SHARE or self._is_lone_file:
             return self._scans(None), set()
         quick = self._scans(None, skip=derived_names())
-        needed = folders_to_open(self.root, quick, self.scope, self.settings, study.history, study.keeper.stored_at_ns)
+        needed = folders_to_open(self.root, quick, self.scope, self.settings, study)
         scans = {}
         for folder in filter(needed.__contains__, quick):
             try:

@@ -20,8 +20,11 @@ from cicd.study.binding.sources import FolderSources, ShareSources
 from cicd.study.clock import Clock, Moment
 from cicd.study.commit.recorder import Recorder
 from cicd.study.files.judge import Parsed
+from cicd.study.files.named import Named
 from cicd.study.files.names import is_backup
+from cicd.study.files.receipts import Inbox, Receipt
 from cicd.study.files.roles import could_be_body_attitude
+from cicd.study.files.settings import Governed
 from cicd.study.files.source import Source
 from cicd.study.history.forgetting import without_old
 from cicd.study.history.keeper import Keeper
@@ -58,10 +61,15 @@ class Study:
         self.clock = clock or Clock()
         self.keeper = Keeper(root, on_history_trouble)
         self.history = History()
+        self.receipts: dict[str, Receipt] = {}
+        self.own_receipt: Receipt | None = None  # One that a run has yet to write. Its inputs count as named.
         self.indexes: dict[str, FolderIndex] = {}
         self.records: dict[str, dict[str, Record]] = {}  # By folder and name, as this study's commits left them.
         self.reading_inputs: set[str] = set()  # The folders in which an orbit, attitude or parameter is being read.
 
+        self._inbox = Inbox(root, recorder is not None, on_history_trouble)
+        self._named = Named()
+        self._to_index_again: set[str] = set()  # The folders with files that have become results or inputs.
         self._lock = threading.Condition()
         self._held: set[str] = set()
         self._messages: WeakValueDictionary[str, Parsed] = WeakValueDictionary()
@@ -129,7 +137,7 @@ class Study:
             return held
 
     def release(self, folder: str) -> bool:
-        """Let go of a folder. Return True if it needs another pass, because its binding has changed meanwhile."""
+        """Let go of a folder. Return True if it needs another pass, as when its binding has changed meanwhile."""
         with self._lock:
             self._held.remove(folder)
             self.reading_inputs.discard(folder)
@@ -137,7 +145,32 @@ class Study:
                 self._awaited.remove(folder)
                 self._unlistable.add(folder)
             self._lock.notify_all()
-            return folder in self._to_plan_again
+            return folder in self._to_plan_again or folder in self._to_index_again
+
+    def read_receipts(self) -> None:
+        with self._lock:
+            self.receipts = self._inbox.waiting()
+            if self.own_receipt:
+                self.receipts[""] = self.own_receipt
+
+    def named_files(self, new_settings: Mapping[str, Governed]) -> Named:
+        """Return what `results` and runs name, given the settings of the folders that are being indexed."""
+        with self._lock:
+            self._to_index_again -= new_settings.keys()
+            return self._find_named(
+                {**{folder: index.governed for folder, index in self.indexes.items()}, **new_settings}
+            )
+
+    def _find_named(self, settings: Mapping[str, Governed]) -> Named:
+        return Named.of(settings.values(), self.history.runs, self.receipts.values())
+
+    def _note_named(self, indexed: Set[str]) -> None:
+        """A `cicd.yaml` or a receipt can name a file in a folder that has not changed. That file must be hashed."""
+        named = self._find_named({folder: index.governed for folder, index in self.indexes.items()})
+        for folder in self.indexes if named != self._named else indexed:
+            if self.indexes[folder].has_unhashed(named, will_store=self.recorder is not None):
+                self._to_index_again.add(folder)
+        self._named = named
 
     def known(self, folder: str) -> Mapping[str, Record]:
         """Return a folder's records by name, as its last commit left them."""
@@ -186,6 +219,7 @@ class Study:
         with self._lock:
             self._lock.wait_for(lambda: not self._awaited, self._patience_ends_at - time.monotonic())
             earlier = self._binding.bindings if self._binding else {}
+            self._note_named(own & self.indexes.keys())
             self._binding = bind(self._share_sources(), self.history, self._moment_of_binding(), self._binding)
             self._news = _News()
             self._keep_history(self._binding)
@@ -194,7 +228,7 @@ class Study:
                 for folder, binding in self._binding.bindings.items()
                 if binding is not earlier.get(folder) and binding != earlier.get(folder)
             }
-            affected = self._with_groups({*self._to_plan_again, *own}) - self._held - given_up
+            affected = self._with_groups({*self._to_plan_again, *self._to_index_again, *own}) - self._held - given_up
             self._held |= affected
             return affected
 
@@ -213,6 +247,9 @@ class Study:
             folders={folder: index.sources for folder, index in self.indexes.items()},
             just_saved=frozenset(self._news.just_saved),
             motions=self._news.motions,
+            receipts=self.receipts,
+            named=self._named,
+            is_read_only=self.recorder is None,
             unindexed=frozenset(self._awaited | self._unopened),
             unlistable=frozenset(self._unlistable),
         )
@@ -220,12 +257,25 @@ class Study:
     def _keep_history(self, binding: ShareBinding) -> None:
         """It is stored before any commit, so that no report or alert rests on what a crash could forget."""
         self.history = binding.history
-        if self.recorder is None or self.keeper.has(self.history):
+        if self.recorder is None:
             return
-        now = self.clock.now()
+        if not self.keeper.has(self.history):
+            self._store_history(binding)
+        if binding.used_receipts and self.keeper.has(self.history):
+            self._inbox.remove(binding.used_receipts)
+            self.receipts = {name: each for name, each in self.receipts.items() if name not in binding.used_receipts}
+
+    def _store_history(self, binding: ShareBinding) -> None:
         contents = {key for index in self.indexes.values() for key in index.sources.content_keys}
-        self.history = replace(without_old(self.history, contents, binding.present_inputs, now), last_order=now.order)
+        paths = {path for path in self.history.runs if binding.share.source(path)}
+        self.history = without_old(self.history, contents, paths, binding.timelines.present)
+        self.history = replace(self.history, last_order=self.clock.now().order)
         self.keeper.save(self.history)
+
+    @property
+    def binding(self) -> ShareBinding:
+        assert self._binding is not None
+        return self._binding
 
     def mend_history(self) -> None:
         with self._lock:

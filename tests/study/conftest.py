@@ -21,10 +21,13 @@ class Team:
         return self.save(s.oem(**{"count": 101, "originator": "Orbit"} | options, radius_km=radius_km), path)
 
     def attitude(self, path="aocs/attitude.txt", rate_rad_s=1e-3, **options):
+        """Each is the same motion, at a rate whose last digits differ."""
+        rate_rad_s *= 1 + self._saves * 1e-8
         return self.save(self._marked(s.aem(101, rate_rad_s=rate_rad_s, **options)), path)
 
     def result(self, path, content="SATELLITE_CONSUMED_POWER", value=1, shape=(), author="Power", day=s.DAY, **names):
-        rows = s.rows(np.array([0, 600]), [value, value], day, number="{}")
+        """Its last row is a moment later each time, so that it has other numbers."""
+        rows = s.rows(np.array([0, 600 + self._saves / 1000]), [value, value], day, number="{}")
         return self.save(self._marked(s.mem(content, rows, shape, author, **names)), path)
 
     def altitude(self, path, radius_km=7078, **options):

@@ -58,7 +58,7 @@ class PlainShare:
         self._save("cicd.yaml", Head("YAML", "settings"), settings, wait_s)
 
     def share(self):
-        governed = Governed(self.settings, stations_set_in="", law_path="cicd.yaml")
+        governed = Governed(self.settings, (("stations", ""),), law_path="cicd.yaml")
         folders = {
             folder: FolderSources(
                 folder, {p: each for p, each in self.sources.items() if split(p)[0] == folder}, governed

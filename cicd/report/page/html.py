@@ -11,6 +11,7 @@ from cicd.model.answers import Table, Tables, figure_columns
 from cicd.model.summary import FigureKind, Fleet, Plot, Track
 from cicd.report.events import Activity
 from cicd.report.page import plots
+from cicd.report.page.chain import BOX_WIDTH
 from cicd.report.page.rendering import render
 from cicd.report.page.view import View, link_to
 from cicd.report.tables import as_csv
@@ -92,6 +93,7 @@ def page_file(
         "images": images,
         "fleets": [key for key, plot in points.items() if isinstance(plot, Fleet)],
         "kinds": FigureKind,
+        "box_width": BOX_WIDTH,
         "colours": plots.COLOURS,
         "orbits_csv": _orbits_csv(view),
         "width": plots.WIDTH,

@@ -7,7 +7,7 @@ from importlib.resources import files
 import numpy as np
 
 from cicd.astro.vectors import Bools, Floats, wrap_signed
-from cicd.model.summary import Chart, Curve, Fleet, Plot, Timeline, Track
+from cicd.model.summary import Chart, Curve, Fleet, Plot, Spans, Timeline, Track
 from cicd.report.page.rendering import render
 
 WIDTH = 720
@@ -18,6 +18,8 @@ _FLEET_POINTS = 160  # One turn.
 _LEFT, _RIGHT, _TOP, _BOTTOM = 66, 16, 34, 46
 _CHART_HEIGHT = 270
 _LEAST_RANGE = 1.0
+_STRIP_LEFT = 116  # A chart's lanes are strips below its curves.
+_STRIP_HEIGHT = 18
 _LANE_LEFT, _LANE_HEIGHT = 104, 26
 
 
@@ -76,14 +78,19 @@ def _path(x_px: Floats, y_px: Floats, breaks: tuple[int, ...]) -> str:
 
 def _chart(chart: Chart) -> dict[str, object]:
     curves = [curve for curve in chart.curves if curve.x]
-    values = np.concatenate([[0.0][: not curves], *(curve.y for curve in curves)]).clip(-1e15, 1e15)
-    low, high = float(values.min()), float(values.max())
+    values = np.concatenate([curve.y for curve in curves]).clip(-1e15, 1e15) if curves else np.zeros(1)
+    low = float(values.min())
+    high = float(values.max())
     margin = max(0.06 * (high - low), 1e-4 * abs(high), 1e-9 if high > low else 1)
-    if len(curves) == 1:  # Magnified, the wobble of a steady angle or height would look like a trend.
+    if (
+        len(curves) == 1 and not chart.lanes
+    ):  # Magnified, the wobble of a steady angle or height would look like a trend.
         margin = max(margin, (_LEAST_RANGE - (high - low)) / 2)
     bottom_px = _CHART_HEIGHT - _BOTTOM
-    y_axis = _Axis(low - margin, high + margin, bottom_px, _TOP)
-    x_axis, layout = _time_axis(max((curve.x[-1] for curve in curves), default=0), chart.start, _LEFT, bottom_px)
+    lanes_top_px = bottom_px - _STRIP_HEIGHT * len(chart.lanes)
+    y_axis = _Axis(low - margin, high + margin, lanes_top_px, _TOP)
+    left_px = _STRIP_LEFT if chart.lanes else _LEFT
+    x_axis, layout = _time_axis(max((curve.x[-1] for curve in curves), default=0), chart.start, left_px, bottom_px)
     lines = [
         {
             "label": curve.label,
@@ -92,15 +99,23 @@ def _chart(chart: Chart) -> dict[str, object]:
         }
         for curve in curves
     ]
-    return {"unit": chart.unit, "y_ticks": y_axis.ticks(4), "lines": lines, **layout}
+    lanes = [
+        {"label": label, "y": lanes_top_px + _STRIP_HEIGHT * index, "bars": _bars(spans, x_axis), "is_first": not index}
+        for index, (label, spans) in enumerate(chart.lanes)
+    ]
+    return {"unit": chart.unit, "y_ticks": y_axis.ticks(4), "lines": lines, "lanes": lanes, **layout}
+
+
+def _bars(spans: Spans, x_axis: _Axis) -> list[tuple[float, float]]:
+    """Return each span's start and length in pixels. A short one is still wide enough to see."""
+    return [(start, round(max(end - start, 1.5), 1)) for start, end in x_axis.px(np.array(spans)).tolist()]
 
 
 def _timeline(timeline: Timeline) -> dict[str, object]:
     x_axis, layout = _time_axis(timeline.length_h, timeline.start, _LANE_LEFT, height(timeline) - _BOTTOM)
     lanes = []
     for index, (label, spans) in enumerate(timeline.lanes):
-        bars = [(start, round(max(end - start, 1.5), 1)) for start, end in x_axis.px(np.array(spans)).tolist()]
-        lanes.append({"label": label, "y": _TOP + index * _LANE_HEIGHT, "bars": bars})
+        lanes.append({"label": label, "y": _TOP + index * _LANE_HEIGHT, "bars": _bars(spans, x_axis)})
     return {"lanes": lanes, **layout}
 
 

@@ -13,7 +13,9 @@ from cicd.model import limits
 from cicd.model.findings import Finding
 from cicd.model.summary import Figure
 from cicd.report.events import changes
-from cicd.report.redo import Task, must_be_redone, tasks_to_redo
+from cicd.report.page.chain import Chain, chain_of
+from cicd.report.redo import Work, must_be_redone, work_to_do
+from cicd.report.terminal import standing_words
 from cicd.share.folder import split
 from cicd.share.seal import digest_of
 from cicd.study.files.roles import is_auditable
@@ -50,7 +52,7 @@ class File:
 
     @property
     def author(self) -> str:
-        return self.record.entry.head.originator if self.record.entry.head else ""
+        return self.record.owner
 
     @property
     def standing(self) -> str:
@@ -59,6 +61,10 @@ class File:
         if self.kind == "OEM" and not conclusion.rests_on:
             return ""
         return (conclusion.standing or "").replace("-", " ")
+
+    @property
+    def standing_with_evidence(self) -> str:
+        return standing_words(self.record.conclusion.standing, self.record.conclusion.evidence)
 
     @property
     def is_stale(self) -> bool:
@@ -136,7 +142,8 @@ class DataSet:
 @dataclass(frozen=True)
 class View:
     data_sets: list[DataSet]
-    redo: list[Task]
+    work: Work
+    chain: Chain | None
 
     @property
     def changes(self) -> list[Change]:
@@ -149,13 +156,18 @@ class View:
         """Sound results and attitudes, by reason."""
         by_reason = defaultdict(list)
         for file in self.files:
-            if file.standing == "not compared" and file.verdict != "error" and file.kind in ("MEM", "AEM", "OEM"):
+            if file.standing == "not compared" and file.verdict != "error" and file.kind in ("MEM", "AEM", "OEM", None):
                 by_reason[file.record.conclusion.reason or ""].append(file)
         return by_reason
 
     @cached_property
     def files(self) -> list[File]:
         return [file for data_set in self.data_sets for file in data_set.files]
+
+    @cached_property
+    def current_by_time(self) -> list[File]:
+        conclusions = ((file, file.record.conclusion) for file in self.files if file.kind != "OEM")
+        return [file for file, each in conclusions if each.standing == "current" and each.evidence == "time"]
 
     @property
     def attention(self) -> list[File]:
@@ -233,7 +245,7 @@ def arrange(records: Records) -> View:
     for record in records.values():  # A subfolder's derived files count for the folder of their orbit.
         if record.entry.is_derived and (owner := data_sets.get(split(record.entry.made_from[0])[0])):
             owner.derived += 1
-    return View(sorted(data_sets.values(), key=_urgency), tasks_to_redo(records))
+    return View(sorted(data_sets.values(), key=_urgency), work_to_do(records), chain_of(records))
 
 
 def _urgency(data_set: DataSet) -> int:

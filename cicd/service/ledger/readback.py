@@ -10,12 +10,9 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from cicd.report.events import Activity
-from cicd.report.redo import tasks_to_redo
-from cicd.report.status import Status, Waiting
+from cicd.report.status import DaemonState, Status, Waiting
 from cicd.service.ledger.schema import LedgerError, connect, decode_record
-from cicd.share.folder import split
 from cicd.share.locks import living_pid
-from cicd.study.files.verdicts import file_reports
 from cicd.study.records import Record, by_path
 
 Folders = dict[str, dict[str, Record]]
@@ -79,14 +76,5 @@ def read_status(root: Path, ledger: Path) -> Status:
             waiting = [Waiting(*row) for row in connection.execute(query)]
     except sqlite3.Error as error:
         raise LedgerError(f"{ledger} cannot be read ({error}); if it is corrupt, cicd watch rebuilds it") from None
-    records = by_path(folders)
-    files = list(file_reports(records, sorted(records, key=split), root.joinpath, advise=False))
-    remarks = {root / path: remark for path, record in records.items() if (remark := _where_it_is(record))}
     pid = living_pid(sign_of_life(ledger))
-    return Status(root, pid is not None, pid, away, files, remarks, waiting, tasks_to_redo(records))
-
-
-def _where_it_is(record: Record) -> str | None:
-    if record.entry.in_grace:
-        return "may still be arriving"
-    return f"moved to {record.rejected_to}" if record.rejected_to else None
+    return Status.of(root, by_path(folders), DaemonState(pid is not None, pid, away, waiting))

@@ -204,6 +204,7 @@ def _store(connection: sqlite3.Connection, folder: str, before: Mapping[str, Rec
 def _plot_keys(records: Mapping[str, Record]) -> set[str]:
     keys: set[str | None] = set()
     for outcome in (outcome for record in records.values() for outcome in record.outcomes.values()):
+        keys.add(outcome.plot)
         if outcome.audit:
             keys.add(outcome.audit.plot)
         if outcome.summary:

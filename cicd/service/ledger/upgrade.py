@@ -8,6 +8,7 @@ from cicd.study.clock import order_at
 
 Stored = dict[str, Any]
 
+_EVIDENCE = {"agrees": "audit", "differs": "audit", "out-of-date": "time", "current": "time"}
 _KEPT_IN_ENTRY = {"stamp", "head", "seal", "skipped_because", "in_grace"}
 
 
@@ -44,6 +45,8 @@ def _from_version_2(stored: Stored, folder: str) -> Stored:
     conclusion = dict(stored.get("conclusion", {}))
     conclusion |= {
         "predates_history": conclusion.get("past_is_lost", False),
+        "waits_for": [conclusion["waits_for"]] if conclusion.get("waits_for") else [],
+        "evidence": _EVIDENCE.get(conclusion.get("standing", "")),
         "summary": _summary(conclusion.get("summary"), is_propagated),
         "last_summary": _summary(stored.get("last_summary"), is_propagated),
     }

@@ -14,6 +14,7 @@ from watchdog.observers import Observer
 from watchdog.observers.api import BaseObserver
 
 from cicd.service.log import log
+from cicd.share import places
 from cicd.share.folder import describe
 from cicd.share.listing import is_passed_over
 
@@ -62,7 +63,9 @@ class Listener(events.FileSystemEventHandler):
             return
         for path in filter(None, (os.fsdecode(event.src_path), os.fsdecode(event.dest_path))):
             parts = path.removeprefix(self._root).strip(os.sep).split(os.sep)
-            if not any(map(is_passed_over, parts)):
+            if "/".join(parts[:2]) == places.RECEIPTS:
+                self._hint(Hint(places.RECEIPTS, deep=False))
+            elif not any(map(is_passed_over, parts)):
                 self._hint(Hint("/".join(parts[:-1]), deep=False))
                 if event.is_directory:
                     self._hint(Hint("/".join(parts), deep=True))

@@ -3,13 +3,16 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from cicd.study.binding.excuses import Saves, before_first_orbit, excuse_for
+from cicd.study.binding.excuses import Excuse, Saves, before_first_orbit, excuse_for
 from cicd.study.clock import Moment
 from cicd.study.history.model import History, Input, Made, Revision, Save
 
 
 class Stale(NamedTuple):
-    """A result was made with the `revision` of `made_on`. It now rests on `input`, which stands at another."""
+    """A result was made with the `revision` of `made_on`. It now rests on `input`, which stands at another.
+
+    The two inputs are the same unless there has been a switch, as to another baseline.
+    """
 
     input: Input
     made_on: Input
@@ -21,76 +24,65 @@ class Age(NamedTuple):
     stale: tuple[Stale, ...]
 
 
-def judge_age(result: Save, known: Made | None, inputs: Sequence[Input], history: History, switch: Save) -> Age:
-    """Hold a result against each of its inputs. `known` is what the history has of its content, if anything.
+def made_when_saved(seen: Moment, inputs: Sequence[Input], history: History) -> Made:
+    """Return where to start from for a content that has just been read.
 
-    `switch` is the save that counts as the change where the result rested on another input until now.
+    It may have been saved before an input's last change. So it starts at the revision before, and `judge_age` moves it
+    on if it was seen after that change.
     """
-    made = known or Made(result.seen, {})
-    result = result._replace(seen=made.seen)
+    timelines = {each: history.timelines[each] for each in inputs}
+    return Made(seen, {each: (timeline.before or timeline.now).revision for each, timeline in timelines.items()})
+
+
+def judge_age(made: Made, result_save: Save, inputs: Sequence[Input], history: History, switch_save: Save) -> Age:
+    """Hold a result against each of its inputs. `switch_save` counts as the change where an input has been switched."""
+    result_save = result_save._replace(seen=made.seen)
     revisions = dict(made.revisions)
     all_stale = []
-    for each in inputs:
-        if known is None:
-            stale = _stale_when_first_read(result, each, history)
-            if stale:
-                revisions[each] = stale.revision
-        else:
-            stale = _stale_since(result, made, each, history, switch)
-        if stale:
-            all_stale.append(stale)
-        else:
-            revisions[each] = history.timelines[each].now.revision
-    if revisions != made.revisions:
-        made = Made(made.seen, revisions)
-    return Age(made, tuple(all_stale))
+    for input_ in inputs:
+        present = history.timelines[input_].now.revision
+        made_on = _made_on(input_, made, inputs, history)
+        if made_on and made.revisions[made_on] != present:
+            stale = Stale(input_, made_on, made.revisions[made_on])
+            # Excuses mend a guess from timing. What a run has recorded is no guess.
+            if made.recorded_s or not _excuse(stale, result_save, history, switch_save):
+                all_stale.append(stale)
+                continue
+        if made_on and made_on != input_:
+            revisions.pop(made_on, None)
+        revisions[input_] = present
+    return Age(made if revisions == made.revisions else made._replace(revisions=revisions), tuple(all_stale))
 
 
-def _stale_when_first_read(result: Save, each: Input, history: History) -> Stale | None:
-    """A new content is taken as made with what now stands, unless it was saved before the last change."""
-    before = history.timelines[each].before
-    if before is None or _is_made_with_last_change(result, each, history):
-        return None
-    return Stale(each, each, before.revision)
+def _made_on(input_: Input, made: Made, inputs: Sequence[Input], history: History) -> Input | None:
+    """Return the input that played this one's role when the result was made, or None if it came before any did."""
+    if input_ in made.revisions:
+        return input_
+    replaced = [each for each in made.revisions if each.role == input_.role and each not in inputs]
+    present = history.timelines[input_].now.revision
+    at_same_revision = [each for each in replaced if made.revisions[each] == present]  # As after a rename.
+    return next(reversed(at_same_revision or replaced), None)
 
 
-def _stale_since(result: Save, made: Made, each: Input, history: History, switch: Save) -> Stale | None:
-    present = history.timelines[each].now.revision
-    if each in made.revisions:
-        if made.revisions[each] == present or _is_made_with_last_change(result, each, history):
-            return None
-        return Stale(each, each, made.revisions[each])
+def _excuse(stale: Stale, result_save: Save, history: History, switch_save: Save) -> Excuse | None:
+    timeline = history.timelines[stale.input]
+    if stale.made_on == stale.input:
+        previous_change = timeline.before.save.seen if timeline.before else Moment()
+        return excuse_for(Saves(result_save, timeline.now.save, previous_change))
 
-    in_same_role = [other for other in made.revisions if other.role == each.role]
-    if not in_same_role:  # It came before its first orbit, attitude or station.
-        return None
-    if any(made.revisions[other] == present for other in in_same_role):
-        return None
-    made_on = in_same_role[-1]
-    if _is_made_with_switch(result, each, made_on, history, switch):
-        return None
-    return Stale(each, made_on, made.revisions[made_on])
-
-
-def _is_made_with_last_change(result: Save, each: Input, history: History) -> bool:
-    timeline = history.timelines[each]
-    previous_change = timeline.before.save.seen if timeline.before else Moment()
-    return excuse_for(Saves(result, timeline.now.save, previous_change)) is not None
-
-
-def _is_made_with_switch(result: Save, each: Input, made_on: Input, history: History, switch: Save) -> bool:
-    old_timeline = history.timelines.get(made_on)
+    old_timeline = history.timelines.get(stale.made_on)
     previous_change = old_timeline.now.save.seen if old_timeline else Moment()
-    if excuse_for(Saves(result, switch, previous_change)):
-        return True
-    first_save = history.timelines[each].now.save
-    return _is_new_variant(each, made_on, history) and before_first_orbit(Saves(result, first_save)) is not None
+    if excuse := excuse_for(Saves(result_save, switch_save, previous_change)):
+        return excuse
+    if _is_of_new_variant(stale, history):
+        return before_first_orbit(Saves(result_save, timeline.now.save))
+    return None
 
 
-def _is_new_variant(each: Input, made_on: Input, history: History) -> bool:
-    """Whether it belongs to the first orbit in its folder, which has not changed yet and is no copy of the old one."""
-    orbit = history.files.get(each.path)
-    old_orbit = history.files.get(made_on.path)
-    if orbit is None or not orbit.first_in_folder or history.timelines[each].before:
+def _is_of_new_variant(stale: Stale, history: History) -> bool:
+    """Whether the input is of its folder's first orbit, which has not changed yet and is no copy of the old one."""
+    orbit = history.files.get(stale.input.path)
+    old_orbit = history.files.get(stale.made_on.path)
+    if orbit is None or not orbit.first_in_folder or history.timelines[stale.input].before:
         return False
     return old_orbit is None or orbit.revision not in old_orbit.revisions

@@ -10,7 +10,7 @@ from cicd.model.settings import FolderSettings
 from cicd.model.text import listed
 from cicd.quantities.needs import ATTITUDE_FILE, AXES, AttitudeSource, attitude_source
 from cicd.study.files.facts import have_common_dates
-from cicd.study.files.roles import is_parameter
+from cicd.study.files.roles import is_array_angle, is_parameter
 from cicd.study.files.source import Source
 from cicd.study.history.model import KnownFile
 
@@ -34,8 +34,7 @@ def take_files(
     _take_attitude(taken, orbit, [each for each in offered if each.head.kind == "AEM"], known)
     by_content = defaultdict(list)
     for each in offered:
-        is_array_angle = each.head.kind == "MEM"
-        if is_parameter(each.head) or (is_array_angle and settings.derive.conventions == "simu-cic"):
+        if is_parameter(each.head) or (is_array_angle(each.head) and settings.derive.conventions == "simu-cic"):
             by_content[each.head.content].append(each)
     for content, files in by_content.items():
         _take_parameter(taken, content, _nearest(orbit, files))

@@ -1,33 +1,40 @@
 """Binding as one pure function: from the sources, the history and the present moment to bindings and a new history."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping, Set
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
-from cicd.model.findings import Finding, finding
 from cicd.share import places
 from cicd.share.folder import join, split
+from cicd.study.binding.chains import Chains
+from cicd.study.binding.evidence import used_receipts
 from cicd.study.binding.links import Binding
-from cicd.study.binding.orbits import Orbits
-from cicd.study.binding.results import judge_results, with_stale_inputs
+from cicd.study.binding.remarks import with_remarks
+from cicd.study.binding.results import follow_chains, judge_results
 from cicd.study.binding.sources import FolderSources, ShareSources
-from cicd.study.binding.timelines import update_timelines
+from cicd.study.binding.timelines import Timelines, update_timelines
 from cicd.study.clock import Moment
 from cicd.study.failures import FolderError
-from cicd.study.history.model import History, Input
+from cicd.study.files.receipts import Receipt
+from cicd.study.files.settings import Governed
+from cicd.study.files.source import Source
+from cicd.study.history.model import History
 
 
 @dataclass(frozen=True)
 class ShareBinding:
     bindings: Mapping[str, Binding]  # By folder.
     history: History
-    failures: Mapping[str, Exception] = field(default_factory=dict)  # Of the folders that could not be bound.
+    used_receipts: frozenset[str]
 
     # What the next binding can start from.
-    share: ShareSources = field(default_factory=lambda: ShareSources({}))
-    orbits: Orbits | None = None
-    present_inputs: frozenset[Input] = frozenset()
-    own_bindings: Mapping[str, Binding] = field(default_factory=dict)  # Without the remarks that other folders cause.
+    share: ShareSources
+    timelines: Timelines
+    chains: Chains
+    own_bindings: Mapping[str, Binding]  # Without the remarks that other folders cause.
+
+    failures: Mapping[str, Exception] = field(default_factory=dict)  # Of the folders that could not be bound.
 
 
 def bind(share: ShareSources, history: History, now: Moment, earlier: ShareBinding | None = None) -> ShareBinding:
@@ -48,24 +55,37 @@ def bind(share: ShareSources, history: History, now: Moment, earlier: ShareBindi
 
 
 def _bind(share: ShareSources, history: History, now: Moment, earlier: ShareBinding | None) -> ShareBinding:
-    if earlier and earlier.orbits and not _inputs_have_changed(earlier.share, share, history):
-        orbits = earlier.orbits
-        present_inputs = earlier.present_inputs
+    if earlier and not _affects_other_folders(earlier.share, share, history):
+        timelines = earlier.timelines._replace(history=history)
+        chains = earlier.chains
         unchanged = (name for name, folder in share.folders.items() if earlier.share.folders.get(name) is folder)
         kept = {name: earlier.own_bindings[name] for name in unchanged}
     else:
-        history, orbits, present_inputs = update_timelines(share, history, now)
-        orbits = with_stale_inputs(share, orbits, history, now)
+        timelines = update_timelines(share, history, now)
+        chains, orbits = follow_chains(share, timelines, now)
+        timelines = timelines._replace(orbits=orbits)
         kept = {}
-    judged = judge_results(share, sorted(share.folders.keys() - kept.keys()), orbits, history, now)
+    judged = judge_results(share, sorted(share.folders.keys() - kept.keys()), timelines, chains, now)
     own_bindings = kept | judged.bindings
-    bindings = _with_remarks(own_bindings, share, orbits, judged.history)
-    return ShareBinding(bindings, judged.history, {}, share, orbits, present_inputs, own_bindings)
+    bindings = with_remarks(own_bindings, share, timelines.orbits, chains, judged.history)
+    return ShareBinding(bindings, judged.history, used_receipts(share, now), share, timelines, chains, own_bindings)
 
 
-def _inputs_have_changed(before: ShareSources, share: ShareSources, history: History) -> bool:
-    """Whether anything has changed on which the binding of another folder can depend."""
-    if share.motions or (share.unindexed, share.unlistable) != (before.unindexed, before.unlistable):
+class _SharedPart(NamedTuple):
+    """All of one folder that the binding of another can depend on."""
+
+    governed: Governed
+    exists: bool
+    inputs: Mapping[str, Source]
+    to_be_mended: Set[str]
+    receipts: tuple[Receipt, ...]
+
+
+def _affects_other_folders(before: ShareSources, share: ShareSources, history: History) -> bool:
+    """Whether anything has changed that can matter outside its own folder."""
+    if share.motions or share.receipts != before.receipts or share.named != before.named:
+        return True
+    if share.unindexed != before.unindexed or share.unlistable != before.unlistable:
         return True
     known_paths: dict[str, set[str]] = defaultdict(set)
     for path in history.files:
@@ -73,50 +93,23 @@ def _inputs_have_changed(before: ShareSources, share: ShareSources, history: His
     for name in share.folders.keys() | before.folders.keys():
         old = before.folders.get(name)
         new = share.folders.get(name)
-        if old is not new and _shared_part(old, known_paths[name]) != _shared_part(new, known_paths[name]):
+        if old is not new and _shared_part(old, share, known_paths[name]) != _shared_part(
+            new, share, known_paths[name]
+        ):
             return True
     return False
 
 
-def _shared_part(folder: FolderSources | None, known_paths: set[str]) -> object:
-    """Return all that a folder offers to the others, or None if that is nothing."""
+def _shared_part(folder: FolderSources | None, share: ShareSources, known_paths: set[str]) -> _SharedPart | None:
+    """Return None for a folder that has nothing for the others."""
     if folder is None:
         return None
+    inputs = folder.inputs | folder.named_inputs(share.named)
     has_settings = not folder.folder or join(folder.folder, places.FOLDER_SETTINGS) in folder.sources
-    if not (folder.inputs or known_paths or has_settings):
+    is_named = folder.folder.casefold() in share.named.inputs
+    if not (inputs or known_paths or has_settings or is_named):
         return None
-    return folder.governed, folder.exists, folder.inputs, folder.to_be_mended & known_paths
-
-
-def _with_remarks(
-    bindings: Mapping[str, Binding], share: ShareSources, orbits: Orbits, history: History
-) -> dict[str, Binding]:
-    by_folder: dict[str, dict[str, Finding]] = defaultdict(dict)
-    for path, remark in (*_unclear_baselines(bindings, orbits), *_missing_baselines(share, history)):
-        by_folder[split(path)[0]][path] = remark
-    result = dict(bindings)
-    for folder, remarks in by_folder.items():
-        own = bindings[folder]
-        added = {path: (*own.remarks.get(path, ()), remark) for path, remark in remarks.items()}
-        result[folder] = replace(own, remarks={**own.remarks, **added})
-    return result
-
-
-def _unclear_baselines(bindings: Mapping[str, Binding], orbits: Orbits) -> Iterator[tuple[str, Finding]]:
-    """A newcomer among orbits is asked about if any file in the share has passed it over."""
-    for binding in bindings.values():
-        for path, taken in binding.newcomers.items():
-            if path in orbits.bound:
-                message = f"it has not replaced {taken}, which the other files still go with"
-                yield path, finding("baseline-unclear", message)
-
-
-def _missing_baselines(share: ShareSources, history: History) -> Iterator[tuple[str, Finding]]:
-    for folder in share.folders.values():
-        governed = folder.governed
-        if governed.baseline is None or governed.baseline_set_in != folder.folder:
-            continue
-        present = (path for path, known in history.files.items() if not known.moved_to)
-        if not any(governed.names(path) or governed.names(history.saved_path(path)) for path in present):
-            message = f"baseline names {governed.baseline}, which is no orbit in the share"
-            yield join(folder.folder, places.FOLDER_SETTINGS), finding("baseline-missing", message)
+    to_be_mended = {
+        path for path in folder.to_be_mended if path in known_paths or (is_named and share.named.is_input(path))
+    }
+    return _SharedPart(folder.governed, folder.exists, inputs, to_be_mended, folder.receipts if inputs else ())

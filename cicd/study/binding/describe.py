@@ -17,8 +17,12 @@ from cicd.quantities.scene import Scene
 from cicd.quantities.subject import Subject
 from cicd.share.seal import digest_of
 from cicd.study.binding.age import Stale
-from cicd.study.history.model import History, InputKind, MotionState, Save, State, WordedState
+from cicd.study.binding.setting_timelines import LISTS
+from cicd.study.history.model import History, InputKind, Key, MotionState, Save, State, WordedState
+from cicd.study.history.wording import differences, keys_of
 from cicd.study.records import Change
+
+_MOST_FIGURES = 8
 
 
 def describe(history: History, stale: Stale, baseline: Save | None = None) -> Change:
@@ -26,20 +30,23 @@ def describe(history: History, stale: Stale, baseline: Save | None = None) -> Ch
     now = history.timelines[stale.input].now
     figures = _figures(history.states.get(stale.revision), history.states.get(now.revision))
     key = digest_of(stale.input.role, now.revision.key)[:8]
-    return Change(clean(_sentence(history, stale, baseline), 600), tuple(map(clean, figures)), key)
+    path = stale.input.path if stale.input.kind is InputKind.ORBIT else history.present_path(now.save.path)
+    if len(figures) > _MOST_FIGURES:
+        figures = [*figures[:_MOST_FIGURES], f"and {len(figures) - _MOST_FIGURES} more"]
+    return Change(clean(_sentence(history, stale, baseline), 600), tuple(map(clean, figures)), key, path)
 
 
 def _sentence(history: History, stale: Stale, baseline: Save | None) -> str:
     save = history.timelines[stale.input].now.save
     path = history.saved_path(history.present_path(save.path))
-    if stale.input.kind is InputKind.STATION:
-        return f"{stale.input.role} in {path or 'the settings'} changed{_when_and_who(save)}"
-    subject = f"the {stale.input.role} {path}".rstrip()
+    if stale.input.kind in (InputKind.STATION, InputKind.SETTING):
+        subject = stale.input.role if stale.input.kind is InputKind.STATION else f"the {stale.input.member}"
+        return f"{subject} in {path or 'the settings'} changed{_when_and_who(save)}"
+    subject = f"the {stale.input.kind} {path}".rstrip()
     old_path = history.present_path(stale.made_on.path)
-    is_another_orbit = stale.input.kind is InputKind.ORBIT and old_path != history.present_path(stale.input.path)
-    if not is_another_orbit:
+    if stale.input.kind is InputKind.ATTITUDE or old_path == history.present_path(stale.input.path):
         return f"{subject} changed{_when_and_who(save)}"
-    if baseline:
+    if baseline and stale.input.kind is InputKind.ORBIT:
         return f"the baseline became {path}{_when_and_who(baseline)}, in {baseline.path}"
     return f"{subject}, saved{_when_and_who(save)}, took the place of {history.saved_path(old_path)}"
 
@@ -55,22 +62,27 @@ def _when_and_who(save: Save) -> str:
 def _figures(old: State | None, new: State | None) -> list[str]:
     if isinstance(old, MotionState) and isinstance(new, MotionState):
         return _compare_motions(old.motion, new.motion)
+    if (old_keys := _keys(old)) is not None and (new_keys := _keys(new)) is not None:
+        return differences(old_keys, new_keys)
     was = _in_words(old)
     now = _in_words(new)
     return [f"Now: {now}", f"Was: {was}"] if was != now else []
 
 
+def _keys(state: State | None) -> tuple[Key, ...] | None:
+    """Return a state as the keys of the settings, if it can be put so. An empty list has none, and can."""
+    if isinstance(state, Station):
+        return Key("", "name", state.name), *keys_of(state)
+    if isinstance(state, WordedState) and (state.keys or state.words in LISTS):
+        return state.keys
+    return None
+
+
 def _in_words(state: State | None) -> str:
-    if isinstance(state, WordedState):
-        return state.words
-    if not isinstance(state, Station):
-        return "a file's"
-    place = f"longitude {state.longitude_deg} deg, latitude {state.latitude_deg} deg, {state.altitude_m} m"
-    mask = f", a mask of {len(state.mask)} points" if state.mask else ""
-    return f"{state.name}, {place}, minimum elevation {state.min_elevation_deg} deg{mask}"
+    return state.words if isinstance(state, WordedState) else "a file's"
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=64)
 def _compare_motions(old: Motion, new: Motion) -> list[str]:
     before = _motion_figures(old)
     after = _motion_figures(new)
@@ -80,6 +92,7 @@ def _compare_motions(old: Motion, new: Motion) -> list[str]:
     return lines
 
 
+@lru_cache(maxsize=64)
 @np.errstate(all="ignore")
 def _motion_figures(motion: Motion) -> dict[str, str]:
     """Return a few figures as text, by their labels."""

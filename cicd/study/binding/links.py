@@ -2,12 +2,30 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
-from cicd.model.findings import Finding
+from cicd.checks.patterns import Surroundings
+from cicd.model.findings import Evidence, Finding
 from cicd.model.pointing import Station
 from cicd.study.binding.orbits import BoundOrbit
 from cicd.study.history.model import Revision
-from cicd.study.records import Change
+from cicd.study.records import Acceptance, Change
+
+
+class Earlier(NamedTuple):
+    """Where an orbit's eclipses and passes were before a change."""
+
+    key: str
+    surroundings: Surroundings
+    change: Change
+
+
+class Past(NamedTuple):
+    """What a series is held against, to see whether it follows earlier eclipses or passes."""
+
+    todays_key: str
+    today: Surroundings
+    earlier: tuple[Earlier, ...]
 
 
 @dataclass(frozen=True)
@@ -18,10 +36,14 @@ class Link:
     not_compared: str | None = None  # The reason.
     is_suspended: bool = False  # Its orbit is broken or gone, so it keeps the warnings that it had.
     rests_on: tuple[str, ...] = ()
-    changes: tuple[Change, ...] = ()
+    changes: tuple[Change, ...] = ()  # Less those that have been accepted.
+    evidence: Evidence | None = None  # For those changes, or for there being none.
+    acceptance: Acceptance | None = None
+    was_saved_again: bool = False  # Since the changes, and with the same content.
+    past: Past | None = None
     made_with: frozenset[Revision] = frozenset()
     predates_history: bool = False  # The history was started again, so what it was made with is not known.
-    waits_for: str | None = None  # An attitude that must be done again first.
+    waits_for: tuple[str, ...] = ()  # Its inputs that must be made again first.
     stations: tuple[Station, ...] | None = None  # Its folder's own, where those are not its orbit's.
 
 

@@ -15,9 +15,8 @@ from cicd.study.binding.sources import FolderSources, ShareSources
 from cicd.study.failures import blaming
 from cicd.study.files.facts import have_common_dates
 from cicd.study.files.names import Fit, Object
-from cicd.study.files.roles import is_parameter
 from cicd.study.files.source import Source
-from cicd.study.history.model import History, Input, InputKind, content_key
+from cicd.study.history.model import History, Input, InputKind, made_of
 from cicd.study.records import OrbitRevision
 
 MOST_ORBITS_NAMED = 5  # In a message.
@@ -57,8 +56,9 @@ class Orbits:
     chooser: Chooser
     bound: Mapping[str, BoundOrbit]
     originals: Mapping[str, str]  # Of the private copies.
-    choices: Mapping[str, Choice]  # Of the attitudes and parameters.
+    choices: Mapping[str, Choice]  # Of the other inputs.
     remarks: Mapping[str, list[Finding]]  # On those.
+    offered: Mapping[str, list[Source]]  # For each orbit, the other inputs that go with it.
 
 
 def bind_orbits(share: ShareSources, history: History) -> Orbits:
@@ -77,7 +77,7 @@ def bind_orbits(share: ShareSources, history: History) -> Orbits:
                 choices[path], remark = _choose_orbits(file, folder, chooser, share, history)
             if remark:
                 remarks[path].append(remark)
-            if path not in folder.old_copies and (is_parameter(file.head) or choices[path].is_single):
+            if path not in folder.old_copies and (file.head.kind == "MPM" or choices[path].is_single):
                 for candidate in choices[path].orbits:
                     offered[candidate.path].append(file)
 
@@ -90,7 +90,7 @@ def bind_orbits(share: ShareSources, history: History) -> Orbits:
                 bound[path] = replace(orbit, revision=_revision(source, history, baselines))
                 for file_path, remark in its_remarks:
                     remarks[file_path].append(remark)
-    return Orbits(chooser, bound, originals, choices, dict(remarks))
+    return Orbits(chooser, bound, originals, choices, dict(remarks), dict(offered))
 
 
 def _bind_orbit(
@@ -114,9 +114,9 @@ def _revision(orbit: Source, history: History, baselines: frozenset[str]) -> Orb
 def _choose_orbits(
     file: Source, folder: FolderSources, chooser: Chooser, share: ShareSources, history: History
 ) -> tuple[Choice, Finding | None]:
-    """Return the orbits that an attitude or a parameter goes with, and any remark on that."""
+    """Return the orbits that an attitude, a parameter or a load goes with, and any remark on that."""
     fitting = chooser.fitting(folder.folder, folder.governed, Object.of(file.head))
-    if is_parameter(file.head):  # It holds for any orbit, so variants share it unless its name picks some.
+    if file.head.kind == "MPM":  # It holds for any orbit, so variants share it unless its name picks some.
         return Choice(tuple(with_same_first_word(fitting.orbits, file.name)) or fitting.orbits), None
     choice = choose(fitting, file.name)
     if file.head.kind != "AEM":
@@ -154,6 +154,6 @@ def _only_orbit_beside(attitude: Source, folder: FolderSources, chooser: Chooser
     governed = folder.governed
     if governed.baseline and governed.baseline_set_in == folder.folder and not governed.names(orbit.path):
         return None
-    made = history.contents.get(content_key(attitude))
+    made = made_of(attitude, history.contents)
     were_paired = made is not None and Input(InputKind.ORBIT, orbit.path) in made.revisions
     return chooser.candidates[orbit.path] if were_paired or _covers(attitude, orbit) else None

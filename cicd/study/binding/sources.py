@@ -1,19 +1,20 @@
 """What binding is given: the share's sources, sorted by the part that they play."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
 from cicd.checks.revisions import Motion
-from cicd.model.globs import matches
-from cicd.share.folder import lineage, split
+from cicd.share.folder import join, lineage, split
 from cicd.study.clock import Moment
-from cicd.study.files.names import Object, is_backup, named_after
-from cicd.study.files.roles import is_input, rests_on
+from cicd.study.files.named import Named
+from cicd.study.files.names import is_backup, named_after
+from cicd.study.files.receipts import Mentioned, Receipt
+from cicd.study.files.roles import is_input, is_used_by_default
 from cicd.study.files.settings import Governed
 from cicd.study.files.source import Source
-from cicd.study.history.model import Save, content_key
+from cicd.study.history.model import Save, bytes_key, place_key
 
 
 @dataclass(frozen=True)
@@ -24,8 +25,15 @@ class FolderSources:
     sources: Mapping[str, Source] = field(default_factory=dict)
     governed: Governed = field(default_factory=Governed)
     exists: bool = True
-    to_be_mended: frozenset[str] = frozenset()  # Files that are broken, arriving or rejected. They are not gone.
+    to_be_mended: frozenset[str] = frozenset()  # Files that are unread, broken, arriving or rejected, and not gone.
     with_derived_files: frozenset[str] = frozenset()  # The sources whose derived files stand in this folder.
+    past_limit: frozenset[str] = frozenset()  # Results and inputs that are not followed, since there are too many.
+    receipts: tuple[Receipt, ...] = ()  # What its reports with an x say.
+
+    @property
+    def output_folder(self) -> str:
+        """Return the folder in which its orbits' derived files belong."""
+        return join(self.folder, self.governed.settings.derive.folder or "")
 
     @cached_property
     def in_study(self) -> dict[str, Source]:
@@ -34,8 +42,10 @@ class FolderSources:
 
     @cached_property
     def inputs(self) -> dict[str, Source]:
-        """Return the orbits, body attitudes and parameters."""
-        return {path: source for path, source in self.in_study.items() if is_input(source.head)}
+        """Return the orbits, and the files that go with one for others to rest on: attitudes, parameters and loads."""
+        return {
+            path: each for path, each in self.in_study.items() if is_input(each.head) or is_used_by_default(each.head)
+        }
 
     @cached_property
     def old_copies(self) -> frozenset[str]:
@@ -47,37 +57,16 @@ class FolderSources:
             if any(kinds.get(original) == source.head.kind for original in named_after(source.name))
         )
 
-    @cached_property
-    def not_results(self) -> dict[str, str]:
-        """Return why each file that rests on no orbit does not, orbits and settings aside."""
-        reasons = dict.fromkeys(self.sources.keys() - self.in_study.keys(), "it is a backup")
-        for path, source in self.in_study.items():
-            if source.head.kind in ("OEM", "settings"):
-                continue
-            if self._is_independent(path):
-                reasons[path] = "cicd.yaml lists it as independent"
-            elif not rests_on(source.head, source.options.protocols):
-                reasons[path] = "it rests on no orbit"
-        return reasons
-
-    def _is_independent(self, path: str) -> bool:
-        lists = self.governed.independent
-        return any(matches(path.removeprefix(folder).lstrip("/"), patterns) for folder, patterns in lists)
-
-    @cached_property
-    def needing_an_orbit(self) -> dict[Object, list[Source]]:
-        """Return the files that rest on an orbit or are used with one, by their object."""
-        by_object = defaultdict(list)
-        for path, source in self.in_study.items():
-            if source.head.kind in ("OEM", "settings"):
-                continue
-            if path in self.inputs or path not in self.not_results:
-                by_object[Object.of(source.head)].append(source)
-        return dict(by_object)
+    def named_inputs(self, named: Named) -> dict[str, Source]:
+        """Return the sources that `results` or a run names as an input."""
+        if self.folder.casefold() not in named.inputs:
+            return {}
+        return {path: source for path, source in self.sources.items() if named.is_input(path)}
 
     @cached_property
     def content_keys(self) -> frozenset[str]:
-        return frozenset(content_key(source) for source in self.sources.values() if source.facts.is_read)
+        read = [source for source in self.sources.values() if source.facts.is_read]
+        return frozenset((*map(bytes_key, read), *map(place_key, read)))
 
 
 @dataclass(frozen=True)
@@ -87,8 +76,11 @@ class ShareSources:
     folders: Mapping[str, FolderSources]
     just_saved: frozenset[str] = frozenset()  # Paths.
     motions: Mapping[str, Motion] = field(default_factory=dict)  # Of what was just read, by `Facts.message_key`.
+    receipts: Mapping[str, Receipt] = field(default_factory=dict)  # By name, the oldest first.
+    named: Named = field(default_factory=Named)
     unindexed: frozenset[str] = frozenset()  # Folders that are there, but whose files are not known for now.
     unlistable: frozenset[str] = frozenset()  # Nor are those of the folders below these.
+    is_read_only: bool = False  # The history will not be stored.
 
     def source(self, path: str) -> Source | None:
         folder = self.folders.get(split(path)[0])
@@ -110,4 +102,19 @@ class ShareSources:
         for source in filter(None, map(self.source, paths)):
             if source.file in self.just_saved:
                 return Save.of(source)
-        return Save(now, paths[-1])
+        return Save(now, paths[-1] if paths else "")
+
+    def receipts_about(self, file: Source, kind: str) -> Iterator[tuple[Receipt, Mentioned]]:
+        """Yield those of one kind that are about the file's present content, the oldest first."""
+        for receipt, mentioned in self._receipts_by_path.get(file.path, ()):
+            if receipt.kind == kind and file.facts.is_read and file.facts.digest.startswith(mentioned.digest):
+                yield receipt, mentioned
+
+    @cached_property
+    def _receipts_by_path(self) -> dict[str, list[tuple[Receipt, Mentioned]]]:
+        by_path = defaultdict(list)
+        ticks = (receipt for folder in self.folders.values() for receipt in folder.receipts)
+        for receipt in (*self.receipts.values(), *ticks):
+            for mentioned in receipt.files:
+                by_path[mentioned.path].append((receipt, mentioned))
+        return by_path

@@ -4,20 +4,25 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
+from cicd.model.findings import verdict_of
 from cicd.model.pointing import Site, Star, Station, Target
 from cicd.quantities.needs import ATTITUDE_FILE, AXES, Law, Rules
-from cicd.share import places
-from cicd.share.folder import join, split
+from cicd.share.folder import split
+from cicd.study.binding.geometries import note_geometries
 from cicd.study.binding.orbits import BoundOrbit, Orbits, bind_orbits
+from cicd.study.binding.setting_timelines import advance_settings
 from cicd.study.binding.sources import FolderSources, ShareSources
 from cicd.study.clock import Moment
 from cicd.study.failures import blaming
 from cicd.study.files.names import Object
+from cicd.study.files.roles import defines_orbits, is_used_by_default
 from cicd.study.files.source import Source
 from cicd.study.history import version1
+from cicd.study.history.forgetting import forget_gone_files
 from cicd.study.history.known_files import Found, follow_files
-from cicd.study.history.model import History, Input, InputKind, Revision, WordedState, content_key
-from cicd.study.history.states import station_revision, worded_revision
+from cicd.study.history.model import History, Input, InputKind, Key, Revision, WordedState, bytes_key
+from cicd.study.history.states import worded_revision
+from cicd.study.history.wording import as_text
 from cicd.study.manifest import key_of
 
 
@@ -32,6 +37,7 @@ def update_timelines(share: ShareSources, history: History, now: Moment) -> Time
     found = {path: each for folder in share.folders.values() for path, each in _found_in(folder, share, now)}
     gone = [path for path in history.files if path not in found and _is_gone(path, share, history)]
     history = follow_files(history, found, gone, now)  # A copy, which the rest of this function may change.
+    forget_gone_files(history, now)
     orbits = bind_orbits(share, history)
     present = set()
     for orbit in orbits.bound.values():
@@ -40,7 +46,9 @@ def update_timelines(share: ShareSources, history: History, now: Moment) -> Time
             present.update(_advance_attitude(history, orbit, share, now))
     for folder in share.folders.values():
         with blaming(folder.folder):
-            present.update(_advance_stations(history, folder, share, now))
+            present.update(advance_settings(history, folder, share, now))
+            present.update(_advance_files(history, folder, share, now))
+    note_geometries(history, orbits, share)
     return Timelines(history, orbits, frozenset(present))
 
 
@@ -48,15 +56,15 @@ def _found_in(folder: FolderSources, share: ShareSources, now: Moment) -> Iterat
     moving = [source for source in folder.inputs.values() if source.head.kind in ("OEM", "AEM")]
     if not moving:
         return
-    heads = [source.head for source in folder.in_study.values() if source.head.kind != "settings"]
+    heads = [source.head for source in folder.in_study.values() if source.head.kind not in ("settings", None)]
     is_among_others_files = len({head.originator for head in heads}) > 1
-    is_beside_results = any(head.kind == "MEM" for head in heads)
+    is_beside_results = any(source.head.kind in ("MEM", None) for source in folder.in_study.values())
     for source in moving:
         found = Found(
             save=share.save_behind(now, source.path),
             is_orbit=source.head.kind == "OEM",
             object=Object.of(source.head),
-            content=content_key(source),
+            content=bytes_key(source),
             motion=share.motions.get(source.facts.message_key),
             defined_by=source.defined_by.path if source.defined_by else None,
             alone_in=folder.governed.alone_in,
@@ -68,7 +76,7 @@ def _found_in(folder: FolderSources, share: ShareSources, now: Moment) -> Iterat
 
 
 def _has_derived_files(source: Source, folder: FolderSources, share: ShareSources) -> bool:
-    output_folder = share.folders.get(join(folder.folder, folder.governed.settings.derive.folder or ""), folder)
+    output_folder = share.folders.get(folder.output_folder, folder)
     return bool(source.defined_by) or source.path in folder.with_derived_files | output_folder.with_derived_files
 
 
@@ -100,7 +108,7 @@ def _attitude_revision(history: History, orbit: BoundOrbit) -> Revision | None:
     if isinstance(attitude, Law):
         return worded_revision(history, WordedState(attitude.description, fingerprint=attitude.description))
     if isinstance(attitude, Rules):
-        state = WordedState(attitude.description, _fingerprint_of(attitude))
+        state = WordedState(attitude.description, _fingerprint_of(attitude), tuple(_keys_of_rules(attitude)))
         return worded_revision(history, state, version1.fingerprint_of(attitude))
     return None
 
@@ -115,20 +123,31 @@ def _unnamed(target: Target | None) -> Target | None:
     return replace(target, name="") if isinstance(target, Station | Site | Star) else target
 
 
-def _advance_stations(history: History, folder: FolderSources, share: ShareSources, now: Moment) -> Iterator[Input]:
-    """Each list of stations is taken from the folder that sets it, and the service's own from the top folder."""
-    set_in = folder.governed.stations_set_in
-    if folder.folder != (set_in or "") or not folder.exists:
-        return
-    path = stations_path(set_in)
-    for number, station in enumerate(folder.governed.settings.stations, 1):
-        each = Input(InputKind.STATION, path, str(number))
-        timeline = history.timelines.get(each)
-        revision = station_revision(history, station, timeline.now.revision if timeline else None)
-        history.advance(each, revision, share.save_behind(now, path))
-        yield each
+def file_input(source: Source) -> Input:
+    return Input(InputKind.FILE, source.path, source.head.content.upper() if is_used_by_default(source.head) else "")
 
 
-def stations_path(set_in: str | None) -> str:
-    """Return the path of the `cicd.yaml` in that folder, or an empty one for the service's own settings."""
-    return "" if set_in is None else join(set_in, places.FOLDER_SETTINGS)
+def _advance_files(history: History, folder: FolderSources, share: ShareSources, now: Moment) -> Iterator[Input]:
+    """While a file is broken, its last content stays in force."""
+    parameters_and_loads = (each for each in folder.inputs.values() if each.head.kind not in ("OEM", "AEM"))
+    for source in (*parameters_and_loads, *folder.named_inputs(share.named).values()):
+        is_sound = source.facts.usable or (source.facts.is_read and verdict_of(source.facts.findings) != "error")
+        if is_sound and source.head.kind != "OEM" and not defines_orbits(source.head):
+            history.advance(file_input(source), _content_revision(history, source), share.save_behind(now, source.path))
+            yield file_input(source)
+
+
+def _content_revision(history: History, source: Source) -> Revision:
+    key = source.facts.content[:16]
+    if source.facts.constant is None:
+        return Revision(key)
+    content = source.head.content
+    return worded_revision(history, WordedState(content, key, (Key("", content, source.facts.constant),)))
+
+
+def _keys_of_rules(rules: Rules) -> Iterator[Key]:
+    for mode in rules.modes:
+        group = f"rule {mode.name}"
+        yield Key(group, "when", as_text(mode.when) if mode.when else "always")
+        for name, axis, target in zip(("primary", "secondary"), mode.axes, mode.targets, strict=True):
+            yield Key(group, name, f"{as_text(axis)} toward {as_text(target)}")

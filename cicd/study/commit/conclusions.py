@@ -7,7 +7,7 @@ from cicd.model.findings import Finding, finding
 from cicd.model.text import listed
 from cicd.share.places import REPORT_SUFFIX
 from cicd.study.binding.links import Link
-from cicd.study.commit.standing import Compared, judge_standing
+from cicd.study.commit.standing import Compared, standing_of
 from cicd.study.files.names import Object
 from cicd.study.files.roles import is_auditable
 from cicd.study.files.source import Source
@@ -65,7 +65,7 @@ def _about_derived(record: Record, ran: _Ran, writing_step: Step | None) -> Conc
     if writing_step and writing_step.out_of_date:
         stale_inputs = listed(map(writing_step.relative, writing_step.out_of_date))
         link = replace(link, not_compared=f"it rests on {stale_inputs}, which is out of date")
-    return judge_standing(Compared(link, record.entry.facts, _audits(ran)))
+    return standing_of(Compared(link, record.entry.facts, _audits(ran)))
 
 
 def _about_source(plan: Plan, source: Source, record: Record, ran: _Ran, sibling_agrees: bool) -> Conclusion:
@@ -74,9 +74,11 @@ def _about_source(plan: Plan, source: Source, record: Record, ran: _Ran, sibling
     conclusion = _NOTHING_TO_SAY
     if link := group.links.get(path):
         may_agree = is_auditable(source.head) and path + REPORT_SUFFIX not in group.entries
-        conclusion = judge_standing(
-            Compared(link, source.facts, _audits(ran), record.conclusion, sibling_agrees, may_agree)
-        )
+        pattern = next((outcome for _, outcome in ran if outcome.follows), None)
+        compared = Compared(link, source.facts, _audits(ran), pattern, record.conclusion, sibling_agrees, may_agree)
+        conclusion = standing_of(compared)
+    if owner := group.index_of(path).governed.settings.owner:
+        conclusion = replace(conclusion, owner=owner)
     omissions = plan.omissions.get(path, ())
     last_summary = record.conclusion.last_summary
     if not (omissions or last_summary or path in plan.steps_by_source or path in group.remarks):

@@ -8,13 +8,13 @@ from pathlib import Path
 from cicd.model.findings import finding, verdict_of
 from cicd.share import places
 from cicd.share.folder import ChangedError, Folder, describe, split
-from cicd.share.publish import keep_text, publish_text, remove_sealed
+from cicd.share.publish import keep_text, publish_text, remove_sealed, set_aside
 from cicd.share.reject import reject
 from cicd.share.seal import Seal
 from cicd.study.commit.recorder import Changes, Recorder
 from cicd.study.files.judge import SETTINGS_HEAD
 from cicd.study.planning.plan import Plan
-from cicd.study.records import Entry, Record
+from cicd.study.records import Entry, Record, Tick
 
 
 class FaultHandler:
@@ -24,6 +24,7 @@ class FaultHandler:
         self._root = root
         self._plan = plan
         self._records = changes.records
+        self._set_aside = changes.set_aside
         self._unfinished = changes.unfinished
         self._recorder = recorder
         self._reject_errors = reject_errors
@@ -49,6 +50,7 @@ class FaultHandler:
         if record and (record.entry.in_grace or (record.trouble and not record.entry.facts.is_read)):
             return
         try:
+            self._set_ticked_report_aside(path)
             if record and self._reject_errors and _can_be_rejected(record):
                 self._reject(folder, path)
             self._update_report(folder, path)
@@ -57,6 +59,17 @@ class FaultHandler:
         except OSError as error:
             troubled = path if record else path + places.REPORT_SUFFIX
             self._add_trouble(troubled, f"cannot update its report: {describe(error)}")
+
+    def _set_ticked_report_aside(self, path: str) -> None:
+        """Binding has taken in what it says. If the file is still out of date, a new report takes its place."""
+        report_path = path + places.REPORT_SUFFIX
+        report = self._records.get(report_path)
+        if report is None or report.entry.tick is None:
+            return
+        set_aside(self._root, *split(report_path), report.entry.stamp)
+        del self._records[report_path]
+        if problem := report.entry.tick.problem or _why_it_accepts_nothing(report.entry.tick, self._records.get(path)):
+            self._set_aside[report_path] = problem
 
     def _add_trouble(self, path: str, problem: str) -> None:
         record = self._records[path]
@@ -96,6 +109,15 @@ class FaultHandler:
         if report is None:
             return report_path in self._plan.group.other_paths
         return report_path in self._plan.group.other_paths or not (report.entry.seal and report.entry.seal.intact)
+
+
+def _why_it_accepts_nothing(tick: Tick, record: Record | None) -> str:
+    if record is None or not record.entry.facts.digest.startswith(tick.digest):
+        return "its file has changed since it was written"
+    acceptance = record.conclusion.acceptance
+    if record.conclusion.can_be_accepted and not (acceptance and set(tick.changes) & set(acceptance.changes)):
+        return "it is from before the latest change"
+    return ""
 
 
 def _can_be_rejected(record: Record) -> bool:

@@ -19,6 +19,7 @@ class Changes:
     written: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))  # By source.
     written_because: dict[str, set[str]] = field(default_factory=lambda: defaultdict(set))  # What had changed.
     withdrawn: dict[str, str] = field(default_factory=dict)  # With the reason for each.
+    set_aside: dict[str, str] = field(default_factory=dict)  # Edited reports that accept nothing, with the reason.
     plots: dict[str, str] = field(default_factory=dict)  # By key.
 
 

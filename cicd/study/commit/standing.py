@@ -1,4 +1,4 @@
-"""Each file's standing: from its audits and its age to one word, with its warnings."""
+"""Each file's standing: from the evidence on what it was made with to one word, with its warnings."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -11,7 +11,7 @@ from cicd.model.findings import STALE_CODES, Finding, finding
 from cicd.model.text import listed
 from cicd.study.binding.links import Link
 from cicd.study.files.facts import Facts, have_common_dates
-from cicd.study.records import Audit, Conclusion
+from cicd.study.records import Audit, Conclusion, Outcome
 
 
 class Compared(NamedTuple):
@@ -20,21 +20,40 @@ class Compared(NamedTuple):
     link: Link
     facts: Facts
     audits: Sequence[Audit] = ()
+    pattern: Outcome | None = None  # Of the step that found it to follow earlier eclipses or passes.
     last: Conclusion = Conclusion()
     sibling_agrees: bool = False  # Its owner has another file of this quantity and these revisions that agrees.
     may_agree: bool = False  # An audit could clear it, and no report says that the last one did not.
 
 
-def judge_standing(file: Compared) -> Conclusion:
-    """The first that applies decides: an audit, then a reason not to compare, then the dates, then the file's age."""
+def standing_of(file: Compared) -> Conclusion:
+    """Unless its orbit is away, the first evidence that there is decides: an audit, a pattern, and then its age.
+
+    The link has already left out the changes and patterns that someone has accepted.
+    """
     link = file.link
-    base = Conclusion(rests_on=link.rests_on)
+    base = Conclusion(rests_on=link.rests_on, acceptance=link.acceptance)
+    with_changes = replace(base, changes=link.changes, waits_for=link.waits_for, was_saved_again=link.was_saved_again)
     if link.is_suspended:
         return _while_its_orbit_is_away(file, base)
-    if agreeing := [audit.orbit for audit in file.audits if audit.found == "agrees"]:
-        return replace(base, standing="agrees", rests_on=link.rests_on or (agreeing[0],))
+    if conclusion := _by_audit(file, base, with_changes):
+        return conclusion
+    if file.pattern and file.pattern.remark and link.past:
+        change = next(each.change for each in link.past.earlier if each.key == file.pattern.follows)
+        changes = link.changes if change.key in {each.key for each in link.changes} else (change, *link.changes)
+        differs = replace(with_changes, standing="differs", evidence="pattern", changes=changes)
+        return replace(differs, remarks=(file.pattern.remark,), plot=file.pattern.plot)
+    if link.changes:
+        return replace(with_changes, standing="out-of-date", evidence=link.evidence, remarks=(_out_of_date(link),))
+    if link.not_compared:
+        return replace(base, standing="not-compared", reason=link.not_compared)
+    return replace(base, standing="current", evidence=link.evidence, predates_history=link.predates_history)
 
-    stale = replace(base, changes=link.changes, waits_for=link.waits_for)
+
+def _by_audit(file: Compared, base: Conclusion, with_changes: Conclusion) -> Conclusion | None:
+    if agreeing := [audit.orbit for audit in file.audits if audit.found == "agrees"]:
+        return replace(base, standing="agrees", evidence="audit", rests_on=base.rests_on or (agreeing[0],))
+    differs = replace(with_changes, standing="differs", evidence="audit")
     nearest = min((audit for audit in file.audits if audit.mismatch), key=lambda audit: audit.excess, default=None)
     if nearest and nearest.mismatch:
         if file.sibling_agrees:
@@ -43,23 +62,24 @@ def judge_standing(file: Compared) -> Conclusion:
             return replace(base, standing="not-compared", reason=reason, remarks=(note,))
         # A contradiction counts only if every orbit that the file may go with is contradicted.
         if nearest.mismatch.code == "audit-mismatch" or all(audit.mismatch for audit in file.audits):
-            return replace(stale, standing="differs", remarks=(nearest.mismatch,), plot=nearest.plot)
-    if link.not_compared:
-        return replace(base, standing="not-compared", reason=link.not_compared)
-    if apart := _no_common_dates(file.facts, link):
-        return replace(stale, standing="differs", remarks=(apart,))
-    if link.changes:
-        return replace(stale, standing="out-of-date", remarks=(_out_of_date(link),))
-    return replace(base, standing="current", predates_history=link.predates_history)
+            return replace(differs, remarks=(nearest.mismatch,), plot=nearest.plot)
+    if not file.link.not_compared and (apart := _no_common_dates(file.facts, file.link)):
+        return replace(differs, remarks=(apart,))
+    return None
 
 
 def _while_its_orbit_is_away(file: Compared, base: Conclusion) -> Conclusion:
-    """It keeps its warnings. If its last conclusion is lost, its age stands in, unless an audit could overrule that."""
-    if warnings := tuple(found for found in file.last.remarks if found.code in STALE_CODES):
-        return replace(base, standing=file.last.standing, remarks=warnings, changes=file.last.changes)
-    if file.last.standing is None and file.link.changes and not file.may_agree:
-        return replace(base, standing="out-of-date", remarks=(_out_of_date(file.link),), changes=file.link.changes)
-    return replace(base, standing="not-compared", reason=file.link.not_compared)
+    """What its numbers showed still stands, though it cannot be looked at again. Otherwise its age decides."""
+    link = file.link
+    last = file.last
+    warnings = tuple(found for found in last.remarks if found.code in STALE_CODES)
+    is_accepted = link.evidence == "accepted" and last.evidence != "audit"
+    if warnings and not is_accepted and (last.standing == "differs" or link.evidence is None):
+        return replace(base, standing=last.standing, evidence=last.evidence, remarks=warnings, changes=last.changes)
+    if link.changes and not file.may_agree:
+        remarks = (_out_of_date(link),)
+        return replace(base, standing="out-of-date", evidence=link.evidence, remarks=remarks, changes=link.changes)
+    return replace(base, standing="not-compared", reason=link.not_compared)
 
 
 def _no_common_dates(facts: Facts, link: Link) -> Finding | None:

@@ -25,6 +25,7 @@ class Facts:
     """All that later phases know of a file's rows. With no `digest`, they have not been read."""
 
     digest: str = ""  # Of the file's bytes.
+    numbers: str = ""  # Of its quantity, object, dates and values, if it has those.
     options_digest: str = ""  # Of the options that it was read under. Empty if none applies.
     findings: tuple[Finding, ...] = ()
     rows: int = 0
@@ -49,6 +50,11 @@ class Facts:
     @property
     def is_read(self) -> bool:
         return bool(self.digest)
+
+    @property
+    def content(self) -> str:
+        """Return what stands for its content. A new comment, date of creation or spelling leaves it as it is."""
+        return self.numbers or self.digest
 
     @property
     def message_key(self) -> str:

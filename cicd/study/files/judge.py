@@ -19,6 +19,7 @@ from cicd.model.definitions import OrbitRequest, Propagate, Span
 from cicd.model.findings import verdict_of
 from cicd.model.messages import Message, Orbit, Parameter
 from cicd.model.settings import FolderSettings, Settings
+from cicd.share.folder import Stamp
 from cicd.study.files.facts import Facts, Requested
 from cicd.study.manifest import key_of
 
@@ -79,6 +80,13 @@ def bytes_digest(stream: BinaryIO) -> str:
     while chunk := stream.read(1 << 18):
         digest.update(chunk)
     return digest.hexdigest()
+
+
+def file_digest(stream: BinaryIO, stamp: Stamp, limit_mb: float) -> str:
+    """A file past the limit is not read. Its size and its time of writing then stand for its bytes."""
+    if stamp.size > limit_mb * 2**20:
+        return key_of((stamp.size, stamp.mtime_ns))
+    return bytes_digest(stream)
 
 
 def judge(stream: BinaryIO, name: str, options: ReadOptions) -> tuple[Reading, Facts] | None:

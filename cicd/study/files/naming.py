@@ -9,7 +9,7 @@ from datetime import date, timedelta
 
 from cicd.formats.packed import unpacked_name
 from cicd.formats.reading import Head
-from cicd.share.folder import join
+from cicd.share.folder import join, split
 from cicd.share.seal import digest_of
 
 _ORBIT_CONTENT = "POSITION_VELOCITY"
@@ -33,6 +33,12 @@ class Naming:
 
     def mem(self, content: str) -> str:
         return join(self.folder, f"{self.prefix}{content}{self.suffix}")
+
+    def content_in(self, path: str) -> str | None:
+        """Return the content of the derived series that would have this path. Letter case does not count."""
+        folder, name = split(path)
+        match = re.fullmatch(f"{re.escape(self.prefix)}(.+){re.escape(self.suffix)}", name, re.IGNORECASE)
+        return match[1].upper() if match and folder.casefold() == self.folder.casefold() else None
 
     @property
     def vts_project(self) -> str:

@@ -2,18 +2,23 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 
 from cicd.checks.audit import is_audited
 from cicd.checks.contradictions import CONTRADICTIONS
+from cicd.checks.expectations import needs_of
 from cicd.formats.conversion import is_reference, names_a_part, names_the_body
 from cicd.formats.reading import Head
 from cicd.model.protocol import Protocol, RestsOn, cic_protocol, split_number
-from cicd.quantities.needs import ARRAY_ANGLE, ARRAY_AXIS, ARRAY_REFERENCE, AXES
+from cicd.quantities.needs import ARRAY_ANGLE, ARRAY_AXIS, ARRAY_REFERENCE, ATTITUDE, AXES, RULES, SITE
+from cicd.quantities.table import quantity_names
 
 _RESTS_ON_BY_NAME: dict[RestsOn, re.Pattern[str]] = {
     "attitude": re.compile(r"SATELLITE_FRAME|_SA_?\d|ARRAY|BATTERY|FLUX|WHEEL|ANGULAR|(RF|LINK)_MARGIN", re.IGNORECASE),
     "station": re.compile(r"GROUND_STATION_\d", re.IGNORECASE),
 }
+_CONSUMPTION = "SATELLITE_CONSUMED_POWER"
+_ARRAY_NUMBER = re.compile(r"_SA_?(\d+)", re.IGNORECASE)
 _PARAMETERS = (AXES.content, ARRAY_AXIS.content, ARRAY_REFERENCE.content)
 
 
@@ -50,7 +55,7 @@ def is_input(head: Head) -> bool:
 
 
 def is_or_defines_input(head: Head) -> bool:
-    return is_input(head) or defines_orbits(head)
+    return is_input(head) or defines_orbits(head) or is_used_by_default(head)
 
 
 def is_auditable(head: Head) -> bool:
@@ -73,8 +78,42 @@ def rests_on(head: Head, protocols: Sequence[Protocol]) -> frozenset[RestsOn]:
         return frozenset([*content.rests_on, "orbit"] if content.rests_on else [])
     if head.kind == "MPM":
         return frozenset()
-    named = [kind for kind, words in _RESTS_ON_BY_NAME.items() if words.search(head.content)]
-    return frozenset(["orbit", *named])
+    kinds: set[RestsOn] = {"orbit", *(kind for kind, words in _RESTS_ON_BY_NAME.items() if words.search(head.content))}
+    if content is None and not _is_geometry_without_attitude(head.content):  # Nothing is known of it.
+        kinds.add("attitude")
+    return frozenset(kinds)
+
+
+@lru_cache(maxsize=1024)
+def _is_geometry_without_attitude(content: str) -> bool:
+    """Whether it is one of the quantities that cicd derives, and needs no attitude."""
+    name = split_number(content.upper())[0]
+    return name in quantity_names() and {ATTITUDE, RULES, SITE}.isdisjoint(needs_of(name))
+
+
+def is_used_by_default(head: Head) -> bool:
+    """Whether other results rest on it with no settings: the consumption, or a parameter of a solar array."""
+    if head.kind == "MEM":
+        return head.content.upper() == _CONSUMPTION
+    return head.kind == "MPM" and _ARRAY_NUMBER.search(head.content) is not None
+
+
+def uses_by_default(result: Head, other: Head) -> bool:
+    """Whether a result rests on such a file, if the two go with one orbit."""
+    if result.kind != "MEM":
+        return False
+    if other.kind == "MEM":
+        return "BATTERY" in result.content.upper()
+    own_array = _ARRAY_NUMBER.search(result.content)
+    if own_array is None:
+        return "ARRAY" in result.content.upper()
+    others_array = _ARRAY_NUMBER.search(other.content)
+    return others_array is not None and others_array[1] == own_array[1]
+
+
+def can_be_a_result(head: Head) -> bool:
+    """An orbit is none, and neither is what defines one or configures a folder."""
+    return head.kind not in ("OEM", "settings") and not defines_orbits(head)
 
 
 def may_be_read_by_a_step(head: Head) -> bool:

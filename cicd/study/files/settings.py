@@ -3,11 +3,12 @@
 import hashlib
 import posixpath
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
 
 from cicd.model.findings import Finding, finding
+from cicd.model.globs import matches
 from cicd.model.pointing import PointingError, Station
 from cicd.model.protocol import Protocol
 from cicd.model.settings import FolderSettings, Settings
@@ -19,7 +20,7 @@ from cicd.share.listing import is_passed_over
 from cicd.study.files.facts import Facts
 from cicd.study.files.stations import fill_in_stations, stations_in
 
-_NOT_INHERITED = {"baseline", "independent"}  # `Governed` has these, with the folder that they count from.
+_NOT_INHERITED = {"baseline", "independent", "results"}  # `Governed` has these, with the folder that they count from.
 
 
 def load_settings(path: Path) -> Settings:
@@ -30,6 +31,7 @@ def load_settings(path: Path) -> Settings:
     if str(values.get("workers")).lower() == "auto":
         del values["workers"]
     fill_in_stations(document)
+    _tidy_results(document)
     settings = document.build(Settings)
     _check_derive(document, settings)
     _check_across_lists(document, settings)
@@ -81,22 +83,50 @@ def _check_across_lists(document: Document, settings: FolderSettings) -> None:
         raise document.error((own,), f"with this list, the {error.path[0]} from above cannot stand: {error}") from None
 
 
+def _tidy_results(document: Document) -> None:
+    """Take the input `station: Kiruna` as `station Kiruna`, and refuse a pattern that can match nothing."""
+    results = document.values.get("results")
+    if results is None:
+        return
+    if not isinstance(results, dict):
+        raise document.error(("results",), 'should have lines of the form "*.xlsx": [orbit, attitude]')
+    for pattern, inputs in results.items():
+        if ".." in pattern.replace("\\", "/").split("/"):
+            raise document.error(("results", pattern), "a result must be in this folder or below it")
+        if inputs is None:
+            raise document.error(("results", pattern), "say what it rests on, as [orbit, attitude], or [] for nothing")
+        results[pattern] = [_as_one_name(each) for each in (inputs if isinstance(inputs, list) else [inputs])]
+
+
+def _as_one_name(given: object) -> object:
+    if isinstance(given, dict) and len(given) == 1:
+        ((noun, name),) = given.items()
+        return f"{noun} {name}" if isinstance(name, str) else given
+    return given
+
+
+class ResultsEntry(NamedTuple):
+    """One pattern under `results` or `independent`, and where it stands."""
+
+    folder: str  # Its pattern and its inputs count from here.
+    pattern: str
+    inputs: tuple[str, ...]
+    file: str = ""  # Empty for the service's own settings.
+    line: int | None = None
+
+
 @dataclass(frozen=True)
 class Governed:
-    """The settings in force in a folder, and where they were set. Paths count from the share's root.
-
-    `baseline` is an orbit's path or a folder of orbits. `alone_in` is the folder that `baseline: none` sets apart from
-    the rest of the share. `blocked_by` is a bad `cicd.yaml`, below which nothing is derived.
-    """
+    """The settings in force in a folder, and where they were set. Paths count from the share's root."""
 
     settings: FolderSettings = field(default_factory=FolderSettings)
-    baseline: str | None = None
+    setters: tuple[tuple[str, str], ...] = ()  # Each key that a `cicd.yaml` sets, with its folder. The nearest first.
+    baseline: str | None = None  # An orbit's path, or a folder of orbits.
     baseline_set_in: str = ""
-    alone_in: str | None = None
-    independent: tuple[tuple[str, tuple[str, ...]], ...] = ()  # Folders, each with its own patterns.
-    stations_set_in: str | None = None  # None for the service's own.
+    alone_in: str | None = None  # The folder that `baseline: none` sets apart from the rest of the share.
+    results: tuple[ResultsEntry, ...] = ()  # In the order in which they are tried.
     law_path: str = ""  # The file that gives the pointing rules or the attitude law.
-    blocked_by: str | None = None
+    blocked_by: str | None = None  # A bad `cicd.yaml`, below which nothing is derived.
     problem: Finding | None = None  # Of that file.
     subfolder_above: str | None = None  # `derive.folder` in the folder above.
     databases: tuple[Station, ...] = ()  # The stations of those in and above the last folder with a `cicd.yaml`.
@@ -106,14 +136,45 @@ class Governed:
         inherited = {key: getattr(settings, key) for key in vars(FolderSettings()).keys() - _NOT_INHERITED}
         return cls(FolderSettings(**inherited)).with_binding_keys(settings, "")
 
-    def with_binding_keys(self, own: FolderSettings, folder: str) -> "Governed":
-        independent = (*self.independent, (folder, own.independent)) if own.independent else self.independent
+    def with_binding_keys(self, own: FolderSettings, folder: str, document: Document | None = None) -> "Governed":
+        file = join(folder, places.FOLDER_SETTINGS) if document else ""
+        lines = document.lines if document else {}
+        entries = [ResultsEntry(folder, pattern, (), file) for pattern in own.independent]
+        entries += [
+            ResultsEntry(folder, pattern, inputs, file, lines.get(("results", pattern)))
+            for pattern, inputs in own.results.items()
+        ]
+        governed = replace(self, results=(*entries, *self.results))
         if own.baseline is None:
-            return replace(self, independent=independent)
+            return governed
         if own.baseline.lower() == "none":
-            return replace(self, independent=independent, baseline=None, alone_in=folder)
+            return replace(governed, baseline=None, alone_in=folder)
         path = posixpath.normpath(posixpath.join(folder, own.baseline.replace("\\", "/"))).lstrip("/")
-        return replace(self, independent=independent, baseline=path, baseline_set_in=folder)
+        return replace(governed, baseline=path, baseline_set_in=folder)
+
+    def set_in(self, key: str) -> str | None:
+        """Return the folder whose `cicd.yaml` sets a key, or None if it is the service's own or the default."""
+        return next((folder for each, folder in self.setters if each == key), None)
+
+    def file_that_sets(self, key: str) -> str:
+        """Return the path of that `cicd.yaml`, or an empty one."""
+        folder = self.set_in(key)
+        return "" if folder is None else join(folder, places.FOLDER_SETTINGS)
+
+    @cached_property
+    def _results_by_folder(self) -> dict[str, dict[str, ResultsEntry]]:
+        by_folder: dict[str, dict[str, ResultsEntry]] = {}
+        for entry in self.results:
+            by_folder.setdefault(entry.folder, {}).setdefault(entry.pattern, entry)
+        return by_folder
+
+    def results_entry(self, path: str) -> ResultsEntry | None:
+        """Return the entry that says what a file rests on: the nearest file's first that matches."""
+        for folder, entries in self._results_by_folder.items():
+            below = path.removeprefix(folder).lstrip("/")
+            if matches(below, tuple(entries)):  # All at once, since most files match none.
+                return next(entry for pattern, entry in entries.items() if matches(below, [pattern]))
+        return None
 
     def names(self, path: str) -> bool:
         """Whether the baseline is this orbit, or the folder that it is in. Letter case does not count."""
@@ -129,17 +190,17 @@ def apply_folder_settings(above: Governed, data: bytes, folder: str) -> Governed
         if key in vars(Settings()) and key not in vars(above.settings):
             raise document.error((key,), "only the service's own settings file may set this")
     fill_in_stations(document, above.databases)
+    _tidy_results(document)
     own = document.build(FolderSettings)
     _check_derive(document, own)
     given = {key: getattr(own.derive, key) for key in document.values.get("derive") or ()}
-    has_stations = "stations" in document.values
     inherited = {key: getattr(own, key) for key in document.values.keys() - {"derive", *_NOT_INHERITED}}
     settings = replace(above.settings, derive=replace(above.settings.derive, **given), **inherited)
     _check_across_lists(document, settings)
     return replace(
-        above.with_binding_keys(own, folder),
+        above.with_binding_keys(own, folder, document),
         settings=settings,
-        stations_set_in=folder if has_stations else above.stations_set_in,
+        setters=(*((key, folder) for key in (*inherited, *given)), *above.setters),
         law_path=path if "attitude_law" in given or "pointing" in inherited else above.law_path,
     )
 

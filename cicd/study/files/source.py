@@ -8,6 +8,7 @@ from cicd.share.folder import Stamp, split
 from cicd.study.clock import Moment
 from cicd.study.files.facts import Facts, Requested
 
+OTHER_FILE = Head("")  # Stands for the head of a result or an input that is in none of cicd's formats.
 ORBIT_ROW_BYTES = 120  # Roughly, in a CIC file.
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from cicd.formats.foreign import why_not_read
-from cicd.model.findings import Finding, Standing, Verdict, finding
+from cicd.model.findings import Evidence, Finding, Standing, Verdict, finding
 from cicd.model.settings import Settings
 from cicd.share import places
 from cicd.share.folder import Stamp, describe
@@ -24,6 +24,7 @@ class FileReport:
     """`derived` has the paths of the files that cicd keeps for this one. `not_derived` says what more it could.
 
     `standing_reason` says why a file is not compared, and `changes` what has changed under it, with the figures.
+    `evidence` says what its standing rests on.
     """
 
     path: Path
@@ -38,6 +39,7 @@ class FileReport:
     standing_reason: str | None = None
     rests_on: tuple[Path, ...] = ()
     changes: tuple[str, ...] = ()
+    evidence: Evidence | None = None
 
 
 def _report_of(path: Path, record: Record) -> FileReport:
@@ -51,6 +53,7 @@ def _report_of(path: Path, record: Record) -> FileReport:
         findings=record.findings,
         standing=record.conclusion.standing,
         standing_reason=record.conclusion.reason,
+        evidence=record.conclusion.evidence,
         changes=tuple(line for change in record.conclusion.changes for line in change.lines),
     )
 

@@ -5,18 +5,23 @@ from collections.abc import Set
 from cicd.study.clock import Moment
 from cicd.study.history.model import History, Input, Revision
 
-_GONE_CONTENTS_KEPT = 1000
+_GONE_CONTENTS_KEPT = 2000  # Each content has two keys.
+_GONE_RUNS_KEPT = 1000
 _GONE_FILES_KEPT = 100
 _GONE_FILES_KEPT_S = 30 * 86400
 _STALE_STATES_KEPT = 100  # That some result was made with, and no input stands at.
 _UNUSED_STATES_KEPT = 8  # Of each type.
 
 
-def without_old(history: History, present_contents: Set[str], present_inputs: Set[Input], now: Moment) -> History:
+def without_old(
+    history: History, present_contents: Set[str], present_paths: Set[str], present_inputs: Set[Input]
+) -> History:
     """Return the history less what has been gone from the share for too long."""
     history = history.copy()
     _forget_contents(history, present_contents)
-    _forget_files(history, now)
+    gone_runs = [path for path in history.runs if path not in present_paths]
+    for path in gone_runs[:-_GONE_RUNS_KEPT]:
+        del history.runs[path]
     present = (made for key, made in history.contents.items() if key in present_contents)
     made_with = {pair for made in present for pair in made.revisions.items()}
     in_use = present_inputs | {each for each, _ in made_with}
@@ -25,6 +30,8 @@ def without_old(history: History, present_contents: Set[str], present_inputs: Se
     }
     in_force = {known.revision for known in history.files.values() if known.revision and not known.gone}
     in_force |= {timeline.now.revision for each, timeline in history.timelines.items() if each in in_use}
+    for known in history.files.values():
+        in_force.update(revision for each in known.geometries for revision in (each.orbit, *each.stations))
     _forget_states(history, in_force, stale={revision for _, revision in made_with})
     return history
 
@@ -36,7 +43,7 @@ def _forget_contents(history: History, present: Set[str]) -> None:
     history.contents = {key: history.contents[key] for key in (*gone[-_GONE_CONTENTS_KEPT:], *here)}
 
 
-def _forget_files(history: History, now: Moment) -> None:
+def forget_gone_files(history: History, now: Moment) -> None:
     latest_first = sorted(((known.gone, path) for path, known in history.files.items() if known.gone), reverse=True)
     for number, (gone, path) in enumerate(latest_first):
         if number >= _GONE_FILES_KEPT or now.time_s - gone.time_s > _GONE_FILES_KEPT_S:

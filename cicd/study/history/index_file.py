@@ -6,7 +6,9 @@ The first line has the format's version and the number of entries. Each other is
 import json
 import zlib
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from functools import cache
+from itertools import groupby
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from cicd.checks.revisions import Motion
@@ -21,10 +23,12 @@ from cicd.study.history.model import (
     Made,
     MotionState,
     Revision,
+    Run,
     Timeline,
     WordedState,
 )
 from cicd.study.history.samples import ReadFile, Samples, read_motion
+from cicd.study.records import Acceptance
 
 if TYPE_CHECKING:
     from pydantic import TypeAdapter
@@ -35,8 +39,10 @@ _VALUE_TYPES: dict[str, Any] = {
     "clock": tuple[Moment, int],
     "file": tuple[str, KnownFile],
     "timeline": tuple[Input, Timeline],
-    "content": tuple[str, Moment, tuple[tuple[Input, Revision], ...]],
-    "motion": tuple[Revision, Object, Samples],
+    "content": tuple[tuple[str, ...], Moment, tuple[tuple[Input, Revision], ...], float, Acceptance | None],
+    "run": tuple[str, Run],
+    "baseline": tuple[str, str],
+    "motion": tuple[Revision, Object, Samples, Samples | None],
     "station": tuple[Revision, Station],
     "words": tuple[Revision, WordedState],
 }
@@ -51,13 +57,15 @@ class Encoder:
     """Keeps each content's line from one encoding to the next, since there are many and few of them change."""
 
     def __init__(self) -> None:
-        self._content_lines: dict[str, tuple[Made, bytes]] = {}
+        self._content_lines: dict[tuple[str, ...], tuple[Made, bytes]] = {}
 
     def encode(self, history: History, sample_files: Mapping[Motion, str]) -> bytes:
         lines = [
             _line("clock", history.started, history.last_order),
             *(_line("file", path, known) for path, known in history.files.items()),
             *(_line("timeline", each, timeline) for each, timeline in history.timelines.items()),
+            *(_line("run", path, run) for path, run in history.runs.items()),
+            *(_line("baseline", folder, path) for folder, path in history.baselines.items()),
             *_state_lines(history, sample_files),
             *self._contents(history),
         ]
@@ -65,12 +73,16 @@ class Encoder:
         return b"\n".join([head, *lines, b""])
 
     def _contents(self, history: History) -> list[bytes]:
+        """A content's two keys share a line."""
         lines = {}
-        for key, made in history.contents.items():
-            kept = self._content_lines.get(key)
+        for _, group in groupby(history.contents, key=lambda key: id(history.contents[key])):
+            keys = tuple(group)
+            made = history.contents[keys[0]]
+            kept = self._content_lines.get(keys)
             if kept is None or kept[0] is not made:
-                kept = (made, _line("content", key, made.seen, list(made.revisions.items())))
-            lines[key] = kept
+                revisions = list(made.revisions.items())
+                kept = made, _line("content", keys, made.seen, revisions, made.recorded_s, made.acceptance)
+            lines[keys] = kept
         self._content_lines = lines
         return [line for _, line in lines.values()]
 
@@ -78,8 +90,9 @@ class Encoder:
 def _state_lines(history: History, sample_files: Mapping[Motion, str]) -> Iterator[bytes]:
     for revision, state in history.states.items():
         if isinstance(state, MotionState):
-            samples = Samples(state.motion.axes, 6 if state.motion.is_orbit else 4, sample_files[state.motion])
-            yield _line("motion", revision, state.object, samples)
+            motion = state.motion
+            opening = Samples.of(motion.opening, sample_files[motion.opening]) if motion.opening else None
+            yield _line("motion", revision, state.object, Samples.of(motion, sample_files[motion]), opening)
         else:
             yield _line("station" if isinstance(state, Station) else "words", revision, state)
 
@@ -145,9 +158,14 @@ def _add(history: History, tag: str, value: Any, read_file: ReadFile) -> None:
             history.files[path] = known
         case "timeline", (each, timeline):
             history.timelines[each] = timeline
-        case "content", (key, seen, revisions):
-            history.contents[key] = Made(seen, dict(revisions))
-        case "motion", (revision, thing, samples):
-            history.states[revision] = MotionState(thing, read_motion(samples, read_file))
+        case "content", (keys, seen, revisions, recorded_s, acceptance):
+            history.contents.update(dict.fromkeys(keys, Made(seen, dict(revisions), recorded_s, acceptance)))
+        case "run", (path, run):
+            history.runs[path] = run
+        case "baseline", (folder, path):
+            history.baselines[folder] = path
+        case "motion", (revision, thing, samples, opening):
+            motion = replace(read_motion(samples, read_file), opening=opening and read_motion(opening, read_file))
+            history.states[revision] = MotionState(thing, motion)
         case _, (revision, state):
             history.states[revision] = state

@@ -197,11 +197,12 @@ class _Follower:
             bound_at=old.bound_at,
             first_in_folder=False,
             revisions=old.revisions,
+            geometries=old.geometries,
             copy_of=old.copy_of,
             earlier_paths=earlier_paths[-_EARLIER_PATHS_KEPT:],
             was_copy=self._files[path].copy_of == old_path,
         )
         self._update(old_path, moved_to=path, earlier_paths=tuple(each for each in old.earlier_paths if each != path))
         for each, timeline in list(self.history.timelines.items()):
-            if each.path == old_path:
+            if each.path == old_path and each.kind in (InputKind.ORBIT, InputKind.ATTITUDE):
                 self.history.timelines[each._replace(path=path)] = timeline

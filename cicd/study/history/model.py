@@ -1,5 +1,6 @@
 """What the history holds. These values are stored in the share, so a change here needs a new format version."""
 
+import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
@@ -10,22 +11,23 @@ from cicd.model.pointing import Station
 from cicd.study.clock import Moment, UnixTime, showable_time_s
 from cicd.study.files.names import Object
 from cicd.study.files.source import Source
+from cicd.study.records import Acceptance
 
 _LONGEST_AUTHOR = 100
 
 
 class InputKind(StrEnum):
-    ORBIT = "orbit"
-    ATTITUDE = "attitude"
-    STATION = "station"
+    """The comments say what an input's `path` and `member` are. The service's own settings have an empty path."""
+
+    ORBIT = "orbit"  # The orbit's path.
+    ATTITUDE = "attitude"  # The path of the orbit whose attitude it is.
+    STATION = "station"  # The path of the `cicd.yaml`, and the station's number.
+    SETTING = "setting"  # The path of the `cicd.yaml`, and words such as "sites", "sensor Imager" or "albedo".
+    FILE = "file"  # The file's path, and its quantity if results rest on that by default.
 
 
 class Input(NamedTuple):
-    """Something that a result can rest on.
-
-    `path` is the orbit's, also for that orbit's attitude. For a station it is that of the `cicd.yaml` which lists it,
-    or empty for the service's own settings, and `member` is its number.
-    """
+    """Something that a result can rest on."""
 
     kind: InputKind
     path: str
@@ -34,6 +36,8 @@ class Input(NamedTuple):
     @property
     def role(self) -> str:
         """Return the part that it plays for a result, such as "station 1". Another input can take that over."""
+        if self.kind is InputKind.FILE and not self.member:
+            return f"{self.kind} {self.path}"
         return f"{self.kind} {self.member}".rstrip()
 
 
@@ -50,11 +54,21 @@ class MotionState(NamedTuple):
     motion: Motion
 
 
+class Key(NamedTuple):
+    """One value of the settings, as its author would write it. `group` names the station or the rule that it is of."""
+
+    group: str
+    name: str
+    text: str
+
+
 class WordedState(NamedTuple):
-    """A state that is the same only if its `fingerprint` is, such as an attitude law."""
+    """A state that is the same only if its `fingerprint` is, such as an attitude law or a list of sensors."""
 
     words: str
     fingerprint: str
+    keys: tuple[Key, ...] = ()  # For saying what has changed.
+    members: tuple[Revision, ...] = ()  # Of a list of stations.
 
 
 State = MotionState | Station | WordedState
@@ -91,6 +105,13 @@ class Timeline(NamedTuple):
     arrivals: int = 1
 
 
+class Geometry(NamedTuple):
+    """The revisions that decide an orbit's eclipses and passes."""
+
+    orbit: Revision
+    stations: tuple[Revision, ...]
+
+
 @dataclass(frozen=True)
 class KnownFile:
     """An orbit or an attitude. It outlives its file for a while, so that an orbit keeps its place.
@@ -105,6 +126,7 @@ class KnownFile:
     first_in_folder: bool = False
     content: str = ""  # The key of the content that its last revision was read from.
     revisions: tuple[Revision, ...] = ()  # The last few, the present one last.
+    geometries: tuple[Geometry, ...] = ()  # Likewise.
     defined_by: str | None = None
     copy_of: str | None = None  # For a private copy.
     gone: Moment | None = None
@@ -122,6 +144,15 @@ class Made(NamedTuple):
 
     seen: Moment
     revisions: Mapping[Input, Revision]
+    recorded_s: float = 0.0  # When the `cicd run` that made it ended, if one did.
+    acceptance: Acceptance | None = None
+
+
+class Run(NamedTuple):
+    """The last `cicd run` that wrote a file."""
+
+    inputs: tuple[str, ...]  # Its `--from`, with paths from the root.
+    content: str  # The `place_key` of what it wrote.
 
 
 @dataclass
@@ -133,7 +164,9 @@ class History:
 
     files: dict[str, KnownFile] = field(default_factory=dict)  # By path.
     timelines: dict[Input, Timeline] = field(default_factory=dict)
-    contents: dict[str, Made] = field(default_factory=dict)  # By `content_key`.
+    contents: dict[str, Made] = field(default_factory=dict)  # Each under its `bytes_key` and its `place_key`.
+    runs: dict[str, Run] = field(default_factory=dict)  # By path.
+    baselines: dict[str, str] = field(default_factory=dict)  # The orbit that each folder's `baseline` last named.
     states: dict[Revision, State] = field(default_factory=dict)
     started: Moment = field(default_factory=Moment)
     last_order: int = field(default=0, compare=False)  # No moment in it comes later.
@@ -144,6 +177,8 @@ class History:
             files=dict(self.files),
             timelines=dict(self.timelines),
             contents=dict(self.contents),
+            runs=dict(self.runs),
+            baselines=dict(self.baselines),
             states=dict(self.states),
         )
 
@@ -171,8 +206,18 @@ class History:
     def lacks_motion(self, source: Source) -> bool:
         """Whether this content of an orbit or attitude is new to it, or its samples were lost."""
         known = self.files.get(source.path)
-        return known is None or known.content != content_key(source) or known.revision not in self.states
+        return known is None or known.content != bytes_key(source) or known.revision not in self.states
 
 
-def content_key(source: Source) -> str:
+def bytes_key(source: Source) -> str:
+    """Return the key by which a copy, or a renamed file, keeps its past."""
     return source.facts.digest[:16]
+
+
+def place_key(source: Source) -> str:
+    """Return the key by which a file keeps its past when it is saved again with the same numbers."""
+    return hashlib.sha256(f"{source.facts.content} {source.path!a}".encode()).hexdigest()[:16]
+
+
+def made_of(source: Source, contents: Mapping[str, Made]) -> Made | None:
+    return contents.get(place_key(source)) or contents.get(bytes_key(source))

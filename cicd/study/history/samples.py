@@ -21,6 +21,10 @@ class Samples(NamedTuple):
     columns: Literal[4, 6]
     file: str
 
+    @classmethod
+    def of(cls, motion: Motion, file: str) -> "Samples":
+        return cls(motion.axes, 6 if motion.is_orbit else 4, file)
+
 
 def samples_bytes(motion: Motion) -> bytes:
     rows = np.empty(len(motion.tai_s), _row_type(motion.values.shape[1]))

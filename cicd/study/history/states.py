@@ -47,13 +47,11 @@ def station_revision(history: History, station: Station, present: Revision | Non
 
 
 def worded_revision(history: History, state: WordedState, earlier_fingerprint: str = "") -> Revision:
-    """`earlier_fingerprint` is the one that the first format of the history gave this state."""
-    fingerprints = (state.fingerprint, earlier_fingerprint)
-    same = (
-        revision
-        for revision, known in history.states.items()
-        if isinstance(known, WordedState) and known.fingerprint in fingerprints
-    )
-    revision = next(same, Revision(state.fingerprint))
+    """`earlier_fingerprint` is the one that the first format of the history gave this state, if that was another."""
+    revision = Revision(state.fingerprint)
+    if earlier_fingerprint and revision not in history.states:
+        fingerprints = (state.fingerprint, earlier_fingerprint)
+        worded = ((each, known) for each, known in history.states.items() if isinstance(known, WordedState))
+        revision = next((each for each, known in worded if known.fingerprint in fingerprints), revision)
     history.states[revision] = state  # The words may be new, as when a rule is renamed.
     return revision

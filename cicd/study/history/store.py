@@ -15,7 +15,6 @@ from cicd.study.history.index_file import Encoder, Loaded, decode
 from cicd.study.history.model import History, MotionState
 from cicd.study.history.samples import LARGEST_SAMPLES_BYTES, file_name, samples_bytes
 
-_INDEX = "index.json"
 _LARGEST_INDEX_BYTES = 256 << 20  # The entries past this count as damaged.
 
 
@@ -33,7 +32,7 @@ class Store:
     @property
     def stored_at_ns(self) -> int:
         """Return when the history was last stored, by the clock of the share's disk, or 0 if it never was."""
-        stamp = self._stamps.get(_INDEX)
+        stamp = self._stamps.get(places.HISTORY_INDEX)
         return stamp.mtime_ns if stamp else 0
 
     def load(self) -> Loaded:
@@ -43,10 +42,11 @@ class Store:
         try:
             with Folder.open(self._root, places.HISTORY) as folder:
                 self._stamps = _stamps(folder)
-                if _INDEX not in self._stamps:
+                if places.HISTORY_INDEX not in self._stamps:
                     return Loaded(History())
                 return decode(
-                    _read(folder, _LARGEST_INDEX_BYTES, _INDEX), partial(_read, folder, LARGEST_SAMPLES_BYTES)
+                    _read(folder, _LARGEST_INDEX_BYTES, places.HISTORY_INDEX),
+                    partial(_read, folder, LARGEST_SAMPLES_BYTES),
                 )
         except (FileNotFoundError, NotADirectoryError):
             return Loaded(History())
@@ -70,10 +70,11 @@ class Store:
             self._sample_files = {}
         with Folder.open(self._root, places.HISTORY, create=True) as folder:
             there = {entry.name for entry in folder.entries()}
-            motions = (state.motion for state in history.states.values() if isinstance(state, MotionState))
+            motions = [state.motion for state in history.states.values() if isinstance(state, MotionState)]
+            motions += [motion.opening for motion in motions if motion.opening]
             self._sample_files = {motion: self._keep_samples(folder, motion, there) for motion in motions}
-            replace_file(folder, _INDEX, self._encoder.encode(history, self._sample_files))
-            for name in there - {_INDEX, *self._sample_files.values()}:
+            replace_file(folder, places.HISTORY_INDEX, self._encoder.encode(history, self._sample_files))
+            for name in there - {places.HISTORY_INDEX, *self._sample_files.values()}:
                 with suppress(OSError):
                     folder.remove(name)
             self._stamps = _stamps(folder)

@@ -8,6 +8,7 @@ from cicd.share.folder import join, split
 from cicd.share.listing import Listing
 from cicd.study.binding.sources import FolderSources
 from cicd.study.clock import Moment
+from cicd.study.files.named import Named, is_other_file
 from cicd.study.files.settings import Governed
 from cicd.study.index.defined import AskedOrbit
 from cicd.study.records import Entry
@@ -44,13 +45,25 @@ class FolderIndex:
 
     @property
     def output_folder(self) -> str:
-        """Return the folder in which its orbits' derived files belong."""
-        return join(self.folder, self.governed.settings.derive.folder or "")
+        return self.sources.output_folder
 
     @property
     def has_files_from_above(self) -> bool:
         """Whether the derived files of the folder above belong here."""
         return bool(self.folder) and self.governed.subfolder_above == split(self.folder)[1]
+
+    def has_unhashed(self, named: Named, will_store: bool) -> bool:
+        """Whether a file that cicd cannot read has become a result or an input since the folder was indexed.
+
+        Only a pass that `will_store` the history reads the results outside its scope.
+        """
+        if self.sources.past_limit or not (named.inputs or named.outputs):
+            return False
+        unread = (
+            (path, entry) for path, entry in self.entries.items() if not entry.facts.is_read and not entry.trouble
+        )
+        unread_others = (path for path, entry in unread if is_other_file(path, entry) and path not in self.changing)
+        return any(named.is_input(path) or (path in named.outputs and will_store) for path in unread_others)
 
     @cached_property
     def arriving(self) -> frozenset[str]:

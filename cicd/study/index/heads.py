@@ -10,6 +10,7 @@ from cicd.share.folder import Folder
 from cicd.share.seal import read_seal
 from cicd.study.files.judge import SETTINGS_HEAD, bytes_digest, is_like_settings
 from cicd.study.files.settings import judge_settings
+from cicd.study.files.ticks import read_tick
 from cicd.study.records import Entry
 
 
@@ -24,7 +25,8 @@ def read_head(folder: Folder, name: str, entry: Entry, before: Entry | None, opt
             return replace(entry, head=SETTINGS_HEAD, facts=judge_settings(stream, name))
         entry = replace(entry, made_from=before.made_from)
         if name.endswith(places.REPORT_SUFFIX):
-            return replace(entry, seal=read_seal(stream))
+            seal = read_seal(stream)
+            return replace(entry, seal=seal, tick=None if seal and seal.intact else read_tick(stream))
         if name.endswith(".vts") and (seal := read_seal(stream)):
             return replace(entry, seal=seal)
         reading = read_stream(stream, name, replace(options, head_only=True))
@@ -34,7 +36,11 @@ def read_head(folder: Folder, name: str, entry: Entry, before: Entry | None, opt
         # An orbit that failed is tried again when its file is saved again.
         sound_orbits = {digest: facts for digest, facts in before.orbits.items() if facts.usable}
         entry = replace(entry, seal=read_seal(stream), orbits=sound_orbits)
-        may_be_same = before.facts.is_read and before.stamp.size == entry.stamp.size <= options.max_file_mb * 2**20
+        may_be_same = (
+            before.head
+            and before.facts.is_read
+            and before.stamp.size == entry.stamp.size <= options.max_file_mb * 2**20
+        )
         if may_be_same and before.facts.digest == bytes_digest(stream):
             return replace(entry, head=before.head, facts=before.facts)
 

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from cicd.astro.vectors import blocks
 from cicd.checks.revisions import Motion
+from cicd.model import limits
 from cicd.model.findings import Finding, finding
 from cicd.model.globs import matches
 from cicd.model.settings import Settings
@@ -17,11 +18,13 @@ from cicd.study.binding.sources import FolderSources
 from cicd.study.clock import Moment
 from cicd.study.files.facts import NOT_READ, Facts, Requested
 from cicd.study.files.judge import options_digest, read_options
+from cicd.study.files.named import Named, is_other_file
 from cicd.study.files.names import is_backup
 from cicd.study.files.orbit_reader import copy_origin, orbit_digest, orbit_head
+from cicd.study.files.receipts import Mentioned, Receipt
 from cicd.study.files.roles import is_or_defines_input
 from cicd.study.files.settings import Governed, settings_for
-from cicd.study.files.source import DefinedBy, Source
+from cicd.study.files.source import OTHER_FILE, DefinedBy, Source
 from cicd.study.index.defined import AskedOrbit, asked_orbits
 from cicd.study.index.folder import FolderIndex, Scan
 from cicd.study.index.heads import read_head
@@ -37,7 +40,7 @@ LacksMotion = Callable[[Source], bool]  # Whether the history needs an orbit or 
 
 
 class Indexer:
-    """Call `read_jobs`, then `orbit_jobs`, and `take` what each gives. Then `finish`.
+    """Call `follow`, `read_jobs` and then `orbit_jobs`, and `take` what each gives. Then `finish`.
 
     Making one raises OSError if the folder or its settings cannot be read, and `ChangedError` if those are changing.
     """
@@ -54,6 +57,8 @@ class Indexer:
         self._options = read_options(settings, self._governed.settings)
         self._entries: dict[str, Entry] = {}
         self._asked_orbits: list[AskedOrbit] = []
+        self._hashed: frozenset[str] = frozenset()
+        self._not_followed: frozenset[str] = frozenset()
         self.changing: set[str] = set()
         self.motions: dict[str, Motion] = {}  # Of the orbits and attitudes that were read, by `Facts.message_key`.
         if scan.listing:
@@ -116,12 +121,26 @@ class Indexer:
             self._entries[path] = self._known[path]
 
     def _files(self) -> dict[str, Source]:
-        """Return the participants' files that cicd reads."""
+        """Return the participants' files that cicd reads or has hashed."""
         return {
-            path: Source(path, entry.head, entry.facts, entry.stamp, entry.seen, self._options)
+            path: Source(path, entry.head or OTHER_FILE, entry.facts, entry.stamp, entry.seen, self._options)
             for path, entry in self._entries.items()
-            if entry.head and not entry.is_derived
+            if (entry.head or entry.facts.is_read) and not entry.is_derived
         }
+
+    @property
+    def governed(self) -> Governed:
+        return self._governed
+
+    def follow(self, named: Named) -> None:
+        """Choose which of the files that cicd cannot read are hashed: those that are results or inputs."""
+        others = [path for path, entry in self._entries.items() if is_other_file(path, entry)]
+        followed = [path for path in others if named.follows(path, self._governed)]
+        self._hashed = frozenset(followed[: limits.HASHED_FILES_IN_A_FOLDER])
+        self._not_followed = frozenset(followed[limits.HASHED_FILES_IN_A_FOLDER :])
+        for path in others:
+            if path not in self._hashed and self._entries[path].facts.is_read:
+                self._entries[path] = replace(self._entries[path], facts=NOT_READ)
 
     @property
     def has_unread_input(self) -> bool:
@@ -133,7 +152,7 @@ class Indexer:
         files = self._files()
         stamps = {}
         for path, entry in self._entries.items():
-            if entry.head is None or entry.trouble:
+            if entry.trouble or (entry.head is None and path not in self._hashed):
                 continue
             is_needed_again = entry.facts.is_read and path in files and lacks_motion(files[path])
             if is_needed_again or (not entry.facts.is_read and is_wanted(path, entry)):
@@ -142,7 +161,8 @@ class Indexer:
         batches = [[path] for path, stamp in stamps.items() if stamp.size > _OWN_JOB_BYTES]
         batches += [small[part] for part in blocks(len(small), _FILES_PER_JOB)]
         for batch in batches:
-            yield ReadJob(self._root, self._scan.folder, {path: stamps[path] for path in batch}, self._options)
+            batch_stamps = {path: stamps[path] for path in batch}
+            yield ReadJob(self._root, self._scan.folder, batch_stamps, self._options, self._hashed.intersection(batch))
 
     def orbit_jobs(self, lacks_motion: LacksMotion) -> Iterator[IndexJob]:
         if not self._governed.blocked_by:
@@ -225,6 +245,8 @@ class Indexer:
             exists=self._scan.listing is not None,
             to_be_mended=self._to_be_mended(),
             with_derived_files=frozenset(self._with_derived_files()),
+            past_limit=self._not_followed,
+            receipts=tuple(self._ticks_as_receipts()),
         )
         return FolderIndex(
             self._scan, self._entries, folder_sources, tuple(self._asked_orbits), frozenset(self.changing)
@@ -254,6 +276,12 @@ class Indexer:
 
     def _with_derived_files(self) -> Iterator[str]:
         yield from (entry.made_from[0] for entry in self._entries.values() if entry.is_derived)
+
+    def _ticks_as_receipts(self) -> Iterator[Receipt]:
+        for path, entry in self._entries.items():
+            if entry.tick and not entry.tick.problem:
+                about = Mentioned(path.removesuffix(places.REPORT_SUFFIX), entry.tick.digest, entry.tick.changes)
+                yield Receipt("accept", entry.seen.time_s, (about,), why=entry.tick.why)
 
     def just_saved(self) -> set[str]:
         """Return the paths of the files that have changed since the folder was last indexed."""

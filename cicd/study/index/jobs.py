@@ -12,10 +12,11 @@ from cicd.model.messages import Attitude, Orbit
 from cicd.share.folder import ChangedError, Folder, Stamp, split
 from cicd.share.seal import digest_of
 from cicd.study.files.facts import Facts, Requested
-from cicd.study.files.judge import Parsed, bytes_digest, judge, with_orbit_facts
+from cicd.study.files.judge import Parsed, file_digest, judge, with_orbit_facts
+from cicd.study.files.numbers import numbers_digest
 from cicd.study.files.orbit_reader import OrbitReader, orbit_digest, orbit_head
 from cicd.study.files.roles import may_be_read_by_a_step
-from cicd.study.files.source import ORBIT_ROW_BYTES
+from cicd.study.files.source import ORBIT_ROW_BYTES, OTHER_FILE
 
 _PRECISE_WEIGHT_BYTES = 8 << 20
 
@@ -40,6 +41,7 @@ class ReadJob:
     folder: str
     stamps: dict[str, Stamp]  # By path.
     options: ReadOptions
+    only_hashed: frozenset[str] = frozenset()  # The paths of those that are in none of cicd's formats.
 
     @property
     def paths(self) -> list[str]:
@@ -65,6 +67,8 @@ class ReadJob:
     def _read(self, folder: Folder, path: str, hasher: ThreadPoolExecutor) -> Read:
         name = split(path)[1]
         digest = hasher.submit(self._digest, folder, path)
+        if path in self.only_hashed:
+            return Read(OTHER_FILE, Facts(digest.result(), usable=True))
         with folder.reading(name, self.stamps[path]) as stream:
             judged = judge(stream, name, self.options)
         if judged is None:
@@ -72,14 +76,15 @@ class ReadJob:
         reading, facts = judged
         parsed = Parsed.of(reading) if facts.usable and may_be_read_by_a_step(reading.head) else None
         motion = motion_of(parsed.message) if parsed and isinstance(parsed.message, Orbit | Attitude) else None
-        return Read(reading.head, replace(facts, digest=digest.result()), parsed, motion)
+        numbers = numbers_digest(reading) if facts.usable else ""
+        return Read(reading.head, replace(facts, digest=digest.result(), numbers=numbers), parsed, motion)
 
     def _digest(self, folder: Folder, path: str) -> str:
         stamp = self.stamps[path]
-        if stamp.size > self.options.max_file_mb * 2**20:
+        if stamp.size > self.options.max_file_mb * 2**20 and path not in self.only_hashed:
             return digest_of(stamp.size)  # It is refused at once, so its size stands for its content.
         with folder.reading(split(path)[1], stamp) as stream:
-            return bytes_digest(stream)
+            return file_digest(stream, stamp, self.options.max_file_mb)
 
 
 @dataclass(frozen=True)

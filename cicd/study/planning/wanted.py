@@ -21,6 +21,7 @@ from cicd.study.planning.group import Group
 from cicd.study.steps.audit import AuditFile
 from cicd.study.steps.contradiction import FindContradiction
 from cicd.study.steps.coverage import CheckCoverage
+from cicd.study.steps.pattern import FindPattern
 from cicd.study.steps.step import Step
 from cicd.study.steps.summary import SummariseOrbit
 from cicd.study.steps.table import TabulateOrbit
@@ -36,9 +37,13 @@ def wanted_steps(group: Group, goal: Goal, settings: Settings) -> Iterator[Step 
 
 
 def _comparing_steps(group: Group, goal: Goal) -> Iterator[Step]:
+    with_plot = Purpose.SUMMARISE in goal
     for path, link in group.links.items():
+        file = group.sources[path]
         for orbit in link.orbits:
-            yield from _comparisons(group.sources[path], orbit, link.stations, with_plot=Purpose.SUMMARISE in goal)
+            yield from _comparisons(file, orbit, link.stations, with_plot)
+        if link.past and link.orbits and have_common_dates(file.facts, link.orbits[0].source.facts):
+            yield FindPattern(source=file, orbit=link.orbits[0].source, past=link.past, with_plot=with_plot)
 
 
 def _rechecking_steps(group: Group, _: Goal) -> Iterator[Step]:

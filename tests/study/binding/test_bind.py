@@ -6,7 +6,7 @@ import time
 import pytest
 
 from cicd import Aim, PointingRule, Station
-from cicd.study.binding import orbits, results
+from cicd.study.binding import declarations, orbits
 from cicd.study.binding.bind import bind
 from tests.study.plain import PlainShare
 
@@ -93,7 +93,7 @@ def test_a_result_that_is_saved_while_the_new_orbit_is_being_read_is_current(pla
 def test_a_new_result_has_only_its_own_folder_bound_again(plain):
     share = plain.share()
     earlier = bind(share, plain.history, plain.now)
-    plain.result(LINK)
+    plain.result(LINK, content="BATTERY_DOD")
     share = type(share)({**share.folders, "radio": plain.share().folders["radio"]})
     later = bind(share, earlier.history, plain.tick(), earlier)
     assert [folder for folder in later.bindings if later.bindings[folder] is not earlier.bindings.get(folder)] == [
@@ -101,7 +101,7 @@ def test_a_new_result_has_only_its_own_folder_bound_again(plain):
     ]
 
 
-@pytest.mark.parametrize(("module", "function"), [(orbits, "take_files"), (results, "rests_on")])
+@pytest.mark.parametrize(("module", "function"), [(orbits, "take_files"), (declarations, "rests_on")])
 def test_a_fault_in_one_folder_leaves_the_others_bound(module, function, plain, monkeypatch):
     real = getattr(module, function)
 

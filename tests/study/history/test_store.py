@@ -18,7 +18,7 @@ from cicd.checks.revisions import Motion, motion_of
 from cicd.model.settings import Settings
 from cicd.study.clock import Moment
 from cicd.study.files.names import Object
-from cicd.study.history.forgetting import without_old
+from cicd.study.history.forgetting import forget_gone_files, without_old
 from cicd.study.history.known_files import Found, follow_files
 from cicd.study.history.model import History, Input, InputKind, Made, MotionState, Save, WordedState
 from cicd.study.history.states import station_revision, worded_revision
@@ -34,7 +34,7 @@ RELEASE_1_1 = PROJECT / "tests/fixtures/release-1.1.0/share"
 def checked(share):
     """The stale files, and what was said of the history."""
     troubles = []
-    reports = Pass(share, Settings(), on_history_trouble=troubles.append).run()
+    reports = Pass(share, Settings(), warn=troubles.append).run()
     return {report.path.name for report in reports if report.standing == "out-of-date"}, " ".join(troubles)
 
 
@@ -186,9 +186,11 @@ def test_the_history_stays_small_over_ten_thousand_saves(share):
         now = Moment(number, 1, True)
         found = Found(Save(now), True, Object("sat", ""), key, Motion("EARTH", time_s, states + 2 * number))
         history = follow_files(history, {path: found}, history.files.keys() - {path}, now)
-        history.contents[key] = Made(now, {Input(InputKind.ORBIT, path): history.files[path].revision})
+        made = Made(now, {Input(InputKind.ORBIT, path): history.files[path].revision})
+        history.contents |= {key: made, f"at {key}": made}
         if number % 100 == 99:
-            history = without_old(history, {key}, set(), now)
+            forget_gone_files(history, now)
+            history = without_old(history, {key, f"at {key}"}, set(), set())
             store.save(history)
     assert sum(path.stat().st_size for path in share.rglob("*") if path.is_file()) < 300_000
     assert Store(share).load().history.contents == history.contents

@@ -1,0 +1,38 @@
+"""What a file is said to rest on: by the run that made it, by `results`, or by the protocol."""
+
+from typing import NamedTuple
+
+from cicd.study.binding.sources import ShareSources
+from cicd.study.files.roles import rests_on
+from cicd.study.files.settings import Governed
+from cicd.study.files.source import Source
+from cicd.study.history.model import History, Run, place_key
+
+
+class Declaration(NamedTuple):
+    """The names of a file's inputs. With none, the file is no result."""
+
+    names: tuple[str, ...]
+    folder: str = ""  # From which the paths among them count.
+    file: str = ""  # The `cicd.yaml` that gives them, if one does.
+    is_by_protocol: bool = False
+
+
+def last_run(file: Source, share: ShareSources, history: History) -> Run | None:
+    if receipts := list(share.receipts_about(file, "run")):
+        return Run(receipts[-1][0].inputs, place_key(file))
+    return history.runs.get(file.path)
+
+
+def declaration_of(file: Source, governed: Governed, run: Run | None) -> Declaration:
+    """Return the first that applies."""
+    if run and run.inputs and run.content == place_key(file):
+        return Declaration(run.inputs)
+    if entry := governed.results_entry(file.path):
+        return Declaration(entry.inputs, entry.folder, entry.file)
+    if run and run.inputs:  # It has been saved by hand since, and must not drop out for that.
+        return Declaration(run.inputs)
+    if run and file.head.kind not in ("AEM", "MEM", "MPM"):
+        return Declaration(("orbit", "attitude"))
+    kinds = rests_on(file.head, file.options.protocols)
+    return Declaration(tuple(each for each in ("orbit", "attitude", "station") if each in kinds), is_by_protocol=True)

@@ -1,0 +1,76 @@
+"""Remarks on one folder's files that other folders cause."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+from cicd.model import limits
+from cicd.model.findings import Finding, finding
+from cicd.share import places
+from cicd.share.folder import join, split
+from cicd.study.binding.chains import Chains
+from cicd.study.binding.links import Binding
+from cicd.study.binding.orbits import Orbits
+from cicd.study.binding.sources import ShareSources
+from cicd.study.history.model import History
+
+_Remark = tuple[str, Finding]  # With the path of its file.
+
+
+def with_remarks(
+    bindings: Mapping[str, Binding], share: ShareSources, orbits: Orbits, chains: Chains, history: History
+) -> dict[str, Binding]:
+    remarks = (
+        *_unclear_baselines(bindings, orbits),
+        *_missing_baselines(share, history),
+        *_circles(share, chains),
+        *_too_many_results(share),
+    )
+    result = dict(bindings)
+    by_path: dict[str, dict[str, Finding]] = defaultdict(dict)
+    for path, remark in remarks:
+        by_path[path].setdefault(remark.code, remark)
+    for path, by_code in by_path.items():
+        if binding := result.get(split(path)[0]):
+            found = (*binding.remarks.get(path, ()), *by_code.values())
+            result[split(path)[0]] = replace(binding, remarks={**binding.remarks, path: found})
+    return result
+
+
+def _unclear_baselines(bindings: Mapping[str, Binding], orbits: Orbits) -> Iterator[_Remark]:
+    """A newcomer among orbits is asked about if any file in the share has passed it over."""
+    for binding in bindings.values():
+        for path, taken in binding.newcomers.items():
+            if path in orbits.bound:
+                message = f"it has not replaced {taken}, which the other files still go with"
+                yield path, finding("baseline-unclear", message)
+
+
+def _missing_baselines(share: ShareSources, history: History) -> Iterator[_Remark]:
+    for folder in share.folders.values():
+        governed = folder.governed
+        if governed.baseline is None or governed.baseline_set_in != folder.folder:
+            continue
+        present = (path for path, known in history.files.items() if not known.moved_to)
+        if not any(governed.names(path) or governed.names(history.saved_path(path)) for path in present):
+            message = f"baseline names {governed.baseline}, which is no orbit in the share"
+            yield join(folder.folder, places.FOLDER_SETTINGS), finding("baseline-missing", message)
+
+
+def _circles(share: ShareSources, chains: Chains) -> Iterator[_Remark]:
+    """Each `cicd.yaml` that has a part in a circle is told. If only runs have made it, the files themselves are."""
+    for circle in chains.circles:
+        message = f"{circle[0]} rests on {', which rests on '.join(circle[1:])}"
+        entries = [entry for path in circle if (entry := share.governed(path).results_entry(path)) and entry.file]
+        for entry in entries:
+            yield entry.file, finding("input-circle", message, entry.line)
+        for path in () if entries else circle:
+            yield path, finding("input-circle", message)
+
+
+def _too_many_results(share: ShareSources) -> Iterator[_Remark]:
+    for folder in share.folders.values():
+        if folder.past_limit and (entry := folder.governed.results_entry(min(folder.past_limit))):
+            limit = f"the limit is {limits.HASHED_FILES_IN_A_FOLDER:,} in a folder"
+            message = f"{len(folder.past_limit):,} files, from {min(folder.past_limit)} on, are not followed: {limit}"
+            yield entry.file, finding("results-too-many", message, entry.line)

@@ -1,0 +1,88 @@
+"""The timelines of the parts of the settings that a result can rest on."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from cicd.model.pointing import Site
+from cicd.model.settings import FolderSettings
+from cicd.study.binding.sources import FolderSources, ShareSources
+from cicd.study.clock import Moment
+from cicd.study.history.model import History, Input, InputKind, Key, Revision, WordedState
+from cicd.study.history.states import station_revision, worded_revision
+from cicd.study.history.wording import as_text, keys_of
+from cicd.study.manifest import key_of
+
+LISTS = ("stations", "sites", "sensors", "stars")
+# Under `derive`. The Earth's orientation is left out: it moves nothing by more than half a kilometre.
+NUMBERS = ("conventions", "first_orbit_number", "solar_constant_w_m2", "albedo", "earth_emission_w_m2")
+
+_DEFAULTS = FolderSettings()
+
+
+def whole_setting(path: str, key: str) -> Input:
+    return Input(InputKind.SETTING, path, key)
+
+
+def named_member(path: str, key: str, name: str) -> Input:
+    return Input(InputKind.SETTING, path, f"{key.removesuffix('s')} {name}")
+
+
+def numbered_member(path: str, key: str, number: int) -> Input:
+    if key == "stations":
+        return Input(InputKind.STATION, path, str(number))
+    return Input(InputKind.SETTING, path, f"{key.removesuffix('s')} number {number}")
+
+
+def advance_settings(history: History, folder: FolderSources, share: ShareSources, now: Moment) -> Iterator[Input]:
+    """Move the timelines of what a folder's `cicd.yaml` sets. The top folder stands for the service's settings too."""
+    governed = folder.governed
+    for key in (*LISTS, *NUMBERS) if folder.exists else ():
+        path = governed.file_that_sets(key)
+        if folder.folder != (governed.set_in(key) or ""):
+            continue
+        is_default = _value(governed.settings, key) == _value(_DEFAULTS, key)
+        if not path and is_default and share.is_read_only and whole_setting(path, key) in history.timelines:
+            continue  # This may be a participant's machine, which does not have the service's settings.
+        for each, revision in _revisions(history, path, key, governed.settings):
+            history.advance(each, revision, share.save_behind(now, path))
+            yield each
+
+
+def _value(settings: FolderSettings, key: str) -> Any:
+    return getattr(settings if key in LISTS else settings.derive, key)
+
+
+def _revisions(history: History, path: str, key: str, settings: FolderSettings) -> Iterator[tuple[Input, Revision]]:
+    value = _value(settings, key)
+    if key not in LISTS:
+        state = WordedState(key, _fingerprint(key, value), (Key("", key, as_text(value)),))
+        yield whole_setting(path, key), worded_revision(history, state)
+        return
+    revisions = []
+    for number, member in enumerate(value, 1):
+        for each in (numbered_member(path, key, number), named_member(path, key, member.name)):
+            revision = _member_revision(history, each, key, member, settings)
+            yield each, revision
+        revisions.append(revision)
+    keys = tuple(each for member in value for each in keys_of(member, member.name))
+    members = tuple(revisions) if key == "stations" else ()
+    state = WordedState(key, _fingerprint(key, sorted(revisions)), keys, members)  # Their order does not count.
+    yield whole_setting(path, key), worded_revision(history, state)
+
+
+def _member_revision(history: History, each: Input, key: str, member: Any, settings: FolderSettings) -> Revision:
+    """What a member is called does not count."""
+    if key == "stations":
+        timeline = history.timelines.get(each)
+        return station_revision(history, member, timeline.now.revision if timeline else None)
+    unnamed: list[object] = [replace(member, name="")]
+    keys = keys_of(member)
+    if isinstance(member, Site) and (sensor := settings.sensor_of(settings.sites.index(member))):
+        unnamed = [replace(member, name="", sensor=None), replace(sensor, name="")]
+        keys += tuple(each._replace(name=f"its sensor's {each.name}") for each in keys_of(sensor))
+    return worded_revision(history, WordedState(member.name, _fingerprint(key, unnamed), keys))
+
+
+def _fingerprint(key: str, value: object) -> str:
+    return key_of((key, value))[:12]
