@@ -46,3 +46,12 @@ def test_a_new_attitude_in_utf_16_is_found(team, share):
 def test_without_a_history_the_orbit_is_still_found(share):
     (share / ".cicd/history/index.json").write_text("damaged")
     assert rests_on(share / LOAD, share) == ["orbit/orbit.txt"]
+
+
+@pytest.mark.parametrize("is_from_outside", [False, True])
+def test_an_orbit_is_found_whose_folder_was_moved(is_from_outside, team, share, tmp_path):
+    team.orbit("stock/high/orbit.txt", 7200)
+    folder = (share / "stock/high").rename(tmp_path / "high") if is_from_outside else share / "stock/high"
+    team.enrich()
+    folder.rename(share / "case/orbit")
+    assert rests_on(share / LOAD, share) == ["case/orbit/orbit.txt"]

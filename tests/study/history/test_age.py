@@ -31,8 +31,7 @@ def test_a_new_orbit_outdates_all_but_parameters_and_going_back_clears_them(team
     assert team.warnings() == ALL
     report = team.report(BATTERY)
     assert all(
-        words in report
-        for words in ("The orbit orbit/orbit.txt changed on 20", "by Orbit", f"Wait for {ATTITUDE}")
+        words in report for words in ("The orbit orbit/orbit.txt changed on 20", "by Orbit", f"Wait for {ATTITUDE}")
     )
     assert "Altitude: 821.9 to 842.8 km (was 699.9 to 720.8 km)" in report
     assert (

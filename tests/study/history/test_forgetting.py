@@ -14,7 +14,7 @@ LOAD = "power/load.txt"
 
 
 def test_the_contents_that_left_last_are_still_known_when_they_come_back(team, monkeypatch):
-    monkeypatch.setattr("cicd.study.history.forgetting._GONE_CONTENTS_KEPT", 2)
+    monkeypatch.setattr("cicd.study.history.forgetting._GONE_CONTENTS_KEPT", 4)  # Each has two keys.
     team.orbit()
     texts = {}
     for value in (1, 2, 3, 4):
@@ -35,7 +35,6 @@ def test_a_deleted_orbit_keeps_its_place_for_thirty_days(days, keeps_its_place, 
     team.enrich()
     own.unlink()
     team.enrich()
-    team.result(LOAD, value=2)  # The history is pruned only when it has something new to store.
     settings = Settings(page=False, derive=DeriveSettings(quantities=("BETA_ANGLE",)))
     enrich_pass(Pass(team.share, settings, clock=Clock(lambda: time.time() + days * 86400)), tmp_path / "state")
     (report,) = cicd.check(load)
