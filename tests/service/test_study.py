@@ -45,7 +45,7 @@ def test_each_owner_gets_one_message_for_each_change_and_the_status_gives_the_or
         wait_for(lambda count=count: len(webhook.texts("Power")) == len(webhook.texts("Test")) == count)
     for text in webhook.texts("Power"):
         assert (text.count("\nThe orbit") + text.startswith("The orbit"), text.count("warning [")) == (1, 2)
-        assert f"wait for the attitude {ATTITUDE}" in text
+        assert f"wait for {ATTITUDE}" in text
     tasks = [(task["owner"], task["paths"], task["waits_for"]) for task in daemon.status()["redo"]]
     attitude, battery, height = ([str(share / path)] for path in (ATTITUDE, BATTERY, HEIGHT))
     assert tasks == [("Test", attitude, []), ("Power", height, []), ("Power", battery, attitude)]

@@ -48,9 +48,8 @@ class Team:
         reports = self.enrich(**options)
         codes = {path: " ".join(f.code for f in each.findings if f.needs_attention) for path, each in reports.items()}
         codes = {path: each for path, each in codes.items() if each}
-        assert {str(path.relative_to(self.share)) for path in self.share.rglob(f"*{REPORT}")} == {
-            path + REPORT for path in codes
-        }
+        standing = {str(path.relative_to(self.share)) for path in self.share.rglob(f"*{REPORT}")}
+        assert {path for path in standing if not path.startswith(".cicd/")} == {path + REPORT for path in codes}
         return codes
 
     def goes_with(self, path):

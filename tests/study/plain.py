@@ -12,7 +12,9 @@ from cicd.study.binding.bind import bind
 from cicd.study.binding.sources import FolderSources, ShareSources
 from cicd.study.clock import Moment
 from cicd.study.files.facts import Facts
-from cicd.study.files.settings import Governed
+from cicd.study.files.named import Named
+from cicd.study.files.receipts import Mentioned, Receipt
+from cicd.study.files.settings import Governed, ResultsEntry
 from cicd.study.files.source import Source
 from cicd.study.history.model import History
 from tests import samples as s
@@ -32,6 +34,7 @@ class PlainShare:
         self.history, self.bound = History(), None
         self.now = Moment(0, 1e9, watched=True)
         self.just_saved, self._motions = set(), {}
+        self._results, self._receipts = (), {}
 
     def tick(self, wait_s=100):
         self.now = Moment(self.now.order + 1, self.now.time_s + wait_s, watched=True)
@@ -57,18 +60,28 @@ class PlainShare:
         self.settings = FolderSettings(**settings)
         self._save("cicd.yaml", Head("YAML", "settings"), settings, wait_s)
 
+    def declare(self, inputs):
+        self._results = tuple(ResultsEntry("", path, tuple(names), "cicd.yaml") for path, names in inputs.items())
+
+    def accept(self, path):
+        keys = tuple(change.key for change in self.bound.bindings[split(path)[0]].links[path].changes)
+        receipt = Receipt("accept", self.tick().time_s, (Mentioned(path, self.sources[path].facts.digest, keys),))
+        self._receipts = {str(self.now.order): receipt}
+
     def share(self):
-        governed = Governed(self.settings, (("stations", ""),), law_path="cicd.yaml")
+        governed = Governed(self.settings, (("stations", ""),), results=self._results, law_path="cicd.yaml")
         folders = {
             folder: FolderSources(
                 folder, {p: each for p, each in self.sources.items() if split(p)[0] == folder}, governed
             )
             for folder in {"", *(split(path)[0] for path in (*self.sources, *self.history.files))}
         }
-        return ShareSources(folders, frozenset(self.just_saved), self._motions)
+        named = Named.of([governed], {}, ())
+        return ShareSources(folders, frozenset(self.just_saved), self._motions, self._receipts, named)
 
     def stale(self):
         """Bind, and return the paths of the files that something has changed under."""
         self.bound = bind(self.share(), self.history, self.tick(0.01), self.bound)
         self.history, self.just_saved, self._motions = self.bound.history, set(), {}
+        self._receipts = {}
         return {path for each in self.bound.bindings.values() for path, link in each.links.items() if link.changes}
