@@ -76,7 +76,8 @@ def latency(scratch):
 
 def study(scratch):
     """From closing an orbit to the last report, with 100 folders resting on it, among 5,000 other files."""
-    for label, per_folder in (("a file in each folder, a third of them audited", 1), ("three files in each", 3)):
+    cases = (("a file in each folder, a third of them audited", 1), ("three files in each", 3), ("ten in each", 10))
+    for label, per_folder in cases:
         show(f"{label}, median of 5", f"{_wait_for_reports_s(scratch / f'study{per_folder}', per_folder):.2f} s")
 
 
