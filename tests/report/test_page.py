@@ -15,7 +15,7 @@ from cicd.quantities.summary import summarise
 from cicd.report.page.plots import WIDTH, draw
 from cicd.report.page.series import plot_data
 from tests import samples as s
-from tests.harness import wait_for
+from tests.harness import run, wait_for
 
 PAGE = "CIC_SESSION.html"
 MARKUP = "<img src=x onerror=alert(1)> $x^2$"
@@ -92,6 +92,98 @@ def test_markup_stays_text_in_the_page_and_the_plots(save, enrich, visit, share)
     assert page.locator("img[src=x], a[href^=javascript]").count() == 0
     texts = ["".join(ElementTree.parse(plot).getroot().itertext()) for plot in share.glob("*_files/*.svg")]
     assert any(MARKUP[:20] in text for text in texts)
+
+
+def rests(save, folder, inputs, owner=None):
+    save(f"owner: '{owner or folder.title()}'\nresults: {{'*.csv': [{inputs}]}}", f"{folder}/cicd.yaml")
+    save("1\n", f"{folder}/{folder}.csv")
+
+
+@pytest.fixture
+def chain(save, enrich, share):
+    """After a change of orbit: Power and Thermal are stale, Radio has accepted it, and Cost can only wait."""
+    save(s.oem(originator="Mission"), s.ORBIT)
+    enrich()
+    rests(save, "power", "orbit")
+    rests(save, "radio", "orbit")
+    rests(save, "thermal", "orbit, ../power/power.csv")
+    rests(save, "cost", "../thermal/thermal.csv, ../radio/radio.csv")
+    save("1\n", "power/CIC_SOLAR_ARRAY_CURRENT_OF_THE_WING_NUMBER_2.csv")
+    enrich()
+    save(s.oem(radius_km=7178, originator="Mission"), s.ORBIT)
+    enrich()
+    assert run("accept", share / "radio").returncode == 0
+    enrich(page=True)
+
+
+def test_the_chain_marks_stale_links_and_tells_accepted_files_from_those_current_by_time(chain, visit):
+    page = visit()
+    assert sorted(page.locator("#chain .link.spoilt").all_text_contents()) == [
+        "Power rests on Mission, which has changed",
+        "Thermal rests on Mission, which has changed",
+    ]
+    assert "Thermal rests on Power" in page.locator("#chain .link.fresh").all_text_contents()
+    assert sorted(page.locator("#chain .box.spoilt .owner title").all_text_contents()) == ["Power", "Thermal"]
+    expect(page.locator("#chain .accepted title")).to_have_text(["radio.csv"])
+    expect(page.locator("#by-time a")).to_have_text(["cost/cost.csv"])
+    expect(page.locator("#redo .waits")).to_have_text(
+        "Cost: cost/cost.csv is current for now, until thermal/thermal.csv changes"
+    )
+
+
+def test_no_link_passes_behind_a_box_and_no_name_leaves_its_own(chain, visit):
+    page = visit()
+    boxes = page.eval_on_selector_all(
+        "#chain .box",
+        """boxes => boxes.map(box => {
+            const {e, f} = box.transform.baseVal[0].matrix, {width, height} = box.querySelector("rect").getBBox();
+            return [e, f, width, height, box.getBBox().width];
+        })""",
+    )
+    points = page.eval_on_selector_all(
+        "#chain .link",
+        """links => links.flatMap(link => Array.from({length: 200}, (_, step) => {
+            const {x, y} = link.getPointAtLength(link.getTotalLength() * step / 199);
+            return [x, y];
+        }))""",
+    )
+    assert len(boxes) == 5
+    for left, top, width, height, width_with_text in boxes:
+        assert width_with_text == width
+        assert not [(x, y) for x, y in points if left < x < left + width and top <= y <= top + height]
+
+
+def test_markup_stays_text_in_the_chain(save, enrich, visit):
+    save(s.oem(), s.ORBIT)
+    enrich()
+    rests(save, "power", "orbit")
+    rests(save, MARKUP, "../power/power.csv", owner=MARKUP)
+    enrich()
+    save(s.oem(radius_km=7178), s.ORBIT)
+    enrich(page=True)
+    page = visit()
+    assert {MARKUP, f"{MARKUP}.csv", f"{MARKUP} rests on Power"} <= set(
+        page.locator("#chain title").all_text_contents()
+    )
+    expect(page.locator("#by-time a")).to_have_text([f"{MARKUP}/{MARKUP}.csv"])
+    expect(page.locator("#redo .waits")).to_contain_text(f"{MARKUP}: {MARKUP}/")
+    assert page.locator("img[src=x], #chain img, #chain image").count() == 0
+
+
+def test_a_series_that_follows_earlier_eclipses_is_plotted_over_both(save, enrich, visit, share):
+    design = "start: 2029-03-21\ndays: 0.25\nstep_seconds: 60\nreference: {altitude_km: %d, local_time: 10:30}\n"
+    save(design % 700, "Sat.orbit.yaml")
+    enrich()
+    dark = cicd.read(share / "Sat_SATELLITE_ECLIPSE.txt")
+    save(design % 560, "Sat.orbit.yaml")
+    enrich()
+    depth = 0.2 + np.cumsum(np.where(dark.values > 0.5, 0.002, -0.001))
+    cicd.write(cicd.Series("BATTERY_DOD", dark.epochs, depth, object_name="Sat"), share / "late.txt")
+    enrich(page=True)
+    fault = visit().locator(".fault")
+    expect(fault).to_contain_text("follows-earlier-orbit")
+    plot = ElementTree.parse(share / unquote(fault.locator("img").get_attribute("src")).partition("?")[0])
+    assert {"Eclipses before", "Eclipses now"} <= set(plot.getroot().itertext())
 
 
 def test_an_open_page_refreshes_itself_and_keeps_the_readers_place(watch, save, visit, share):

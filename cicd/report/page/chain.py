@@ -2,39 +2,45 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, field
+from itertools import pairwise
+from statistics import fmean
 from typing import NamedTuple
 
 from cicd.report.redo import inputs_first, must_be_redone, owner_of
 from cicd.share.folder import split
-from cicd.study.records import Records
+from cicd.study.records import Record, Records
 
 BOX_WIDTH = 210
 _MOST_BOXES = 60
 _MOST_NAMES = 3
-_GAP_ACROSS = 70
+_NAME_LENGTH = 24  # What fits in a box after a mark, in letters of one width.
+_GAP_ACROSS = 56
 _GAP_DOWN = 14
 _TITLE_HEIGHT = 30
 _LINE_HEIGHT = 18
 _MARGIN = 4
+_MOST_URGENT_FIRST = ("spoilt", "faulty", "accepted", "")
+
+
+class Line(NamedTuple):
+    name: str
+    state: str  # One of `_MOST_URGENT_FIRST`.
+
+    @property
+    def short_name(self) -> str:
+        """Names often differ only at their ends, as by a station's number, so the middle is left out."""
+        if len(self.name) <= _NAME_LENGTH:
+            return self.name
+        half = _NAME_LENGTH // 2
+        return f"{self.name[:half]}…{self.name[1 - half :]}"
 
 
 @dataclass(eq=False)
-class Box:
-    owner: str
+class Place:
+    """Room in a column. A bare one lets links pass: behind a box, they would seem to come from it."""
+
     column: int
-    files: list[tuple[str, bool]] = field(default_factory=list)  # Each name, and whether it must be redone.
-    y: int = 0
-
-    @property
-    def is_stale(self) -> bool:
-        return any(is_stale for _, is_stale in self.files)
-
-    @property
-    def lines(self) -> list[tuple[str, bool]]:
-        files = sorted(self.files, key=lambda file: not file[1])
-        if len(files) <= _MOST_NAMES + 1:
-            return files
-        return [*files[:_MOST_NAMES], (f"and {len(files) - _MOST_NAMES:,} more", files[_MOST_NAMES][1])]
+    y: int = field(default=0, kw_only=True)
 
     @property
     def x(self) -> int:
@@ -42,21 +48,54 @@ class Box:
 
     @property
     def height(self) -> int:
-        return _TITLE_HEIGHT + _LINE_HEIGHT * len(self.lines)
+        return 0
+
+    @property
+    def middle(self) -> int:
+        return self.y + self.height // 2
+
+
+@dataclass(eq=False)
+class Box(Place):
+    owner: str
+    files: list[Line] = field(default_factory=list)
+
+    @property
+    def is_stale(self) -> bool:
+        return any(file.state == "spoilt" for file in self.files)
+
+    @property
+    def lines(self) -> list[Line]:
+        files = sorted(self.files, key=lambda file: _MOST_URGENT_FIRST.index(file.state))
+        if len(files) <= _MOST_NAMES + 1:
+            return files
+        state = "spoilt" if files[_MOST_NAMES].state == "spoilt" else ""
+        return [*files[:_MOST_NAMES], Line(f"and {len(files) - _MOST_NAMES:,} more", state)]
+
+    @property
+    def height(self) -> int:
+        return _TITLE_HEIGHT + _LINE_HEIGHT * min(len(self.files), _MOST_NAMES + 1)
 
 
 class Arrow(NamedTuple):
     start: Box
     end: Box
     is_stale: bool  # The input has changed since the result was made.
+    through: list[Place]  # One in each column between its ends.
+
+    @property
+    def places(self) -> list[Place]:
+        return [self.start, *self.through, self.end]
 
     @property
     def path(self) -> str:
-        x = self.start.x + BOX_WIDTH
-        y = self.start.y + self.start.height / 2
-        end_y = self.end.y + self.end.height / 2
-        bend = _GAP_ACROSS / 2
-        return f"M{x} {y:g}C{x + bend:g} {y:g} {self.end.x - bend:g} {end_y:g} {self.end.x - 2} {end_y:g}"
+        steps = []
+        for left, right in pairwise(self.places):
+            bend = right.x - _GAP_ACROSS // 2
+            steps.append(f"C{bend} {left.middle} {bend} {right.middle} {right.x - 2} {right.middle}")
+            if right is not self.end:
+                steps.append(f"H{right.x + BOX_WIDTH}")
+        return f"M{self.start.x + BOX_WIDTH} {self.start.middle}{''.join(steps)}"
 
 
 class Chain(NamedTuple):
@@ -70,7 +109,8 @@ class Chain(NamedTuple):
 
     @property
     def height(self) -> int:
-        return max(box.y + box.height for box in self.boxes) + _MARGIN
+        places = (*self.boxes, *(place for arrow in self.arrows for place in arrow.through))
+        return max(place.y + place.height for place in places) + _MARGIN
 
 
 def chain_of(records: Records) -> Chain | None:
@@ -85,8 +125,8 @@ def chain_of(records: Records) -> Chain | None:
         saved_path = record.entry.made_from[0] if record.entry.is_derived else path  # An orbit's definition.
         owner = _title(saved_path, records) if saved_path in records else owner_of(path, record)
         column = 1 + max((box_of[each].column for each in inputs), default=-1)
-        box_of[path] = boxes.setdefault((column, owner), Box(owner, column))
-        box_of[path].files.append((split(saved_path)[1], must_be_redone(record)))
+        box_of[path] = boxes.setdefault((column, owner), Box(column, owner))
+        box_of[path].files.append(Line(split(saved_path)[1], _state(record)))
         changed = {change.path for change in record.conclusion.changes}
         for each in inputs:
             # A failed audit with no known change is laid at the orbit's door.
@@ -94,9 +134,17 @@ def chain_of(records: Records) -> Chain | None:
             is_stale_by_ends[box_of[each], box_of[path]] |= must_be_redone(record) and has_changed
 
     shown = sorted(boxes.values(), key=lambda box: (box.column > 0, not box.is_stale, box.column))[:_MOST_BOXES]
-    _stack(shown)
-    arrows = [Arrow(*ends, is_stale) for ends, is_stale in is_stale_by_ends.items() if set(ends) <= set(shown)]
+    arrows = _routed({ends: is_stale for ends, is_stale in is_stale_by_ends.items() if set(ends) <= set(shown)})
+    _stack(shown, arrows)
     return Chain(shown, sorted(arrows, key=lambda arrow: arrow.is_stale), len(boxes) - len(shown))
+
+
+def _state(record: Record) -> str:
+    if must_be_redone(record):
+        return "spoilt"
+    if record.verdict == "error" and not record.entry.in_grace:
+        return "faulty"
+    return "accepted" if record.conclusion.evidence == "accepted" else ""
 
 
 def _title(path: str, records: Records) -> str:
@@ -107,11 +155,29 @@ def _title(path: str, records: Records) -> str:
     return records[path].owner or split(path)[0] or "Top folder"
 
 
-def _stack(boxes: list[Box]) -> None:
-    """Each column starts lower than the one before, so that a link which passes a column is seldom behind a box."""
-    last_column = max(box.column for box in boxes)
-    bottoms: dict[int, int] = {}
-    for box in sorted(boxes, key=lambda box: (not box.is_stale, box.owner)):
-        is_between = 0 < box.column < last_column
-        box.y = bottoms.get(box.column, _MARGIN + (_TITLE_HEIGHT + 2 * _LINE_HEIGHT if is_between else 0))
-        bottoms[box.column] = box.y + box.height + _GAP_DOWN
+def _routed(is_stale_by_ends: dict[tuple[Box, Box], bool]) -> list[Arrow]:
+    """The links from one box pass a column together, but a stale one never hides one that is not."""
+    passages: dict[tuple[Box, bool, int], Place] = {}
+    arrows = []
+    for (start, end), is_stale in is_stale_by_ends.items():
+        columns = range(start.column + 1, end.column)
+        through = [passages.setdefault((start, is_stale, column), Place(column)) for column in columns]
+        arrows.append(Arrow(start, end, is_stale, through))
+    return arrows
+
+
+def _stack(boxes: list[Box], arrows: list[Arrow]) -> None:
+    """Each column is in the order of where its links come from, so that few of them cross."""
+    sources: dict[Place, list[Place]] = {box: [] for box in sorted(boxes, key=lambda box: box.owner)}
+    for arrow in arrows:
+        for left, right in pairwise(arrow.places):
+            sources.setdefault(right, []).append(left)
+    columns: dict[int, list[Place]] = defaultdict(list)
+    for place in sources:
+        columns[place.column].append(place)
+    for _, places in sorted(columns.items()):
+        levels = {place: fmean([each.middle for each in sources[place]] or [0]) for place in places}
+        top = _MARGIN
+        for place in sorted(places, key=lambda place: (levels[place], isinstance(place, Box))):
+            place.y = max(top, round(levels[place]) - place.height // 2)
+            top = place.y + place.height + _GAP_DOWN
