@@ -34,7 +34,13 @@ _THERMAL = "thermal/eclipse.txt"
 _BATTERY = "power/CIC_BATTERY_DOD.txt"
 _LINK = "radio/CIC_RF_LINK_GROUND_STATION_1.txt"
 _LOAD = "power/CIC_SATELLITE_CONSUMED_POWER.txt"
-_RESULTS = (_ATTITUDE, _THERMAL, _BATTERY, _LINK)
+_BUDGET = "system/mass_budget.csv"
+_RESULTS = (_ATTITUDE, _THERMAL, _BATTERY, _LINK, _BUDGET)
+_SYSTEM_SETTINGS = f"""\
+owner: System
+results:
+  "*.csv": [orbit, ../{_BATTERY}]
+"""
 
 
 class _Daemon:
@@ -86,10 +92,15 @@ class _Daemon:
         self._process.wait()
 
 
+def _label(event: str) -> str:
+    """A sound file's event also ends in "accepted", so an owner's acceptance needs other words."""
+    return "still holds" if event == "change.accepted" else event.partition(".")[2]
+
+
 def _show(entry: dict[str, Any]) -> None:
     if "path" in entry and "message" in entry:
         place = entry["path"] + (f":{entry['line']}" if entry.get("line") else "")
-        label = f"{entry['level']} [{entry['code']}]" if "code" in entry else entry["event"].partition(".")[2]
+        label = f"{entry['level']} [{entry['code']}]" if "code" in entry else _label(entry["event"])
         text = shorten(entry["message"], 100, placeholder=" ...")
         echo([f"   {paint(label, entry['level'].replace('info', 'ok'))} {place}: {text}"])
 
@@ -145,6 +156,13 @@ def _save_results(share: Path) -> None:
     demo_files.save_result(share / _THERMAL, "Thermal", "SATELLITE_ECLIPSE", dark, dark.values)
     demo_files.save_result(share / _BATTERY, "Power", "BATTERY_DOD", dark, 0.05 + 0.1 * dark.values)
     demo_files.save_result(share / _LINK, "Radio", "RF_LINK_GROUND_STATION_1", seen, seen.values)
+    (share / _BUDGET).write_text("part,mass_kg\nbattery,4.2\npropellant,11.0\nstructure,38.5\n")
+    (share / _BUDGET).with_name(places.FOLDER_SETTINGS).write_text(_SYSTEM_SETTINGS)
+
+
+def _tick_the_box(report: Path, why: str) -> None:
+    text = report.read_text("utf-8")
+    report.write_text(text.replace("[ ]", "[x]").replace("Why: ", f"Why: {why}"), "utf-8")
 
 
 def _play_session(share: Path, daemon: _Daemon) -> None:
@@ -160,6 +178,7 @@ def _play_session(share: Path, daemon: _Daemon) -> None:
     _show_figures(share / "orbit")
 
     _say("2. Attitude, thermal, power and radio each save a result in their own folder.")
+    echo(["   System saves a spreadsheet. Its cicd.yaml says that it rests on the orbit and on Power's battery."])
     _save_results(share)
     daemon.show_until("file.accepted", *_RESULTS, and_derived=True)
 
@@ -177,6 +196,10 @@ def _play_session(share: Path, daemon: _Daemon) -> None:
     _say("5. Attitude goes first. The fluxes follow by themselves, and power need wait no longer.")
     _save_attitude(share)
     daemon.show_until("file.resolved", _ATTITUDE, and_derived=True)
+
+    _say("6. System's spreadsheet still holds: they put an x in its report. It is current until the battery changes.")
+    _tick_the_box(share / f"{_BUDGET}{places.REPORT_SUFFIX}", "the propellant's margin covers 560 km")
+    daemon.show_until("change.accepted", _BUDGET)
     page = share / places.PAGE
-    daemon.wait_for(lambda: page.exists() and f"The attitude {_ATTITUDE} changed" in page.read_text("utf-8"))
+    daemon.wait_for(lambda: page.exists() and f"{_BUDGET} is current for now" in page.read_text("utf-8"))
     daemon.show_redo()
