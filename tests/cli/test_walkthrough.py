@@ -1,0 +1,59 @@
+"""The manual's walkthrough, played as it is written."""
+
+import json
+import re
+import shlex
+import time
+from pathlib import Path
+
+from cicd.study.binding.excuses import SAME_SET_S
+from tests.harness import run, wait_for
+
+PAGE = Path(__file__).parents[2] / "docs/walkthrough.md"
+ACTION = re.compile(
+    r"[Ss]ave `(?P<path>\S+)`:\n\n```\w+\n(?P<text>.*?)```"
+    r"|```python\n(?P<script>.*?)```"
+    r"|(?P<again>Run the script of step 3 again)"
+    r"|In `(?P<name>\S+)`, change `(?P<old>\w+)` to `(?P<new>\w+)`"
+    r"|^    cicd (?P<command>[^\n]*)",
+    re.DOTALL | re.MULTILINE,
+)
+
+
+def play(step, scripts):
+    for action in ACTION.finditer(step):
+        if action["path"]:
+            Path(action["path"]).parent.mkdir(parents=True, exist_ok=True)
+            Path(action["path"]).write_text(action["text"])
+        elif action["name"]:
+            # No reader is so quick that the results and the change would count as one delivery.
+            last_s = max(path.stat().st_mtime for path in Path().rglob("*"))
+            wait_for(lambda last_s=last_s: time.time() > last_s + SAME_SET_S)
+            (path,) = Path().rglob(action["name"])
+            path.write_text(path.read_text().replace(action["old"], action["new"]))
+        elif action["command"]:
+            done = run(*shlex.split(action["command"]))
+            assert (done.returncode, done.stderr) == (0, ""), action["command"]
+        else:
+            scripts += [action["script"]] if action["script"] else []
+            exec(scripts[-1], {})
+
+
+def owners():
+    status = json.loads(run("status", "study", "--format", "json").stdout)
+    return [[(task["owner"], task["stage"]) for task in status[key]] for key in ("redo", "waiting")]
+
+
+def test_the_walkthrough_does_what_it_says(share, monkeypatch):
+    monkeypatch.chdir(share)
+    start, change, acceptance, redoing = re.split(r"## [56]\.|The budget is current for now", PAGE.read_text("utf-8"))
+    scripts = []
+    play(start, scripts)
+    assert owners() == [[], []]
+    play(change, scripts)
+    assert owners() == [[("Power", 1), ("System", 2)], []]
+    play(acceptance, scripts)
+    assert owners() == [[("Power", 1)], [("System", 2)]]
+    play(redoing, scripts)
+    assert owners() == [[("System", 1)], []]
+    assert [path.name for path in share.rglob("*.cicd-report.txt")] == ["budget.csv.cicd-report.txt"]
