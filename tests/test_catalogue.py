@@ -7,6 +7,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 import cicd
+from cicd.model import limits
 from cicd.model.findings import catalogue
 from cicd.model.settings import Limits, Settings
 from cicd.study.single_pass import Pass
@@ -151,6 +152,8 @@ IN_A_FOLDER = {
         11,
     ),
     "baseline-missing": ({"cicd.yaml": "baseline: nominal.oem\n"}, None),
+    "input-missing": ({"cicd.yaml": "results:\n  a.csv: [laod.txt]\n", "a.csv": "1\n"}, 2),
+    "input-circle": ({"cicd.yaml": "results: {a.csv: [b.csv], b.csv: [a.csv]}\n", "a.csv": "1\n", "b.csv": "2\n"}, 1),
     "name-taken": ({"CIC_SATELLITE_ALTITUDE.txt": ALTITUDE}, None),
     "settings-invalid": ({"cicd.yaml": "derive:\n  conventions: other\n"}, 2),
     "settings-misnamed": ({"cicd.yaml.txt": "stations: []\n"}, None),
@@ -168,6 +171,8 @@ OTHERS |= {code for code in catalogue() if code.startswith("packet-")}  # format
 OTHERS |= {"limit-passed", "output-too-large"}  # study/test_limits.py
 OTHERS |= {"archive-damaged", "format-not-read"}  # formats/test_foreign.py
 OTHERS |= {"out-of-date", "baseline-unclear"}  # study/history/ and study/binding/
+OTHERS |= {"follows-earlier-orbit"}  # report/test_page.py
+OTHERS |= {"results-too-many"}
 
 
 def places(report):
@@ -204,6 +209,13 @@ def test_a_file_over_the_limit_is_refused_by_the_limits_name(save, enrich):
     save(OEM)
     (found,) = enrich(limits=Limits(max_file_mb=0.001))["file.txt"].findings
     assert (found.code, found.line, "max_file_mb" in found.message) == ("file-too-large", None, True)
+
+
+def test_results_past_the_limit_are_a_warning_on_their_pattern(save, share):
+    settings = save("results:\n  '*.csv': [orbit]\n", "cicd.yaml")
+    for number in range(limits.HASHED_FILES_IN_A_FOLDER + 1):
+        save("1\n", f"{number}.csv")
+    assert [places(report) for report in cicd.check(share) if report.path == settings] == [[("results-too-many", 2)]]
 
 
 def test_an_edited_derived_file_is_told_so(save, enrich, share):
