@@ -58,7 +58,9 @@ stars: []     # [{name: Canopus, right_ascension_deg: 95.98796, declination_deg:
 
 propagate: null  # For element sets. For example: {start: 2029-03-21, days: 2, step_seconds: 30, objects: [25544]}
 baseline: null   # The orbit that files go with where several fit, as a path from the share's root.
-independent: []  # Patterns of files that rest on no orbit.
+independent: []  # Patterns of files that rest on nothing.
+results: {}      # What files of any kind rest on. For example: {"thermal/*.xlsx": [orbit, power/battery.txt]}
+owner: null      # Of the files that have no ORIGINATOR. Most often set in a folder's own cicd.yaml.
 
 # Who is told what. Each URL is Apprise's, and ${NAME} comes from /etc/cicd/secrets.env.
 # Remove the marks from the entries that you need, then try them with: cicd test-alerts
@@ -67,6 +69,6 @@ participants:
 #    notify: ["${ADMIN_MAIL_URL}"]
 #  - name: Power
 #    notify: ["${POWER_CHAT_URL}"]
-#    originators: ["OPALIS*"]            # A file is theirs by its ORIGINATOR,
+#    originators: ["OPALIS*"]            # A file is theirs by its ORIGINATOR or owner,
 #    paths: ["power/**"]                 # or by its place.
 #    events: [error, warning, resolved, enriched]
