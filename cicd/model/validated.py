@@ -29,6 +29,26 @@ _CURLY_QUOTED = re.compile(
 )
 
 
+_UNCLOSED = re.compile(r"flow (sequence|mapping)|quoted scalar.*end of|simple key")
+# What to do about each of the parser's complaints, by words that it has in either of PyYAML's parsers.
+_ADVICE = {
+    "escape": "put a path with backslashes in single quotes",
+    "alias": 'put a name that starts with * in quotes, as "*.xlsx"',
+    "flow sequence": "a list that starts with [ needs a comma between its items, and a ] at its end",
+    "flow mapping": "what starts with { needs a comma between its keys, and a } at its end",
+    "flow node": "a comma or a bracket here has no value beside it",
+    "quoted scalar": "a quotation mark is not closed",
+    "simple key": "this line needs a colon after its key, and a space after the colon",
+    "block collection": "this line does not line up with the list above it: each item starts with '- ', and its "
+    "other keys stand under its first",
+    "block mapping": "this line does not line up with the keys above it, or has text after a closing quote or bracket",
+    "mapping values": "this line is indented too far, or it has a second colon, or the line above it has none",
+    "sequence entries": "a list's '- ' must start a line of its own",
+    "start any token": "put a value that starts with a sign such as @ or % in quotes",
+    "single document": "remove the line ---",
+}
+
+
 class Validated:
     """Base of the dataclasses that are read from YAML. pydantic is imported only when there is a file to check."""
 
@@ -49,6 +69,11 @@ class SettingsError(UsageError):
 
 def _straight(quoted: re.Match[str]) -> str:
     return f"{quoted[1]}'{quoted[2]}'" if quoted[2] is not None else f'{quoted[1]}"{quoted[3]}"'
+
+
+def _in_plain_words(error: yaml.MarkedYAMLError) -> str:
+    complaint = f"{error.context} {error.problem}"
+    return next((advice for words, advice in _ADVICE.items() if words in complaint), str(error.problem))
 
 
 def _tab_hint(text: str) -> str:
@@ -98,12 +123,9 @@ class Document:
             node: yaml.Node | None = yaml.compose(text, _LOADER)
         except yaml.MarkedYAMLError as error:
             line = error.problem_mark.line + 1 if error.problem_mark else None
-            hint = ""
-            if "escape" in str(error.problem):
-                hint = "; put a path with backslashes in single quotes"
-            elif "alias" in f"{error.context} {error.problem}":
-                hint = '; put a name that starts with * in quotes, as "*.xlsx"'
-            raise SettingsError(f"not valid YAML: {error.problem}{hint or self._tab_hint}", line, self._file) from None
+            if error.context_mark and _UNCLOSED.search(f"{error.context} {error.problem}"):
+                line = error.context_mark.line + 1  # The parser notices only further down.
+            raise SettingsError(f"not valid YAML: {_in_plain_words(error)}{self._tab_hint}", line, self._file) from None
         except (yaml.YAMLError, RecursionError):
             raise SettingsError("not a YAML text file", file=self._file) from None
         return node
