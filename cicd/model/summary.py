@@ -44,10 +44,13 @@ class Figure:
     @property
     def _text(self) -> str:
         if self.unit == "hh:mm":
-            minutes = [round(value * 60) % 1440 for value in self.values]
-            return " to ".join(dict.fromkeys(f"{minute // 60:02}:{minute % 60:02}" for minute in minutes))
+            return f"{self._times(0)} ascending, {self._times(12)} descending"
         numbers = dict.fromkeys(f"{round(value, self.decimals) + 0.0:,.{self.decimals}f}" for value in self.values)
         return f"{' to '.join(numbers)} {self.unit}"
+
+    def _times(self, later_h: float) -> str:
+        minutes = [round((value + later_h) * 60) % 1440 for value in self.values]
+        return " to ".join(dict.fromkeys(f"{minute // 60:02}:{minute % 60:02}" for minute in minutes))
 
 
 @dataclass(frozen=True)
