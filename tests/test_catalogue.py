@@ -156,6 +156,7 @@ IN_A_FOLDER = {
     "input-circle": ({"cicd.yaml": "results: {a.csv: [b.csv], b.csv: [a.csv]}\n", "a.csv": "1\n", "b.csv": "2\n"}, 1),
     "name-taken": ({"CIC_SATELLITE_ALTITUDE.txt": ALTITUDE}, None),
     "settings-invalid": ({"cicd.yaml": "derive:\n  conventions: other\n"}, 2),
+    "definition-misnamed": ({"orbit.yaml": "start: 2029-03-21\nreference: {altitude_km: 700}\n"}, None),
     "settings-misnamed": ({"cicd.yaml.txt": "stations: []\n"}, None),
 }
 # Each has a test of its own below, or in the file named.
@@ -170,7 +171,7 @@ OTHERS |= {"far-from-epoch", "burn-not-applied", "orbit-ends-early"}
 OTHERS |= {code for code in catalogue() if code.startswith("packet-")}  # formats/test_twins_packets.py
 OTHERS |= {"limit-passed", "output-too-large"}  # study/test_limits.py
 OTHERS |= {"archive-damaged", "format-not-read"}  # formats/test_foreign.py
-OTHERS |= {"out-of-date", "baseline-unclear"}  # study/history/ and study/binding/
+OTHERS |= {"out-of-date", "baseline-unclear", "definition-not-used"}  # study/history/ and study/binding/
 OTHERS |= {"follows-earlier-orbit"}  # report/test_page.py
 OTHERS |= {"results-too-many"}
 

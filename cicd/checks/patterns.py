@@ -162,6 +162,13 @@ def _within(spans_s: Floats, time_s: Floats) -> Bools:
     return np.asarray(np.searchsorted(spans_s[:, 0], time_s, "right") > np.searchsorted(spans_s[:, 1], time_s, "left"))
 
 
+def subject_of(motion: Motion, stations: Sequence[Station] = ()) -> Subject:
+    """Return the samples of an orbit about a known body as something to derive from."""
+    states = motion.values.astype(np.float64)
+    orbit = Orbit(motion.instants.epochs("TAI"), states[:, :3], states[:, 3:], motion.axes)
+    return Subject(orbit, Basis(stations=dict(enumerate(stations, 1))), body=CENTRAL_BODIES[motion.axes])
+
+
 def _spans_of(surroundings: Surroundings) -> _Spans:
     motion = surroundings.motion.opening or surroundings.motion
     # A job gets its own copy of each motion, so the samples themselves are the key.
@@ -174,9 +181,7 @@ def _solve_spans(axes: str, tai_bytes: bytes, values_bytes: bytes, stations: tup
     if axes not in CENTRAL_BODIES or len(motion.tai_s) < 2:
         nothing = np.empty((0, 2))
         return _Spans(nothing, nothing, nothing, ())
-    states = motion.values.astype(np.float64)
-    orbit = Orbit(motion.instants.epochs("TAI"), states[:, :3], states[:, 3:], axes)
-    subject = Subject(orbit, Basis(stations=dict(enumerate(stations, 1))), body=CENTRAL_BODIES[axes])
+    subject = subject_of(motion, stations)
     offset_s = (subject.origin_day - ORIGIN_DAY) * DAY_S
     margin_s = np.array([-1e-3, 1e-3])  # A row at the very start or end is covered.
     return _Spans(

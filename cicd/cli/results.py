@@ -62,6 +62,8 @@ def run_tool(
     except UsageError as error:
         warn(f"the run is not recorded: {error}")
         return status
+    if status and recorded:
+        warn(f"the tool ended with status {status}, yet what it wrote now counts as made: look at it")
     for path in unwritten:
         warn(f"{clean(str(path), 1000)} was not written, so nothing is recorded of it")
     names = [clean(str(path), 1000) for path in recorded[:_MOST_NAMED]]

@@ -12,7 +12,7 @@ import numpy as np
 
 from cicd.formats.cic.reader import read_cic
 from cicd.formats.cluster import LEADER, has_packet_headers
-from cicd.formats.element_sets.definition import NAME as DEFINITION_NAME
+from cicd.formats.element_sets.definition import definition_stem, is_misnamed_definition
 from cicd.formats.foreign import only_quotes_a_header
 from cicd.formats.packed import Unpacked, unpacked, unpacked_name
 from cicd.formats.reading import Head, Reading, ReadOptions, UnreadableError
@@ -51,6 +51,7 @@ _CLUSTER = Format("Cluster", rf"\A\s*{LEADER}$", _lazy("cluster", "read_cluster"
 _UNVERSIONED = Format("CIC", rf"{_LINE_START}META_START\b", partial(read_cic, has_version=False))
 _TELEMETRY = Format("TWINS", "", read_packets)
 _DEFINITION = Format("YAML", "", _lazy("element_sets.definition", "read_definition"))
+_MISNAMED_DEFINITION = Format("YAML", "", _lazy("element_sets.definition", "read_misnamed_definition"))
 _EARTH_EXPLORER = rf"{_XML_START}Earth_(Explorer|Observation)_File\b.*"
 _TLE = r"^[ \t]*1\s+(?:[A-Z]?\d{1,5}[UCS]\s[^\n]{0,14}\d\.\d{4}|(\d{1,5}) [^\n]{55,}\n+ *2 +\1 [^\n]{55})"
 FORMATS = (
@@ -121,11 +122,13 @@ def identify(stream: BinaryIO, name: str) -> Format | None:
         return _TELEMETRY
     if has_packet_headers(first_bytes):
         return _CLUSTER
-    if DEFINITION_NAME.fullmatch(name):
+    if definition_stem(name):
         return _DEFINITION
     start = next(pieces := chunks(stream), b"")
     start += next(pieces, b"")[:_HORIZONS_HEADER_BYTES] if b"*" * 70 in start else b""
     text = start.decode("latin-1").replace("\r", "\n").replace("\xc2\xa0", " ")
+    if is_misnamed_definition(name, text):
+        return _MISNAMED_DEFINITION
     is_named = _NAMED_AS_ONE.fullmatch(name) is not None
     for candidate in (*FORMATS, _UNVERSIONED):
         if candidate is _UNVERSIONED and _find(_version_line("CCSDS_[A-Z]{3}"), text):

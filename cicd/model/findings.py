@@ -13,7 +13,7 @@ Verdict = Literal["error", "warning", "note", "ok", "skipped"]
 
 SEVERITIES: tuple[Severity, ...] = ("error", "warning", "note")
 
-Standing = Literal["agrees", "differs", "out-of-date", "current", "not-compared"]
+Standing = Literal["agrees", "differs", "out-of-date", "current", "not-compared", "superseded", "frozen"]
 # What a standing rests on. The first that there is decides.
 Evidence = Literal["audit", "accepted", "pattern", "recorded", "time"]
 # The warnings that say that a file must be made again.

@@ -530,6 +530,14 @@ definition-invalid:
   severity: error
   meaning: An orbit definition has a mistake, or asks for an orbit that cannot be.
   cure: Correct the line that the message names.
+definition-misnamed:
+  severity: warning
+  meaning: The file reads as an orbit's definition, but only a file named NAME.orbit.yaml is propagated.
+  cure: Rename it as the message says. If it is another tool's file, move it out of the share or have it ignored.
+definition-not-used:
+  severity: warning
+  meaning: Another file has the name of this definition's propagated orbit, and the study uses that one.
+  cure: Delete or rename that file, and cicd writes the orbit again. To keep it as the orbit, delete the definition.
 element-set-invalid:
   severity: error
   meaning: An element set, state or orbit scenario is damaged, or its values cannot be.
@@ -582,8 +590,8 @@ baseline-missing:
   cure: Write the orbit's path from this file's folder, or none.
 out-of-date:
   severity: warning
-  meaning: The file was made before a change to the orbit, attitude or station that it rests on.
-  cure: "Compute it again from the current ones, and save it. If it does not rest on them, list it as independent in cicd.yaml. In an archive's folder, write baseline: none."
+  meaning: The file was made before a change to something that it rests on.
+  cure: Make it again from the current inputs. If the change does not matter to it, tick the box in its report, or run cicd accept. If it never rests on that input, say so under results in cicd.yaml.
 audit-mismatch:
   severity: warning
   meaning: The file's values do not match what its orbit gives. It is probably out of date.
@@ -603,7 +611,7 @@ follows-earlier-orbit:
 input-missing:
   severity: warning
   meaning: An input that results names is no file in the share, and no station, site or sensor. Its changes are not followed.
-  cure: Correct the name. A path counts from the folder of this cicd.yaml.
+  cure: Correct the name, unless that file is yet to be delivered. A path counts from the folder of this cicd.yaml.
 input-circle:
   severity: warning
   meaning: Results rest on each other in a circle, so none could ever be the last to be made. cicd follows their other inputs.
@@ -618,7 +626,7 @@ audit-second-file:
   cure: Give it a content name of its own, under the protocol NONE.
 orbit-unrelated:
   severity: note
-  meaning: The file names another object than the orbit beside it. cicd cannot tell if it is out of date.
+  meaning: The file names another object than the orbit beside it. Only its age is judged.
   cure: If it belongs to that orbit, give it the orbit's OBJECT_NAME.
 output-too-large:
   severity: warning
@@ -634,7 +642,7 @@ derived-edited:
   cure: Delete it to get a current one. To keep it without this warning, remove its cicd-seal line.
 settings-invalid:
   severity: error
-  meaning: A cicd.yaml cannot be used. Nothing is derived in its folder or below until it is mended.
+  meaning: A cicd.yaml cannot be used. Its last good settings stay in force. If it never had any, nothing is derived in its folder or below.
   cure: Correct the line that the message names.
 settings-misnamed:
   severity: warning

@@ -17,6 +17,7 @@ PATTERN_LENGTH = 200
 DOUBLE_STARS = 3
 
 INPUTS_OF_A_RESULT = 50  # As they are named.
+ORBITS_OF_A_RESULT = 200  # Of a constellation.
 FILES_FOR_A_PATTERN = 200  # That one named input with a * stands for.
 HASHED_FILES_IN_A_FOLDER = 5000  # Results and inputs that cicd cannot read.
 RECEIPTS = 1000  # That wait for a pass.

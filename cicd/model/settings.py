@@ -71,6 +71,7 @@ class FolderSettings(Validated):
     independent: _Patterns = ()
     results: Annotated[dict[_Pattern, _Inputs], MaxLen(limits.PATTERNS)] = field(default_factory=dict, hash=False)
     owner: Annotated[str, MaxLen(100)] | None = None
+    frozen: bool = False
     propagate: Propagate | None = None
     sites: Annotated[tuple[Site, ...], MaxLen(limits.SITES)] = ()
     sensors: Annotated[tuple[Sensor, ...], MaxLen(limits.SENSORS)] = ()

@@ -8,6 +8,7 @@ from textwrap import fill
 from cicd.model.findings import Finding, verdict_of
 from cicd.model.text import clean, listed
 from cicd.share.seal import MARK, Sealable
+from cicd.study.files.settings import LAST_GOOD_STAY
 from cicd.study.files.ticks import box_lines
 from cicd.study.records import Record
 
@@ -45,7 +46,9 @@ def _state(record: Record) -> str:
     if record.conclusion.standing == "out-of-date" or record.conclusion.changes:
         return "This file is out of date. Do not work from it until it is made again."
     if verdict_of(record.faults) != "error":
-        return "This file is used, but someone should look at it."
+        return "This file has no error, but someone should look at it."
+    if any(LAST_GOOD_STAY in found.message for found in record.faults):
+        return "This file has an error. Its last good settings stay in force until it is mended."
     if record.rejected_to:
         return "This file has an error, so it was moved here, unchanged. Mend it and put it back."
     return "This file has an error. Nothing is derived from it, and it should not be used."

@@ -26,6 +26,21 @@ class Task:
 class Work:
     redo: list[Task]
     waiting: list[Task]  # Their files are current, but rest on one that is not.
+    not_compared: dict[str, list[str]]  # The results of which cicd cannot tell, by the reason.
+    idle_baselines: list[str]  # The orbits that a baseline names, and no result rests on.
+
+    @property
+    def not_compared_count(self) -> int:
+        return sum(map(len, self.not_compared.values()))
+
+    @property
+    def has_order(self) -> bool:
+        """Whether some owner must wait for another."""
+        return len({task.stage for task in self.redo}) > 1
+
+    def step_of(self, task: Task) -> int:
+        """Return its number in the list. Those who need not wait for each other have the same."""
+        return sorted({each.stage for each in self.redo}).index(task.stage) + 1
 
 
 def must_be_redone(record: Record) -> bool:
@@ -71,7 +86,25 @@ def work_to_do(records: Records) -> Work:
             stages[path] = 1 + max((stages[each] for each in waits_for[path]), default=0)
     stale = {path: stage for path, stage in stages.items() if must_be_redone(records[path])}
     waiting = {path: stage for path, stage in stages.items() if path not in stale}
-    return Work(_tasks(stale, waits_for, records), _tasks(waiting, waits_for, records))
+    redo = _tasks(stale, waits_for, records)
+    return Work(redo, _tasks(waiting, waits_for, records), _not_compared(records), _idle_baselines(records))
+
+
+def _not_compared(records: Records) -> dict[str, list[str]]:
+    by_reason = defaultdict(list)
+    for path in sorted(records, key=split):
+        conclusion = records[path].conclusion
+        if conclusion.is_a_result and conclusion.standing == "not-compared":
+            by_reason[conclusion.reason or ""].append(path)
+    return dict(by_reason)
+
+
+def _idle_baselines(records: Records) -> list[str]:
+    conclusions = {path: record.conclusion for path, record in records.items()}
+    in_use = {path for each in conclusions.values() if each.is_a_result for path in each.rests_on}
+    named = (path for path, each in conclusions.items() if each.revision and each.revision.is_named_baseline)
+    idle = (path for path in named if path not in in_use)
+    return sorted(records[path].entry.made_from[0] if records[path].entry.is_derived else path for path in idle)
 
 
 def _tasks(stages: Mapping[str, int], waits_for: Mapping[str, Sequence[str]], records: Records) -> list[Task]:

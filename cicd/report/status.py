@@ -13,6 +13,9 @@ from cicd.share.folder import split
 from cicd.study.files.verdicts import FileReport, file_reports
 from cicd.study.records import Record, Records
 
+_NO_RESULTS = ("OEM", "definition", "scenario", "TLE", "OMM", "OPM")
+_MOST_NAMED = 5
+
 
 @dataclass(frozen=True)
 class Waiting:
@@ -65,6 +68,10 @@ def status_json(status: Status) -> dict[str, Any]:
         "files": [file_entry(report) | {"state": status.remarks.get(report.path)} for report in status.files],
         "redo": list(map(entry, status.work.redo)),
         "waiting": list(map(entry, status.work.waiting)),
+        "not_compared": [
+            {"reason": reason, "paths": absolute(tuple(paths))} for reason, paths in status.work.not_compared.items()
+        ],
+        "baselines_without_results": absolute(tuple(status.work.idle_baselines)),
         "alerts_waiting": None if daemon.waiting is None else sum(waiting.alerts for waiting in daemon.waiting),
         "outbox": [asdict(waiting) for waiting in daemon.waiting or ()],
     }
@@ -100,15 +107,16 @@ def status_lines(status: Status, paint: Paint) -> Iterator[str]:
 
 
 def _facts(report: FileReport, status: Status) -> Iterator[str]:
-    if report.kind == "settings":
-        yield "settings"
+    if report.kind in ("settings", "definition"):
+        yield report.kind
     elif report.format:
         yield counted(report.rows, "row")
     if report.derived:
         yield counted(len(report.derived), "derived file")
     if report.path in status.remarks:
         yield clean(status.remarks[report.path], 400)
-    if (report.standing and report.kind != "OEM") or report.rests_on:
+    is_input_only = report.kind in _NO_RESULTS and report.standing == "not-compared" and not report.rests_on
+    if report.standing and not is_input_only:
         yield _standing(report)
 
 
@@ -118,18 +126,33 @@ def _standing(report: FileReport) -> str:
 
 
 def work_lines(work: Work, paint: Paint) -> Iterator[str]:
+    yield from _blind_spots(work, paint)
     if work.redo:
         yield ""
-        yield paint("To redo, in this order", "warning")
+        yield paint("To redo, in this order" if work.has_order else "To redo", "warning")
         changes = dict.fromkeys(change for task in work.redo for change in task.changes)
         yield from (f"  since {change}" for change in changes)
-        for number, task in enumerate(work.redo, 1):
-            yield from _task_lines(f"{number}. ", task, "after")
+        for task in work.redo:
+            yield from _task_lines(f"{work.step_of(task)}. " if work.has_order else "", task, "after")
     if work.waiting:
         yield ""
         yield "Current for now"
         for task in work.waiting:
             yield from _task_lines("", task, "waits for")
+
+
+def _blind_spots(work: Work, paint: Paint) -> Iterator[str]:
+    for path in work.idle_baselines:
+        yield ""
+        yield paint(f"No result rests on the baseline {clean(path, 1000)}", "warning")
+    if work.not_compared:
+        yield ""
+        yield paint(f"{counted(work.not_compared_count, 'result')} not compared", "warning")
+    for reason, paths in work.not_compared.items():
+        yield f"  {clean(reason, 1000)}"
+        yield from (f"       {clean(path, 1000)}" for path in paths[:_MOST_NAMED])
+        if len(paths) > _MOST_NAMED:
+            yield f"       and {len(paths) - _MOST_NAMED:,} more"
 
 
 def _task_lines(number: str, task: Task, waiting_word: str) -> Iterator[str]:

@@ -19,6 +19,8 @@ def collect_events(changes: Changes, alerting: bool) -> list[Event]:
     for path, record in changes.records.items():
         if not (record.entry.facts.is_read or record.trouble or record.told.trouble):
             continue
+        if record.conclusion.standing == "frozen":
+            continue
         before = changes.before.get(path)
         is_settled = not record.entry.in_grace and path not in changes.unfinished
         if is_settled and (alerting or record.is_news or _has_new_acceptance(record)):
@@ -84,13 +86,27 @@ def _about_faults(path: str, record: Record, before: Record | None, keys: frozen
             waits_for=record.conclusion.waits_for,
         )
     elif record.told.alerts - keys and not attention and record.entry.facts.is_read:
-        yield Event("resolved", path, "mended; it has no error or warning now", originator)
+        yield Event("resolved", path, _how_resolved(record), originator)
     elif record.is_news and not attention and not record.trouble:
         notes = f", {counted(len(record.faults), 'note')}" if record.faults else ""
-        size = counted(record.rows, "row") if record.entry.head else counted(record.entry.stamp.size, "byte")
-        yield Event("accepted", path, size + notes, originator)
+        yield Event("accepted", path, _size(record) + notes, originator)
     if has_just_moved:
         yield Event("rejected", path, moved, originator)
+
+
+def _how_resolved(record: Record) -> str:
+    if record.conclusion.standing == "superseded":
+        return f"superseded: {record.conclusion.reason}"
+    if record.conclusion.evidence == "accepted":
+        return "it still holds, and has no error or warning now"
+    return "mended; it has no error or warning now"
+
+
+def _size(record: Record) -> str:
+    head = record.entry.head
+    if head is None:
+        return counted(record.entry.stamp.size, "byte")
+    return head.kind if head.kind in ("settings", "definition") else counted(record.rows, "row")
 
 
 def _has_new_acceptance(record: Record) -> bool:
@@ -115,6 +131,14 @@ def _about_trouble(path: str, record: Record) -> Iterator[Event]:
         yield Event("resolved", path, "cicd can work on it again", of_service=True)
 
 
+def _how_changed(record: Record, before: Record) -> str:
+    now = record.conclusion.revision
+    was = before.conclusion.revision
+    if now and was and (now.number, now.time_s) == (was.number, was.time_s):
+        return "the same orbit, saved with other dates, steps or names"
+    return "the orbit changed"
+
+
 def _about_outputs(path: str, record: Record, before: Record | None, changes: Changes) -> Iterator[Event]:
     written = changes.written.get(path, [])
     summary = record.conclusion.summary
@@ -126,7 +150,7 @@ def _about_outputs(path: str, record: Record, before: Record | None, changes: Ch
     because = tuple(sorted(changes.written_because.get(path, ())))
     event = Event("derived", path, files_text(written, "written"), files=tuple(written), because=because)
     if summary and (is_new_orbit or has_changed):
-        text = f"{'the orbit changed' if has_changed else 'a new orbit'}; {event.text}"
+        text = f"{_how_changed(record, before) if before and has_changed else 'a new orbit'}; {event.text}"
         if record.entry.in_grace:
             text += "; it looks cut short"
         event = replace(event, kind="enriched", text=text, figures=summary.figures, earlier=summary.earlier)

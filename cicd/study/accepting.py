@@ -34,7 +34,11 @@ def accept(run: Pass, who: str, why: str) -> list[Answer]:
         record = records[path]
         reported = _reported(run.root, path, record) if path + places.REPORT_SUFFIX in records else None
         is_stale = record.conclusion.standing in ("differs", "out-of-date") and not record.entry.is_derived
-        if refusal := _refusal(record, reported) if is_stale else "":
+        if path in run.scope.only and record.verdict == "skipped":
+            answers.append(
+                Answer(run.shown(path), refusal="cicd does not follow it; name it under results in cicd.yaml")
+            )
+        elif refusal := _refusal(record, reported) if is_stale else "":
             answers.append(Answer(run.shown(path), refusal=refusal))
         elif is_stale or (reported and record.conclusion.evidence != "accepted"):
             # Only the report knows of a change in the service's own settings.

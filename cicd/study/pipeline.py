@@ -107,7 +107,8 @@ class Pipeline:
         for folder, scan in self._scans.items():
             with self._guard(folder):
                 now = study.moment_of_finding(folder)
-                indexers[folder] = Indexer(study.root, scan, study.known(folder), self._settings, now)
+                last_good = study.history.last_good_settings
+                indexers[folder] = Indexer(study.root, scan, study.known(folder), self._settings, now, last_good)
         study.read_receipts()
         self._named = study.named_files({folder: indexer.governed for folder, indexer in indexers.items()})
         for indexer in indexers.values():

@@ -18,7 +18,7 @@ from cicd.study.binding.bind import ShareBinding
 from cicd.study.binding.meanings import WORDS, Meanings
 from cicd.study.files.judge import file_digest
 from cicd.study.files.named import has_wildcard, path_from
-from cicd.study.files.names import Object
+from cicd.study.files.names import ANY_OBJECT
 from cicd.study.files.receipts import Mentioned, Receipt, require_share, write_receipt
 from cicd.study.goal import Goal
 from cicd.study.history.model import Input, InputKind, Revision
@@ -93,7 +93,7 @@ class Recording:
     def _orbits_in_reach(self, binding: ShareBinding) -> set[str]:
         """Return those that a file saved here would now go with, and those that are named. A switch then shows."""
         chooser = binding.timelines.orbits.chooser
-        objects = {Object("", ""), *(each.known.object for each in chooser.candidates.values())}
+        objects = {ANY_OBJECT, *(each.known.object for each in chooser.candidates.values())}
         folders = {self._folder, *(split(path)[0] for path in self._outputs)}
         folders.update(folder for folder in binding.share.folders if self._folder in lineage(folder))
         orbits: set[str] = set()

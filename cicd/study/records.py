@@ -109,6 +109,7 @@ class Change:
     figures: tuple[str, ...]
     key: str
     path: str = ""  # Of the file that changed, as the result's `rests_on` has it.
+    subject: str = ""  # What changed, in a few words.
 
     @property
     def lines(self) -> list[str]:
@@ -142,7 +143,8 @@ class Conclusion:
     trouble: Finding | None = None  # cicd could not write, or failed on, what follows from the file.
 
     standing: Standing | None = None
-    reason: str | None = None  # Why it is not compared.
+    reason: str | None = None  # Why it is not compared, or superseded.
+    is_a_result: bool = False
     evidence: Evidence | None = None
     owner: str | None = None  # By the settings of its folder.
     rests_on: tuple[str, ...] = ()

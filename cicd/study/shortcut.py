@@ -19,16 +19,15 @@ from cicd.study.binding.bind import ShareBinding, bind
 from cicd.study.binding.sources import FolderSources, ShareSources
 from cicd.study.clock import Moment
 from cicd.study.files.named import Named
-from cicd.study.files.names import Object
+from cicd.study.files.names import ANY_OBJECT
 from cicd.study.goal import Scope
-from cicd.study.history.model import InputKind
+from cicd.study.history.model import History, InputKind
 from cicd.study.index.folder import Scan
 from cicd.study.index.indexer import Indexer
 from cicd.study.state import Study
 
 _FEW_FOLDERS = 30  # Opening them all costs no more than finding out which are needed.
 _START_BYTES = 4096  # A parameter's file is smaller, and any other shows its kind within this.
-_ANY_OBJECT = Object("", "")
 
 
 def folders_to_open(root: Path, scans: Mapping[str, Scan], scope: Scope, settings: Settings, study: Study) -> set[str]:
@@ -50,7 +49,7 @@ def folders_to_open(root: Path, scans: Mapping[str, Scan], scope: Scope, setting
 
     opened: dict[str, FolderSources] = {}
     while missing := {level for folder in wanted for level in lineage(folder) if level in scans} - opened.keys():
-        opened |= {folder: _heads_of(root, scans[folder], settings) for folder in missing}
+        opened |= {folder: _heads_of(root, scans[folder], settings, history) for folder in missing}
         if any(folder.governed.settings.derive.conventions == "simu-cic" for folder in opened.values()):
             return set(scans)  # Any participant's file of array angles may then be an input.
         share = ShareSources(dict(opened), unindexed=frozenset(scans.keys() - opened.keys()))
@@ -112,9 +111,9 @@ def derived_names() -> re.Pattern[str]:
     return re.compile(rf"_(?:{endings})\.txt$|{re.escape(places.REPORT_SUFFIX)}$")
 
 
-def _heads_of(root: Path, scan: Scan, settings: Settings) -> FolderSources:
+def _heads_of(root: Path, scan: Scan, settings: Settings, history: History) -> FolderSources:
     try:
-        return Indexer(root, scan, {}, settings, Moment()).finish().sources
+        return Indexer(root, scan, {}, settings, Moment(), history.last_good_settings).finish().sources
     except (OSError, ChangedError):  # The pass itself will say so.
         return FolderSources(scan.folder)
 
@@ -126,7 +125,7 @@ def _orbits_behind(binding: ShareBinding, scope: Scope, named_folders: set[str],
     in_scope = [folder for folder in binding.share.folders.values() if scope.includes(folder.folder)]
     paths = {path for folder in in_scope for path in binding.bindings[folder.folder].consulted}
     for folder in in_scope if has_other_results else ():
-        paths.update(each.path for each in orbits.chooser.fitting(folder.folder, folder.governed, _ANY_OBJECT).orbits)
+        paths.update(each.path for each in orbits.chooser.fitting(folder.folder, folder.governed, ANY_OBJECT).orbits)
     near_named = named_folders | {split(folder)[0] for folder in named_folders}  # A derived file may be in a subfolder.
     paths.update(path for path in files if scope.includes(split(path)[0]) or split(path)[0] in near_named)
     paths |= {orbits.originals[path] for path in paths if path in orbits.originals}
@@ -136,8 +135,8 @@ def _orbits_behind(binding: ShareBinding, scope: Scope, named_folders: set[str],
 def _offering(binding: ShareBinding, orbits: set[str], with_parameters: set[str]) -> set[str]:
     """Return the folders whose attitudes, parameters or loads may go with one of these orbits."""
     files = binding.history.files
-    objects = {files[path].object for path in orbits}
-    offers = {(folder, _ANY_OBJECT) for folder in with_parameters}
+    objects = {thing for path in orbits for thing in (files[path].object, *files[path].earlier_objects)}
+    offers = {(folder, ANY_OBJECT) for folder in with_parameters}
     for path, known in files.items():
         if not known.is_orbit and any(map(known.object.fit, objects)):
             offers.add((split(path)[0], known.object))

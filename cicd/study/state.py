@@ -12,6 +12,7 @@ from pathlib import Path
 from weakref import WeakValueDictionary
 
 from cicd.checks.revisions import Motion
+from cicd.model.versions import family_of
 from cicd.share.folder import ChangedError, lineage, split
 from cicd.share.listing import Listing
 from cicd.study.binding.bind import ShareBinding, bind
@@ -267,7 +268,8 @@ class Study:
 
     def _store_history(self, binding: ShareBinding) -> None:
         contents = {key for index in self.indexes.values() for key in index.sources.content_keys}
-        paths = {path for path in self.history.runs if binding.share.source(path)}
+        sources = (path for index in self.indexes.values() for path in index.sources.sources)
+        paths = set(map(family_of, sources)) if self.history.runs else set()
         self.history = without_old(self.history, contents, paths, binding.timelines.present)
         self.history = replace(self.history, last_order=self.clock.now().order)
         self.keeper.save(self.history)

@@ -62,10 +62,11 @@ def _add(found: Tabulation, source: Source, group: Group, name: TableName, shown
     governed = group.index_of(source.path).governed
     record = group.records[source.file]
     outcome = record.outcomes.get(TabulateOrbit.name_for(source))
-    if governed.problem:
-        found.left_out.append(f"{shown} is left out: {governed.blocked_by} {_has(governed.problem)}")
+    if problem := governed.problem_of(governed.blocked_by):
+        found.left_out.append(f"{shown} is left out: {governed.blocked_by} {_has(problem)}")
     elif outcome and outcome.table is not None:
         found.tables.append(outcome.table.with_column("file", shown))
+        found.cautions += [f"{shown}: {path} {_has(problem)}" for path, problem in governed.problems]
         found.cautions += _cautions(group.orbits[source.path], name, shown)
         if outcome.not_derived:
             found.cautions.append(f"{shown}: {outcome.not_derived}")

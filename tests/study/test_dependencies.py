@@ -105,11 +105,11 @@ def test_the_nearest_settings_win_key_by_key(save, enrich, share):
 
 
 @pytest.mark.parametrize("text", ["participants: []", "on_error: log", "derive: {extras: [x]}"])
-def test_bad_folder_settings_stop_what_they_govern_and_are_never_rejected(text, save, enrich, share):
+def test_settings_that_were_never_good_stop_what_they_govern_and_are_never_rejected(text, save, enrich, share):
     for folder in ("a/b", "c"):
         save(s.oem(), f"{folder}/{s.ORBIT}")
-    enrich()
     save(text, "a/cicd.yaml")
+    enrich()
     reports = enrich(on_error="reject")
     assert reports["a/cicd.yaml"].findings[0].code == "settings-invalid"
     assert reports[f"a/b/{s.ORBIT}"].not_derived == ("everything: a/cicd.yaml has an error",)

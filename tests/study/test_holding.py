@@ -97,7 +97,7 @@ def test_a_folder_that_is_bound_anew_while_it_is_held_needs_another_pass(study, 
 
 def test_at_the_start_nothing_is_bound_until_every_folder_is_indexed(study, team):
     team.orbit(radius_km=7200)
-    study.catch_up(["", "orbit", "orbit/out", "power"], [], watching=True)
+    study.start_watching(["", "orbit", "orbit/out", "power"], [])
     first = started(study, lambda: check(study, "power"))
     assert not first.done()
     check(study, "", "orbit", "orbit/out")
@@ -106,7 +106,7 @@ def test_at_the_start_nothing_is_bound_until_every_folder_is_indexed(study, team
 
 
 def test_a_folder_that_could_not_be_indexed_is_not_waited_for_and_its_files_are_not_gone(study):
-    study.catch_up(["orbit", "power"], [], watching=True)
+    study.start_watching(["orbit", "power"], [])
     study.hold({"orbit"})
     study.release("orbit")
     started(study, lambda: check(study, "power")).result(0)
@@ -116,6 +116,6 @@ def test_a_folder_that_could_not_be_indexed_is_not_waited_for_and_its_files_are_
 
 def test_a_folder_that_never_comes_is_waited_for_only_so_long(study, monkeypatch):
     monkeypatch.setattr("cicd.study.state._CATCH_UP_PATIENCE_S", 0)
-    study.catch_up(["orbit", "power"], [], watching=True)
+    study.start_watching(["orbit", "power"], [])
     assert started(study, lambda: check(study, "power")).result(30).keys() == {"power"}
     assert not study.history.files["orbit/orbit.txt"].gone

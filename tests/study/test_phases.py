@@ -196,10 +196,10 @@ def test_a_file_that_does_not_fit_waits_while_another_pass_reads_an_orbit(team, 
 
 
 def test_a_folder_that_cannot_be_indexed_is_ended_once_though_its_subfolder_can(team, watched, monkeypatch):
-    def settings_for(root, folder, settings):
+    def settings_for(root, folder, *others):
         if folder == "orbit":
             raise PermissionError
-        return real(root, folder, settings)
+        return real(root, folder, *others)
 
     real = indexer.settings_for
     watched.saw(team.save("derive: {folder: out}", "cicd.yaml"))

@@ -1,8 +1,8 @@
 """The share's records, arranged as the page shows them."""
 
 import os
-from collections import Counter, defaultdict
-from dataclasses import dataclass, field
+from collections import Counter
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from urllib.parse import quote
 
@@ -58,7 +58,7 @@ class File:
     def standing(self) -> str:
         """In words. An orbit has none worth showing, unless it is a private copy."""
         conclusion = self.record.conclusion
-        if self.kind == "OEM" and not conclusion.rests_on:
+        if self.kind in ("OEM", "definition") and conclusion.standing == "not-compared" and not conclusion.rests_on:
             return ""
         return (conclusion.standing or "").replace("-", " ")
 
@@ -149,16 +149,18 @@ class View:
     def changes(self) -> list[Change]:
         """What has changed under the files that must be redone."""
         stale = (file.record for file in self.files if must_be_redone(file.record))
-        return list(dict.fromkeys(change for record in stale for change in record.conclusion.changes))
+        by_sentence: dict[str, Change] = {}
+        for change in (change for record in stale for change in record.conclusion.changes):
+            figures = by_sentence[change.sentence].figures if change.sentence in by_sentence else ()
+            # Each owner is told the figures that matter to them, and the page is for all.
+            by_sentence[change.sentence] = replace(change, figures=tuple(dict.fromkeys((*figures, *change.figures))))
+        return list(by_sentence.values())
 
     @property
     def not_compared(self) -> dict[str, list[File]]:
-        """Sound results and attitudes, by reason."""
-        by_reason = defaultdict(list)
-        for file in self.files:
-            if file.standing == "not compared" and file.verdict != "error" and file.kind in ("MEM", "AEM", "OEM", None):
-                by_reason[file.record.conclusion.reason or ""].append(file)
-        return by_reason
+        by_path = {file.path: file for file in self.files}
+        reasons = self.work.not_compared.items()
+        return {reason: [by_path[path] for path in paths if path in by_path] for reason, paths in reasons}
 
     @cached_property
     def files(self) -> list[File]:
@@ -181,6 +183,7 @@ class View:
     def baselines(self) -> list[OrbitView]:
         """Those that the settings name, or else the one that most files rest on, or else the only one."""
         orbits = [orbit for orbit in self.orbits if not orbit.file.record.conclusion.rests_on]
+        orbits = [orbit for orbit in orbits if orbit.file.record.conclusion.standing != "superseded"]
         revisions = {orbit: orbit.file.record.conclusion.revision for orbit in orbits}
         if named := [orbit for orbit, revision in revisions.items() if revision and revision.is_named_baseline]:
             return named

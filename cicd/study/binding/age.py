@@ -1,6 +1,6 @@
 """Is a result out of date: was it made with another revision than the one at which an input now stands?"""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from cicd.study.binding.excuses import Excuse, Saves, before_first_orbit, excuse_for
@@ -34,8 +34,10 @@ def made_when_saved(seen: Moment, inputs: Sequence[Input], history: History) -> 
     return Made(seen, {each: (timeline.before or timeline.now).revision for each, timeline in timelines.items()})
 
 
-def judge_age(made: Made, result_save: Save, inputs: Sequence[Input], history: History, switch_save: Save) -> Age:
-    """Hold a result against each of its inputs. `switch_save` counts as the change where an input has been switched."""
+def judge_age(
+    made: Made, result_save: Save, inputs: Sequence[Input], history: History, switch_save: Callable[[Input], Save]
+) -> Age:
+    """Hold a result against each of its inputs. `switch_save` gives the change where an input has been switched."""
     result_save = result_save._replace(seen=made.seen)
     revisions = dict(made.revisions)
     all_stale = []
@@ -45,7 +47,7 @@ def judge_age(made: Made, result_save: Save, inputs: Sequence[Input], history: H
         if made_on and made.revisions[made_on] != present:
             stale = Stale(input_, made_on, made.revisions[made_on])
             # Excuses mend a guess from timing. What a run has recorded is no guess.
-            if made.recorded_s or not _excuse(stale, result_save, history, switch_save):
+            if made.recorded_s or not _excuse(stale, result_save, history, switch_save(input_)):
                 all_stale.append(stale)
                 continue
         if made_on and made_on != input_:

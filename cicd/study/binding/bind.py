@@ -14,6 +14,7 @@ from cicd.study.binding.remarks import with_remarks
 from cicd.study.binding.results import follow_chains, judge_results
 from cicd.study.binding.sources import FolderSources, ShareSources
 from cicd.study.binding.timelines import Timelines, update_timelines
+from cicd.study.binding.versions import sort_versions
 from cicd.study.clock import Moment
 from cicd.study.failures import FolderError
 from cicd.study.files.receipts import Receipt
@@ -55,6 +56,7 @@ def bind(share: ShareSources, history: History, now: Moment, earlier: ShareBindi
 
 
 def _bind(share: ShareSources, history: History, now: Moment, earlier: ShareBinding | None) -> ShareBinding:
+    share, history = sort_versions(share, history, earlier.share if earlier else None)
     if earlier and not _affects_other_folders(earlier.share, share, history):
         timelines = earlier.timelines._replace(history=history)
         chains = earlier.chains

@@ -1,4 +1,4 @@
-"""The orbits that files can go with: all that the history knows, but for old copies and private copies."""
+"""The orbits that files can go with: all that the history knows, but for superseded ones and private copies."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -21,7 +21,7 @@ def private_copies(share: ShareSources, history: History, baselines: frozenset[s
     for path, known in history.files.items():
         if known.copy_of is None or path.casefold() in baselines:
             continue
-        original = history.present_path(known.copy_of)
+        original = share.in_force(history.present_path(known.copy_of))
         if original != path and share.governed(original).alone_in == share.governed(path).alone_in:
             originals[path] = original
     return originals
@@ -37,10 +37,11 @@ def candidates(
         if known.gone and not known.revision:  # One that never was usable leaves no place behind.
             continue
         folder = share.folders.get(split(path)[0])
-        if folder and path in folder.old_copies and path.casefold() not in baselines:
+        is_superseded = share.why_superseded(path) is not None
+        if is_superseded and baselines.isdisjoint((path.casefold(), history.saved_path(path).casefold())):
             continue
         folder_is_gone = folder is None or not folder.exists
-        yield Candidate(path, known, share.governed(path), folder_is_gone, tuple(other_paths[path]))
+        yield Candidate(path, known, share.governed(path), folder_is_gone, tuple(other_paths[path]), is_superseded)
 
 
 def _other_paths(history: History) -> dict[str, list[str]]:

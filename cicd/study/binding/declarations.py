@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from cicd.model.versions import family_of
 from cicd.study.binding.sources import ShareSources
 from cicd.study.files.roles import rests_on
 from cicd.study.files.settings import Governed
@@ -21,7 +22,7 @@ class Declaration(NamedTuple):
 def last_run(file: Source, share: ShareSources, history: History) -> Run | None:
     if receipts := list(share.receipts_about(file, "run")):
         return Run(receipts[-1][0].inputs, place_key(file))
-    return history.runs.get(file.path)
+    return history.runs.get(family_of(file.path))
 
 
 def declaration_of(file: Source, governed: Governed, run: Run | None) -> Declaration:

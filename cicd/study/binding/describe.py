@@ -1,72 +1,97 @@
 """Saying what changed under a file: what, when, by whom, and the figures before and after."""
 
+import re
 from datetime import UTC, datetime
 from functools import lru_cache
 
-import numpy as np
-
-from cicd.astro.bodies import CENTRAL_BODIES
-from cicd.astro.vectors import Floats
 from cicd.checks.revisions import Motion, difference
-from cicd.model.messages import Orbit
 from cicd.model.pointing import Station
-from cicd.model.summary import Figure, FigureKind
 from cicd.model.text import clean
-from cicd.quantities import orbital
-from cicd.quantities.scene import Scene
-from cicd.quantities.subject import Subject
+from cicd.share import places
+from cicd.share.folder import split
 from cicd.share.seal import digest_of
 from cicd.study.binding.age import Stale
+from cicd.study.binding.figures import Reader, contact_lines, orbit_lines
 from cicd.study.binding.setting_timelines import LISTS
-from cicd.study.history.model import History, InputKind, Key, MotionState, Save, State, WordedState
+from cicd.study.history.model import History, Input, InputKind, Key, MotionState, Save, State, WordedState
 from cicd.study.history.wording import differences, keys_of
 from cicd.study.records import Change
 
-_MOST_FIGURES = 8
+_MOST_FIGURES = 10
+_ANY_READER = Reader()
+_DIGEST_OF_1_1 = re.compile(r" \([0-9a-f]{8}\)$")  # That release ended the words for pointing rules with one.
 
 
-def describe(history: History, stale: Stale, baseline: Save | None = None) -> Change:
+def describe(history: History, stale: Stale, reader: Reader = _ANY_READER, baseline: Save | None = None) -> Change:
     """`baseline` is the save of the `cicd.yaml` that chose the orbit, if one did."""
     now = history.timelines[stale.input].now
-    figures = _figures(history.states.get(stale.revision), history.states.get(now.revision))
+    figures = _figures(history, history.states.get(stale.revision), history.states.get(now.revision), reader)
     key = digest_of(stale.input.role, now.revision.key)[:8]
     path = stale.input.path if stale.input.kind is InputKind.ORBIT else history.present_path(now.save.path)
     if len(figures) > _MOST_FIGURES:
         figures = [*figures[:_MOST_FIGURES], f"and {len(figures) - _MOST_FIGURES} more"]
-    return Change(clean(_sentence(history, stale, baseline), 600), tuple(map(clean, figures)), key, path)
+    subject = _subject(stale.input, history.saved_path(path))
+    sentence = _sentence(history, stale, subject, baseline)
+    return Change(clean(sentence, 600), tuple(map(clean, figures)), key, path, clean(subject, 300))
 
 
-def _sentence(history: History, stale: Stale, baseline: Save | None) -> str:
-    save = history.timelines[stale.input].now.save
-    path = history.saved_path(history.present_path(save.path))
-    if stale.input.kind in (InputKind.STATION, InputKind.SETTING):
-        subject = stale.input.role if stale.input.kind is InputKind.STATION else f"the {stale.input.member}"
-        return f"{subject} in {path or 'the settings'} changed{_when_and_who(save)}"
-    subject = f"the {stale.input.kind} {path}".rstrip()
-    old_path = history.present_path(stale.made_on.path)
-    if stale.input.kind is InputKind.ATTITUDE or old_path == history.present_path(stale.input.path):
+def _subject(changed: Input, path: str) -> str:
+    if changed.kind is InputKind.STATION:
+        return f"{changed.role} in {path or 'the settings'}"
+    if changed.kind is InputKind.SETTING:
+        return f"the {changed.member} in {path or 'the settings'}"
+    if changed.kind is InputKind.ATTITUDE and split(path)[1] in ("", places.FOLDER_SETTINGS):
+        return f"the pointing in {path or 'the settings'}"
+    return f"the {changed.kind} {path}"
+
+
+def _sentence(history: History, stale: Stale, subject: str, baseline: Save | None) -> str:
+    timeline = history.timelines[stale.input]
+    save = timeline.now.save
+    new_path = stale.input.path
+    was_renamed = history.present_path(stale.made_on.path) == new_path and timeline.before is not None
+    if stale.input.kind not in (InputKind.ORBIT, InputKind.FILE) or stale.made_on.path == new_path or was_renamed:
         return f"{subject} changed{_when_and_who(save)}"
     if baseline and stale.input.kind is InputKind.ORBIT:
-        return f"the baseline became {path}{_when_and_who(baseline)}, in {baseline.path}"
-    return f"{subject}, saved{_when_and_who(save)}, took the place of {history.saved_path(old_path)}"
+        return f"the baseline became {history.saved_path(new_path)}{_when_and_who(baseline)}, in {baseline.path}"
+    return f"{subject}, saved{_when_and_who(save)}, took the place of {history.saved_path(stale.made_on.path)}"
 
 
 def _when_and_who(save: Save) -> str:
-    time_s = save.seen.time_s
-    if not save.seen.watched and save.mtime_s:  # It may have been saved long before it was found.
-        time_s = min(time_s, save.mtime_s)
-    when = datetime.fromtimestamp(time_s, UTC).strftime(" on %Y-%m-%d at %H:%M:%S UTC")
+    when = datetime.fromtimestamp(save.time_s, UTC).strftime(" on %Y-%m-%d at %H:%M:%S UTC")
     return f"{when} by {save.author}" if save.author else when
 
 
-def _figures(old: State | None, new: State | None) -> list[str]:
+def _figures(history: History, old: State | None, new: State | None, reader: Reader) -> list[str]:
     if isinstance(old, MotionState) and isinstance(new, MotionState):
-        return _compare_motions(old.motion, new.motion)
+        lines = differences(old.keys, new.keys) if old.keys and new.keys else []
+        lines += orbit_lines(old.motion, new.motion, reader)
+        return lines if lines and new.motion.is_orbit else lines + _how_far(old.motion, new.motion)
     if (old_keys := _keys(old)) is not None and (new_keys := _keys(new)) is not None:
-        return differences(old_keys, new_keys)
+        return differences(old_keys, new_keys) + _contact(history, old, new, reader)
     was = _in_words(old)
     now = _in_words(new)
-    return [f"Now: {now}", f"Was: {was}"] if was != now else []
+    return [f"Now: {now}", f"Was: {was}"] if was != now and old and new else []
+
+
+@lru_cache(maxsize=64)
+def _how_far(old: Motion, new: Motion) -> list[str]:
+    apart = difference(old, new)
+    if apart is None:
+        return []
+    if new.is_orbit:
+        return [
+            f"Its figures are as before, but at a given time the satellite is up to {apart:,.0f} km from where it was"
+        ]
+    return [f"Turned by up to {apart:.1f} deg"]
+
+
+def _contact(history: History, old: State | None, new: State | None, reader: Reader) -> list[str]:
+    known = history.files.get(reader.orbit_path or "")
+    orbit = history.states.get(known.revision) if known and known.revision else None
+    if isinstance(orbit, MotionState) and isinstance(old, Station) and isinstance(new, Station):
+        return list(contact_lines(orbit.motion, old, new))
+    return []
 
 
 def _keys(state: State | None) -> tuple[Key, ...] | None:
@@ -79,39 +104,4 @@ def _keys(state: State | None) -> tuple[Key, ...] | None:
 
 
 def _in_words(state: State | None) -> str:
-    return state.words if isinstance(state, WordedState) else "a file's"
-
-
-@lru_cache(maxsize=64)
-def _compare_motions(old: Motion, new: Motion) -> list[str]:
-    before = _motion_figures(old)
-    after = _motion_figures(new)
-    lines = [f"{label}: {now} (was {before[label]})" for label, now in after.items() if before.get(label, now) != now]
-    if (apart := difference(old, new)) is not None:
-        lines.append(f"Moved by up to {apart:,.1f} km" if new.is_orbit else f"Turned by up to {apart:.1f} deg")
-    return lines
-
-
-@lru_cache(maxsize=64)
-@np.errstate(all="ignore")
-def _motion_figures(motion: Motion) -> dict[str, str]:
-    """Return a few figures as text, by their labels."""
-    epochs = motion.instants.epochs("UTC")
-    start = {"Start": f"{epochs.label(0)} UTC"}
-    body = CENTRAL_BODIES.get(motion.axes)
-    if body is None:
-        return start
-    subject = Subject(Orbit(epochs, motion.values[:, :3].astype(np.float64)), body=body)
-    scene = Scene(subject, motion.trajectory.rows(slice(None)))
-    inclination_deg = np.degrees(np.median(scene.elements.inclination_rad, keepdims=True))
-    figures = (
-        Figure(FigureKind.ALTITUDE, _range(orbital.altitude_km(scene)), "km"),
-        Figure(FigureKind.INCLINATION, _range(inclination_deg), "deg", decimals=2),
-        Figure(FigureKind.BETA_ANGLE, _range(orbital.beta_angle_deg(scene)), "deg"),
-    )
-    known = {figure.label: str(figure) for figure in figures if np.isfinite(figure.values).all()}
-    return start | {"Centre": body.title} | known
-
-
-def _range(values: Floats) -> tuple[float, float]:
-    return float(values.min()), float(values.max())
+    return _DIGEST_OF_1_1.sub("", state.words) if isinstance(state, WordedState) else "an attitude file"

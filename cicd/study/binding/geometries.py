@@ -39,5 +39,6 @@ def _pass_on_to_new_baselines(history: History, orbits: Orbits, share: ShareSour
 def _append(history: History, path: str, geometry: Geometry) -> None:
     known = history.files[path]
     geometries = (*(each for each in known.geometries if each != geometry), geometry)
+    geometries = geometries[-1 - _EARLIER_GEOMETRIES_KEPT :]
     if geometries != known.geometries:
-        history.files[path] = replace(known, geometries=geometries[-1 - _EARLIER_GEOMETRIES_KEPT :])
+        history.files[path] = replace(known, geometries=geometries)

@@ -7,17 +7,21 @@ from functools import cache, partial
 from typing import NamedTuple
 
 from cicd.checks.patterns import LEAST_ROWS
+from cicd.model import limits
 from cicd.model.findings import Evidence
+from cicd.model.pointing import Station
 from cicd.model.text import listed
+from cicd.model.versions import family_of
 from cicd.share import places
 from cicd.share.folder import join
 from cicd.study.binding import resting
 from cicd.study.binding.age import Stale, judge_age, made_when_saved
 from cicd.study.binding.chains import Chains
-from cicd.study.binding.choice import Choice, choose
+from cicd.study.binding.choice import Choice, Fitting, choose
 from cicd.study.binding.declarations import Declaration, declaration_of, last_run
 from cicd.study.binding.describe import describe
 from cicd.study.binding.evidence import as_recorded, with_acceptances
+from cicd.study.binding.figures import Reader, interest_of
 from cicd.study.binding.links import Link, Past
 from cicd.study.binding.meanings import Meanings
 from cicd.study.binding.orbits import MOST_ORBITS_NAMED
@@ -31,10 +35,9 @@ from cicd.study.files.roles import can_be_a_result, is_auditable
 from cicd.study.files.source import OTHER_FILE, Source
 from cicd.study.history.model import Input, InputKind, Made, Run, Save, bytes_key, made_of, place_key
 
-NO_ORBIT = "there is no orbit of its object"
-
 _MOST_ORBITS_NOTED = 10
 _AN_ORBIT = Link(not_compared="it is an orbit, and rests on no other")
+_NO_ORBIT = "there is no orbit"
 _UNUSABLE = Link(not_compared="it cannot be used")
 
 
@@ -43,8 +46,12 @@ class Placed(NamedTuple):
 
     declaration: Declaration
     choice: Choice
-    orbit_path: str | None  # Of the one orbit that it goes with, if there is one.
+    orbit_paths: tuple[str, ...]  # Of the orbits that it goes with: one, or all that are in its place.
     resting: Resting
+
+    @property
+    def orbit_path(self) -> str | None:
+        return self.orbit_paths[0] if self.orbit_paths else None
 
 
 class Linker:
@@ -66,44 +73,58 @@ class Linker:
         self._past_of = cache(partial(past_of, share=share, history=self._history))
         self._fitting = cache(self._find_fitting)
 
-    def _find_fitting(self, folder: str, thing: Object) -> Choice:
+    def _find_fitting(self, folder: str, thing: Object) -> Fitting:
         return self._orbits.chooser.fitting(folder, self._share.folders[folder].governed, thing)
 
     def choice_for(self, file: Source) -> Choice:
         known = self._orbits.choices.get(file.path)
-        return known or choose(self._fitting(file.folder, Object.of(file.head)), file.name)
+        return known or choose(self._fitting(file.folder, Object.of(file.head)), file)
 
     def place(self, file: Source) -> Placed | None:
         """Return None for a file that is no result."""
-        if is_backup(file.name) or not can_be_a_result(file.head):
+        if is_backup(file.name) or not can_be_a_result(file.head) or self._is_frozen(file):
             return None
         run = last_run(file, self._share, self._history)
         declaration = declaration_of(file, self._share.folders[file.folder].governed, run)
         if not declaration.names:
             return None
-        if run and run != self._history.runs.get(file.path):
-            self.new_runs[file.path] = run
+        if run and run != self._history.runs.get(family_of(file.path)) and not self._share.why_superseded(file.path):
+            self.new_runs[family_of(file.path)] = run
         choice = self.choice_for(file)
-        orbit_path = None
-        if choice.is_single:
-            paths = [each.path for each in choice.orbits]
-            orbit_path = next((each for each in paths if each in self._orbits.bound), paths[0])
+        orbit_paths = self._paths_of(choice)
         if not declaration.is_by_protocol:
-            found = resting.by_names(file, declaration, orbit_path, self.meanings, self._share, self._orbits)
-        elif orbit_path:
-            found = resting.by_protocol(file, declaration.names, orbit_path, self._share, self._orbits)
+            found = resting.by_names(file, declaration, orbit_paths, self.meanings, self._share, self._orbits)
         else:
-            found = Resting(())
-        return Placed(declaration, choice, orbit_path, found)
+            found = resting.by_protocol(file, declaration.names, orbit_paths, self._share, self._orbits)
+        return Placed(declaration, choice, orbit_paths, found)
+
+    def _paths_of(self, choice: Choice) -> tuple[str, ...]:
+        paths = tuple(each.path for each in choice.orbits)
+        if choice.is_by_place_only:
+            return paths if len(paths) <= limits.ORBITS_OF_A_RESULT else ()
+        if choice.is_single:
+            return (next((each for each in paths if each in self._orbits.bound), paths[0]),)
+        return ()
 
     def link(self, file: Source, placed: Placed | None) -> Link | None:
         """Return None for a file that has no standing."""
+        if self._is_frozen(file):
+            return Link(put_away_as="frozen")
+        link = self._link_in_force(file, placed)  # This notes what it was made with, should it come back into force.
+        if link and (superseded := self._share.why_superseded(file.path)):
+            return Link(not_compared=superseded.reason, put_away_as="superseded")
+        return link
+
+    def _is_frozen(self, file: Source) -> bool:
+        return self._share.folders[file.folder].governed.frozen_in is not None
+
+    def _link_in_force(self, file: Source, placed: Placed | None) -> Link | None:
         if is_backup(file.name):
             return Link(not_compared="it is a backup")
         if file.head.kind == "OEM":
             return self._link_orbit(file)
         if placed:
-            return self._link_result(file, placed)
+            return replace(self._link_result(file, placed), is_a_result=True)
         if file.head == OTHER_FILE or file.head.kind == "settings":
             return None
         if self._share.folders[file.folder].governed.results_entry(file.path) and can_be_a_result(file.head):
@@ -113,7 +134,7 @@ class Linker:
     def _link_result(self, file: Source, placed: Placed) -> Link:
         needs_orbit = placed.declaration.is_by_protocol or resting.needs_an_orbit(placed.declaration, self.meanings)
         if needs_orbit and not placed.choice.orbits and not placed.resting.rests:
-            return Link(not_compared="there is no orbit" if file.head == OTHER_FILE else NO_ORBIT)
+            return Link(not_compared=_NO_ORBIT)
         if not file.facts.usable:
             return _UNUSABLE
         blocked_by = self._share.folders[file.folder].governed.blocked_by
@@ -137,7 +158,10 @@ class Linker:
         fitted = (*choice.orbits, *choice.newcomers)
         beside = [bound[each.path] for each in fitted if each.path in bound and each.folder == file.folder]
         if not choice.orbits:
-            return replace(link, not_compared="there is no orbit" if file.head == OTHER_FILE else NO_ORBIT)
+            return replace(link, not_compared=_NO_ORBIT)
+        if choice.is_by_place_only and placed.orbit_path:
+            is_any_there = any(path in bound for path in placed.orbit_paths)
+            return link if is_any_there else self._suspended(link, placed.orbit_path)
         if placed.orbit_path is None:
             paths = listed(each.path for each in choice.orbits[:MOST_ORBITS_NAMED])
             reason = f"it fits {paths} equally; name one as baseline in cicd.yaml"
@@ -192,17 +216,27 @@ class Linker:
         if not inputs:
             return link
         baseline = self._baseline_file(file, placed)
-        causes = [each for each in (baseline and baseline.path, placed.orbit_path) if each]
-        age = judge_age(made, Save.of(file), inputs, history, self._share.save_behind(self._now, *causes))
+        age = judge_age(made, Save.of(file), inputs, history, partial(self._save_behind_switch, placed, baseline))
+        baseline_save = Save.of(baseline) if baseline else None
+        stations = self._stations_for(file, placed)
+        reader = Reader(interest_of(file, self._share.folders[file.folder].governed), placed.orbit_path, stations)
         link = replace(
             link,
-            changes=tuple(self._describe(stale, Save.of(baseline) if baseline else None) for stale in age.stale),
+            changes=tuple(self._describe(stale, reader, baseline_save) for stale in age.stale),
             was_saved_again=self._was_saved_again(file, age.made, age.stale),
             past=self._past_for(file, placed, inputs),
             made_with=frozenset(age.made.revisions.values()),
             predates_history=file.seen.order < history.started.order and not self._any_has_changed(inputs),
         )
         return self._less_accepted(link, file, age.made)
+
+    def _save_behind_switch(self, placed: Placed, baseline: Source | None, new: Input) -> Save:
+        """Return the save that has just made an input take another's role."""
+        own = new.path if new.kind is InputKind.FILE else placed.orbit_path
+        return self._share.save_behind(self._now, *filter(None, (baseline.path if baseline else None, own)))
+
+    def _stations_for(self, file: Source, placed: Placed) -> tuple[Station, ...]:
+        return resting.lists_for("stations", file, placed.orbit_path, self._share).settings.stations
 
     def _made(self, file: Source, inputs: Sequence[Input]) -> Made:
         known = made_of(file, self._contents)
@@ -240,7 +274,9 @@ class Linker:
 
     def _past_for(self, file: Source, placed: Placed, inputs: Sequence[Input]) -> Past | None:
         is_series = file.head.kind == "MEM" and file.facts.rows >= LEAST_ROWS and not is_auditable(file.head)
-        if not is_series or not placed.orbit_path or Input(InputKind.ORBIT, placed.orbit_path) not in inputs:
+        if not is_series or not placed.orbit_path or placed.choice.is_by_place_only:
+            return None
+        if Input(InputKind.ORBIT, placed.orbit_path) not in inputs:
             return None
         return self._past_of(placed.orbit_path)
 
@@ -283,8 +319,8 @@ class Linker:
     def _original_of(self, copy: Source) -> str:
         """Return what a private copy was made from, unless a baseline or a successor has taken that one's place."""
         original = self._orbits.originals[copy.path]
-        choice = choose(self._fitting(copy.folder, self._history.files[copy.path].object), copy.name)
-        if not choice.is_single:
+        choice = choose(self._fitting(copy.folder, self._history.files[copy.path].object), copy)
+        if not choice.is_single or choice.is_by_place_only:
             return original
         known = self._history.files.get(original)
         has_successor = (known is None or known.gone is not None) and not choice.orbits[0].is_gone

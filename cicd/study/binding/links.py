@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from cicd.checks.patterns import Surroundings
-from cicd.model.findings import Evidence, Finding
+from cicd.model.findings import Evidence, Finding, Standing
 from cicd.model.pointing import Station
 from cicd.study.binding.orbits import BoundOrbit
 from cicd.study.history.model import Revision
@@ -34,6 +34,8 @@ class Link:
 
     orbits: tuple[BoundOrbit, ...] = ()  # It is audited against these. Its own comes first, if it has one.
     not_compared: str | None = None  # The reason.
+    put_away_as: Standing | None = None  # "superseded" or "frozen", with the reason in `not_compared`.
+    is_a_result: bool = False
     is_suspended: bool = False  # Its orbit is broken or gone, so it keeps the warnings that it had.
     rests_on: tuple[str, ...] = ()
     changes: tuple[Change, ...] = ()  # Less those that have been accepted.
@@ -56,3 +58,4 @@ class Binding:
     remarks: Mapping[str, tuple[Finding, ...]] = field(default_factory=dict)
     newcomers: Mapping[str, str] = field(default_factory=dict)  # For each orbit passed over, the one that was taken.
     consulted: frozenset[str] = frozenset()  # The orbits that its files were matched with.
+    variants: frozenset[str] = frozenset()  # The orbits that its files go with by the words in their paths.

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from cicd.formats.reading import Head
 from cicd.model import limits
 from cicd.model.text import nearest
+from cicd.model.versions import family_of
 from cicd.share.folder import join, relative_path, split
 from cicd.study.binding.orbits import Orbits
 from cicd.study.binding.rests import Rest, on_attitude, on_file, on_orbit, on_quantity
@@ -89,46 +90,65 @@ class Meanings:
             return Meaning()
         if folder:
             sources = [folder.sources[path]] if path in folder.sources else self._fitting(folder, name)
+            sources = list({each.path: each for each in map(self._in_force, sources)}.values())
             if len(sources) > limits.FILES_FOR_A_PATTERN:
                 return Meaning(problem=f"{path} matches more than the limit of {limits.FILES_FOR_A_PATTERN} files")
             if sources:
                 return Meaning(rests=tuple(rest for source in sources for rest in self._on_source(source)))
             if any(name_fits(split(each)[1], name) for each in folder.to_be_mended):
                 return Meaning()
-        return self._as_derived_file(path)
+        return self._as_orbit(path) or self._as_derived_file(path)
 
     @staticmethod
     def _fitting(folder: FolderSources, name: str) -> list[Source]:
         sources = folder.in_study if has_wildcard(name) else folder.sources
-        return [source for source in sources.values() if name_fits(source.name, name)]
+        fitting = [source for source in sources.values() if name_fits(source.name, name)]
+        return fitting or [each for each in folder.in_study.values() if family_of(each.name) == family_of(name)]
+
+    def _in_force(self, source: Source) -> Source:
+        """A name stands for the version in force. A definition's orbits are looked up one by one."""
+        return (
+            source if defines_orbits(source.head) else self._share.source(self._share.in_force(source.path)) or source
+        )
+
+    def _orbit_now(self, path: str) -> str:
+        """Return the path of an orbit after any rename, or that of the version or successor that has its place."""
+        return self._share.in_force(self._history.present_path(path))
 
     def _on_source(self, source: Source) -> Iterator[Rest]:
         """An orbit counts by its motion, also where its definition is named."""
         if source.head.kind == "OEM":
             yield on_orbit(source.path, self._orbits)
         elif defines_orbits(source.head):
-            defined = (path for path, known in self._history.files.items() if known.defined_by == source.path)
-            yield from (on_orbit(path, self._orbits) for path in defined if not self._history.files[path].gone)
+            files = self._history.files.items()
+            defined = (path for path, known in files if known.defined_by == source.path and not known.gone)
+            yield from (on_orbit(self._orbit_now(path), self._orbits) for path in defined)
         else:
             yield on_file(source)
 
     def _as_derived_file(self, path: str) -> Meaning | None:
         """The file need not be there: it may be yet to be written, or withdrawn while its orbit is broken."""
-        known = self._history.files.get(path)
-        if known and known.defined_by and not known.gone:
-            return Meaning(rests=(on_orbit(path, self._orbits),))
         for source_path, naming in self._namings_in(split(path)[0]):
             if (rests := self._behind(path, source_path, naming)) is not None:
-                return Meaning(rests=tuple(rests), derived_file=path)
+                is_in_force = self._orbit_now(source_path) == source_path
+                return Meaning(rests=tuple(rests), derived_file=path if is_in_force else "")
+        return None
+
+    def _as_orbit(self, path: str) -> Meaning | None:
+        """For an orbit that has been renamed or replaced, or a defined one whose definition is broken."""
+        for orbit_path, known in self._history.files.items():
+            if known.is_orbit and path in (orbit_path, known.defined_by) and (known.moved_to or not known.gone):
+                return Meaning(rests=(on_orbit(self._orbit_now(orbit_path), self._orbits),))
         return None
 
     def _behind(self, path: str, source_path: str, naming: Naming) -> list[Rest] | None:
         """Return what the file at `path` stands for, if it is one that this source gets."""
         source = self._share.source(source_path)
         if source and naming.copy and naming.copy.casefold() == path.casefold():
-            return list(self._on_source(source))
+            return list(self._on_source(self._in_force(source)))
         if source and source.head.kind != "OEM":
             return None
+        source_path = self._orbit_now(source_path)
         if naming.vts_project.casefold() == path.casefold():
             return [on_orbit(source_path, self._orbits), on_attitude(source_path, self._orbits)]
         content = naming.content_in(path)
@@ -142,8 +162,12 @@ class Meanings:
             folder = self._folders.get(path)
             if folder is None or folder.output_folder.casefold() != output_folder.casefold():
                 continue
-            defined = (each for each, known in self._history.files.items() if known.defined_by and not known.gone)
-            heads = {split(each)[1]: Head("CIC", "OEM") for each in defined if split(each)[0] == folder.folder}
+            known_orbits = (
+                each
+                for each, known in self._history.files.items()
+                if known.is_orbit and (known.moved_to or (known.defined_by and not known.gone))
+            )
+            heads = {split(each)[1]: Head("CIC", "OEM") for each in known_orbits if split(each)[0] == folder.folder}
             heads |= {each.name: each.head for each in folder.in_study.values() if gets_derived_files(each.head)}
             for name, naming in name_sources(heads, folder.output_folder).items():
                 yield join(folder.folder, name), naming

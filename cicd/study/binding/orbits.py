@@ -10,11 +10,12 @@ from cicd.model.text import listed
 from cicd.quantities.needs import ATTITUDE_FILE, Basis, InputFile
 from cicd.study.binding.attitudes import take_files
 from cicd.study.binding.candidates import candidates, named_baselines, private_copies
-from cicd.study.binding.choice import Candidate, Choice, Chooser, choose, with_same_first_word
+from cicd.study.binding.choice import Candidate, Choice, Chooser, choose
 from cicd.study.binding.sources import FolderSources, ShareSources
 from cicd.study.failures import blaming
 from cicd.study.files.facts import have_common_dates
 from cicd.study.files.names import Fit, Object
+from cicd.study.files.roles import is_used_by_default
 from cicd.study.files.source import Source
 from cicd.study.history.model import History, Input, InputKind, made_of
 from cicd.study.records import OrbitRevision
@@ -75,9 +76,11 @@ def bind_orbits(share: ShareSources, history: History) -> Orbits:
                 continue
             with blaming(folder.folder):
                 choices[path], remark = _choose_orbits(file, folder, chooser, share, history)
+            if share.why_superseded(path):
+                continue
             if remark:
                 remarks[path].append(remark)
-            if path not in folder.old_copies and (file.head.kind == "MPM" or choices[path].is_single):
+            if _is_offered(file, choices[path]):
                 for candidate in choices[path].orbits:
                     offered[candidate.path].append(file)
 
@@ -91,6 +94,13 @@ def bind_orbits(share: ShareSources, history: History) -> Orbits:
                 for file_path, remark in its_remarks:
                     remarks[file_path].append(remark)
     return Orbits(chooser, bound, originals, choices, dict(remarks), dict(offered))
+
+
+def _is_offered(file: Source, choice: Choice) -> bool:
+    """Nothing is derived from a file about another object. But a battery rests on the load, whatever that names."""
+    if choice.is_by_place_only:
+        return file.head.kind == "MEM" and is_used_by_default(file.head) and choice.is_single
+    return file.head.kind == "MPM" or choice.is_single
 
 
 def _bind_orbit(
@@ -108,7 +118,7 @@ def _revision(orbit: Source, history: History, baselines: frozenset[str]) -> Orb
     if timeline is None:
         return None
     is_named = orbit.path.casefold() in baselines or orbit.file.casefold() in baselines
-    return OrbitRevision(timeline.arrivals, timeline.now.save.seen.time_s, timeline.now.save.author, is_named)
+    return OrbitRevision(timeline.arrivals, timeline.now.save.time_s, timeline.now.save.author, is_named)
 
 
 def _choose_orbits(
@@ -117,23 +127,24 @@ def _choose_orbits(
     """Return the orbits that an attitude, a parameter or a load goes with, and any remark on that."""
     fitting = chooser.fitting(folder.folder, folder.governed, Object.of(file.head))
     if file.head.kind == "MPM":  # It holds for any orbit, so variants share it unless its name picks some.
-        return Choice(tuple(with_same_first_word(fitting.orbits, file.name)) or fitting.orbits), None
-    choice = choose(fitting, file.name)
+        shared_by = tuple(fitting.paired_with(file)) or fitting.named or fitting.equal
+        return Choice(shared_by, is_by_place_only=fitting.is_by_place_only), None
+    choice = choose(fitting, file)
     if file.head.kind != "AEM":
         return choice, None
 
-    if paired := _only_orbit_beside(file, folder, chooser, history):
-        if Object.of(file.head).fit(paired.known.object) >= Fit.NAMELESS_FILE:
+    if paired := _only_orbit_beside(file, folder, chooser, share, history):
+        if paired.known.fit(Object.of(file.head)) >= Fit.NAMELESS_FILE:
             return Choice((paired,)), None
         message = f"taken as the attitude for {paired.path}, though the two name different objects"
         return Choice((paired,)), finding("attitude-paired", message)
-    if not choice.orbits or choice.is_single:
+    if not choice.orbits or choice.is_single or choice.is_by_place_only:
         return choice, None
     covered = tuple(each for each in choice.orbits if _covers(file, share.source(each.path)))
     if not covered:
         return choice, None
     choice = replace(choice, orbits=covered)
-    if choice.is_single or not file.facts.usable or file.path in folder.old_copies:
+    if choice.is_single or not file.facts.usable:
         return choice, None
     orbits = listed(each.path for each in covered[:MOST_ORBITS_NAMED])
     return choice, finding("attitude-ambiguous", f"it fits {orbits} equally, so none takes it")
@@ -143,9 +154,11 @@ def _covers(attitude: Source, orbit: Source | None) -> bool:
     return orbit is not None and have_common_dates(attitude.facts, orbit.facts)
 
 
-def _only_orbit_beside(attitude: Source, folder: FolderSources, chooser: Chooser, history: History) -> Candidate | None:
+def _only_orbit_beside(
+    attitude: Source, folder: FolderSources, chooser: Chooser, share: ShareSources, history: History
+) -> Candidate | None:
     """A folder's only orbit and only attitude are a pair whatever they name, if they have or had common dates."""
-    inputs = [source for path, source in folder.inputs.items() if path not in folder.old_copies]
+    inputs = [source for path, source in folder.inputs.items() if not share.why_superseded(path)]
     orbits = [source for source in inputs if source.path in chooser.candidates]
     attitudes = [source.path for source in inputs if source.head.kind == "AEM"]
     if len(orbits) != 1 or attitudes != [attitude.path]:

@@ -38,10 +38,11 @@ def with_remarks(
 
 
 def _unclear_baselines(bindings: Mapping[str, Binding], orbits: Orbits) -> Iterator[_Remark]:
-    """A newcomer among orbits is asked about if any file in the share has passed it over."""
+    """A newcomer among orbits is asked about if some file has passed it over, and none is paired with it."""
+    variants = {path for binding in bindings.values() for path in binding.variants}
     for binding in bindings.values():
         for path, taken in binding.newcomers.items():
-            if path in orbits.bound:
+            if path in orbits.bound and path not in variants:
                 message = f"it has not replaced {taken}, which the other files still go with"
                 yield path, finding("baseline-unclear", message)
 
@@ -52,8 +53,9 @@ def _missing_baselines(share: ShareSources, history: History) -> Iterator[_Remar
         if governed.baseline is None or governed.baseline_set_in != folder.folder:
             continue
         present = (path for path, known in history.files.items() if not known.moved_to)
+        present = (path for path in present if share.governed(path).frozen_in == governed.frozen_in)
         if not any(governed.names(path) or governed.names(history.saved_path(path)) for path in present):
-            message = f"baseline names {governed.baseline}, which is no orbit in the share"
+            message = f"baseline names {governed.baseline}, which is no orbit in the study"
             yield join(folder.folder, places.FOLDER_SETTINGS), finding("baseline-missing", message)
 
 

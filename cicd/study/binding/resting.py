@@ -1,6 +1,6 @@
 """All that one result rests on, from its declaration and the orbit that it goes with."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 from typing import NamedTuple
 
@@ -36,36 +36,50 @@ def lists_for(key: str, file: Source, orbit_path: str | None, share: ShareSource
     return share.governed(orbit_path)
 
 
-def by_protocol(file: Source, names: tuple[str, ...], orbit_path: str, share: ShareSources, orbits: Orbits) -> Resting:
-    rests = [on_orbit(orbit_path, orbits)]
+def by_protocol(
+    file: Source, names: tuple[str, ...], orbit_paths: Sequence[str], share: ShareSources, orbits: Orbits
+) -> Resting:
+    rests = (rest for path in orbit_paths for rest in _by_protocol_on_one(file, names, path, share, orbits))
+    return Resting(_in_order(rests, file))
+
+
+def _by_protocol_on_one(
+    file: Source, names: tuple[str, ...], orbit_path: str, share: ShareSources, orbits: Orbits
+) -> Iterator[Rest]:
+    yield on_orbit(orbit_path, orbits)
     if "attitude" in names:
-        rests.append(on_attitude(orbit_path, orbits))
+        yield on_attitude(orbit_path, orbits)
     if "station" in names:
         governed = lists_for("stations", file, orbit_path, share)
         number = split_number(file.head.content.upper())[1] or 1
         station = numbered_member(governed.file_that_sets("stations"), "stations", number)
-        rests.append(on_setting(station) if number <= len(governed.settings.stations) else Rest(station))
+        yield on_setting(station) if number <= len(governed.settings.stations) else Rest(station)
     for other in orbits.offered.get(orbit_path, ()):
         if is_used_by_default(other.head) and uses_by_default(file.head, other.head):
-            rests.append(on_file(other))
-    return Resting(tuple(rest for rest in rests if rest.path != file.path))
+            yield on_file(other)
+
+
+def _in_order(rests: Iterable[Rest], file: Source) -> tuple[Rest, ...]:
+    """Return each once, the orbits first. A pattern such as *.csv also matches the input, which is left out for it."""
+    others = (rest for rest in dict.fromkeys(rests) if rest.path != file.path)
+    return tuple(sorted(others, key=lambda rest: rest.input.kind != "orbit"))
 
 
 def by_names(
     file: Source,
     declaration: Declaration,
-    orbit_path: str | None,
+    orbit_paths: Sequence[str],
     meanings: Meanings,
     share: ShareSources,
     orbits: Orbits,
 ) -> Resting:
     meant = [meanings.of(name, declaration.folder) for name in declaration.names]
-    rests = [rest for meaning in meant for rest in _rests_for(meaning, file, orbit_path, share, orbits)]
-    # A pattern such as *.csv also matches the input that the other files rest on.
-    rests = [rest for rest in dict.fromkeys(rests) if rest.path != file.path]
-    rests.sort(key=lambda rest: rest.input.kind != "orbit")  # Readers of `rests_on` look for the orbit first.
+    places: Sequence[str | None] = orbit_paths or [None]
+    rests = (rest for meaning in meant for path in places for rest in _rests_for(meaning, file, path, share, orbits))
     derived_files = tuple(meaning.derived_file for meaning in meant if meaning.derived_file)
-    return Resting(tuple(rests), derived_files, tuple(meaning.problem for meaning in meant if meaning.problem))
+    return Resting(
+        _in_order(rests, file), derived_files, tuple(meaning.problem for meaning in meant if meaning.problem)
+    )
 
 
 def _rests_for(

@@ -1,7 +1,7 @@
 """The second half of binding: judging each result against the timelines of its inputs."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -10,15 +10,16 @@ from cicd.share import places
 from cicd.share.folder import join
 from cicd.study.binding.chains import Chains, cut_circles, with_unsettled
 from cicd.study.binding.choice import Choice
-from cicd.study.binding.linker import NO_ORBIT, Linker
-from cicd.study.binding.links import Binding, Link
+from cicd.study.binding.linker import Linker
+from cicd.study.binding.links import Binding
 from cicd.study.binding.orbits import Orbits
 from cicd.study.binding.sources import FolderSources, ShareSources
 from cicd.study.binding.timelines import Timelines
 from cicd.study.clock import Moment
 from cicd.study.failures import blaming
-from cicd.study.files.names import Object, object_text
+from cicd.study.files.names import object_text
 from cicd.study.files.roles import is_auditable, is_parameter
+from cicd.study.files.source import Source
 from cicd.study.history.model import History
 
 _MOST_PROBLEMS = 3  # In one finding.
@@ -69,18 +70,20 @@ def judge_results(
     bindings = {}
     for folder in folders:
         with blaming(folder):
-            bindings[folder] = _bind_folder(share.folders[folder], linker, timelines.orbits)
+            bindings[folder] = _bind_folder(share.folders[folder], linker, timelines.orbits, share)
     history = timelines.history
     if linker.new_contents or linker.new_runs:
         history = replace(history, contents=history.contents | linker.new_contents, runs=history.runs | linker.new_runs)
     return Judged(bindings, history)
 
 
-def _bind_folder(folder: FolderSources, linker: Linker, orbits: Orbits) -> Binding:
+def _bind_folder(folder: FolderSources, linker: Linker, orbits: Orbits, share: ShareSources) -> Binding:
     links = {}
     remarks: dict[str, list[Finding]] = defaultdict(list)
     newcomers: dict[str, str] = {}
+    variants: set[str] = set()
     consulted: set[str] = set()
+    of_other_objects = []
     for path, file in folder.sources.items():
         placed = linker.place(file)
         if link := linker.link(file, placed):
@@ -89,18 +92,27 @@ def _bind_folder(folder: FolderSources, linker: Linker, orbits: Orbits) -> Bindi
         if placed is None:
             continue
         consulted.update(each.path for each in (*placed.choice.orbits, *placed.choice.newcomers))
-        if link and link.orbits and path not in folder.old_copies:
+        if share.why_superseded(path):
+            continue
+        if link and link.orbits:
             newcomers |= _passed_over(placed.choice)
+        if placed.choice.by_words:
+            variants.update(each.path for each in placed.choice.orbits)
+        if placed.choice.is_by_place_only and (file.head.kind == "AEM" or is_auditable(file.head)):
+            of_other_objects.append(file)
         if placed.resting.problems and not placed.declaration.file:  # No cicd.yaml can be told.
             remarks[path].append(_missing(placed.resting.problems))
 
     for path in folder.inputs.keys() & orbits.remarks.keys():
         remarks[path] += orbits.remarks[path]
-    for path, remark in (*_about_other_objects(folder, links, orbits), *_about_missing_inputs(folder, linker)):
+    for path, remark in (
+        *_about_other_objects(folder, of_other_objects, orbits),
+        *_about_missing_inputs(folder, linker),
+    ):
         remarks[path].append(remark)
     own_orbits = {path: orbits.bound[path] for path in folder.inputs if path in orbits.bound}
     by_path = {path: tuple(found) for path, found in remarks.items()}
-    return Binding(own_orbits, links, by_path, newcomers, frozenset(consulted))
+    return Binding(own_orbits, links, by_path, newcomers, frozenset(consulted), frozenset(variants))
 
 
 def _passed_over(choice: Choice) -> dict[str, str]:
@@ -130,16 +142,14 @@ def _missing(problems: tuple[str, ...], line: int | None = None) -> Finding:
 
 
 def _about_other_objects(
-    folder: FolderSources, links: Mapping[str, Link], orbits: Orbits
+    folder: FolderSources, results: Sequence[Source], orbits: Orbits
 ) -> Iterator[tuple[str, Finding]]:
     """Beside a single orbit, the author of a file about another object must not take silence for agreement."""
-    own = [each for path, each in folder.inputs.items() if each.head.kind == "OEM" and path not in folder.old_copies]
+    own = [each for path, each in folder.inputs.items() if path in orbits.chooser.candidates]
     if len(own) != 1 or own[0].path not in orbits.bound:
         return
     orbit = own[0]
-    for path, file in folder.in_study.items():
-        has_no_orbit = path in links and links[path].not_compared == NO_ORBIT
-        is_of_use = is_parameter(file.head) or (has_no_orbit and is_auditable(file.head))
-        if is_of_use and not Object.of(file.head).fit(Object.of(orbit.head)):
-            objects = f"it is about {object_text(file.head)} and {orbit.name} about {object_text(orbit.head)}"
-            yield path, finding("orbit-unrelated", f"{objects}, so it is neither used nor audited")
+    parameters = (each for each in folder.inputs.values() if is_parameter(each.head))
+    for file in (*results, *(each for each in parameters if orbits.choices[each.path].is_by_place_only)):
+        objects = f"it is about {object_text(file.head)} and {orbit.name} about {object_text(orbit.head)}"
+        yield file.path, finding("orbit-unrelated", f"{objects}, so it is neither used nor audited")

@@ -6,11 +6,14 @@ from typing import Any
 
 from cicd.model.pointing import Site
 from cicd.model.settings import FolderSettings
+from cicd.model.wording import as_text
+from cicd.share import places
+from cicd.share.folder import join
 from cicd.study.binding.sources import FolderSources, ShareSources
 from cicd.study.clock import Moment
 from cicd.study.history.model import History, Input, InputKind, Key, Revision, WordedState
 from cicd.study.history.states import station_revision, worded_revision
-from cicd.study.history.wording import as_text, keys_of
+from cicd.study.history.wording import keys_of
 from cicd.study.manifest import key_of
 
 LISTS = ("stations", "sites", "sensors", "stars")
@@ -32,6 +35,18 @@ def numbered_member(path: str, key: str, number: int) -> Input:
     if key == "stations":
         return Input(InputKind.STATION, path, str(number))
     return Input(InputKind.SETTING, path, f"{key.removesuffix('s')} number {number}")
+
+
+def keep_good_settings(history: History, folder: FolderSources) -> None:
+    """Remember the text of a folder's `cicd.yaml`, so that it can stay in force after a slip."""
+    governed = folder.governed
+    path = join(folder.folder, places.FOLDER_SETTINGS)
+    if governed.nearest_text and governed.nearest_text.folder == folder.folder:
+        history.settings[folder.folder] = governed.nearest_text.data.decode("latin-1")
+    elif path in folder.sources or path in folder.to_be_mended:
+        history.settings.setdefault(folder.folder, None)
+    else:
+        history.settings.pop(folder.folder, None)
 
 
 def advance_settings(history: History, folder: FolderSources, share: ShareSources, now: Moment) -> Iterator[Input]:

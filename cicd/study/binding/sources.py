@@ -4,17 +4,23 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 from cicd.checks.revisions import Motion
 from cicd.share.folder import join, lineage, split
 from cicd.study.clock import Moment
 from cicd.study.files.named import Named
-from cicd.study.files.names import is_backup, named_after
+from cicd.study.files.names import archive_of, is_backup
 from cicd.study.files.receipts import Mentioned, Receipt
 from cicd.study.files.roles import is_input, is_used_by_default
 from cicd.study.files.settings import Governed
 from cicd.study.files.source import Source
 from cicd.study.history.model import Save, bytes_key, place_key
+
+
+class Superseded(NamedTuple):
+    reason: str
+    by: str | None = None  # The path of the version in force. A file in an archive has none.
 
 
 @dataclass(frozen=True)
@@ -47,16 +53,6 @@ class FolderSources:
             path: each for path, each in self.in_study.items() if is_input(each.head) or is_used_by_default(each.head)
         }
 
-    @cached_property
-    def old_copies(self) -> frozenset[str]:
-        """Return the inputs that are named as a copy of another beside them, as `orbit_old` is of `orbit`."""
-        kinds = {source.name.casefold(): source.head.kind for source in self.inputs.values()}
-        return frozenset(
-            path
-            for path, source in self.inputs.items()
-            if any(kinds.get(original) == source.head.kind for original in named_after(source.name))
-        )
-
     def named_inputs(self, named: Named) -> dict[str, Source]:
         """Return the sources that `results` or a run names as an input."""
         if self.folder.casefold() not in named.inputs:
@@ -81,10 +77,22 @@ class ShareSources:
     unindexed: frozenset[str] = frozenset()  # Folders that are there, but whose files are not known for now.
     unlistable: frozenset[str] = frozenset()  # Nor are those of the folders below these.
     is_read_only: bool = False  # The history will not be stored.
+    superseded: Mapping[str, Mapping[str, Superseded]] = field(default_factory=dict)  # By folder. Binding adds these.
 
     def source(self, path: str) -> Source | None:
         folder = self.folders.get(split(path)[0])
         return folder.sources.get(path) if folder else None
+
+    def why_superseded(self, path: str) -> Superseded | None:
+        folder = split(path)[0]
+        if folder not in self.superseded and (archive := archive_of(folder)):
+            return Superseded(f"it is in {archive}")
+        return self.superseded.get(folder, {}).get(path)
+
+    def in_force(self, path: str) -> str:
+        """Return the path of the version in force of a file."""
+        superseded = self.why_superseded(path)
+        return superseded.by if superseded and superseded.by else path
 
     def is_unknown(self, folder: str) -> bool:
         """Whether a folder that has no index may still have its files."""

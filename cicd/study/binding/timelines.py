@@ -4,17 +4,17 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from cicd.model.findings import verdict_of
 from cicd.model.pointing import Site, Star, Station, Target
+from cicd.model.wording import as_text
 from cicd.quantities.needs import ATTITUDE_FILE, AXES, Law, Rules
 from cicd.share.folder import split
 from cicd.study.binding.geometries import note_geometries
 from cicd.study.binding.orbits import BoundOrbit, Orbits, bind_orbits
-from cicd.study.binding.setting_timelines import advance_settings
+from cicd.study.binding.setting_timelines import advance_settings, keep_good_settings
 from cicd.study.binding.sources import FolderSources, ShareSources
 from cicd.study.clock import Moment
 from cicd.study.failures import blaming
-from cicd.study.files.names import Object
+from cicd.study.files.names import Object, archive_of
 from cicd.study.files.roles import defines_orbits, is_used_by_default
 from cicd.study.files.source import Source
 from cicd.study.history import version1
@@ -22,7 +22,6 @@ from cicd.study.history.forgetting import forget_gone_files
 from cicd.study.history.known_files import Found, follow_files
 from cicd.study.history.model import History, Input, InputKind, Key, Revision, WordedState, bytes_key
 from cicd.study.history.states import worded_revision
-from cicd.study.history.wording import as_text
 from cicd.study.manifest import key_of
 
 
@@ -46,6 +45,7 @@ def update_timelines(share: ShareSources, history: History, now: Moment) -> Time
             present.update(_advance_attitude(history, orbit, share, now))
     for folder in share.folders.values():
         with blaming(folder.folder):
+            keep_good_settings(history, folder)
             present.update(advance_settings(history, folder, share, now))
             present.update(_advance_files(history, folder, share, now))
     note_geometries(history, orbits, share)
@@ -68,6 +68,8 @@ def _found_in(folder: FolderSources, share: ShareSources, now: Moment) -> Iterat
             motion=share.motions.get(source.facts.message_key),
             defined_by=source.defined_by.path if source.defined_by else None,
             alone_in=folder.governed.alone_in,
+            keys=tuple(Key("", *pair) for pair in source.defined_by.requested.keys) if source.defined_by else (),
+            is_put_away=folder.governed.frozen_in is not None or archive_of(folder.folder) is not None,
             has_derived_files=_has_derived_files(source, folder, share),
             is_among_others_files=is_among_others_files,
             is_beside_results=is_beside_results,
@@ -131,8 +133,7 @@ def _advance_files(history: History, folder: FolderSources, share: ShareSources,
     """While a file is broken, its last content stays in force."""
     parameters_and_loads = (each for each in folder.inputs.values() if each.head.kind not in ("OEM", "AEM"))
     for source in (*parameters_and_loads, *folder.named_inputs(share.named).values()):
-        is_sound = source.facts.usable or (source.facts.is_read and verdict_of(source.facts.findings) != "error")
-        if is_sound and source.head.kind != "OEM" and not defines_orbits(source.head):
+        if source.facts.is_sound and source.head.kind != "OEM" and not defines_orbits(source.head):
             history.advance(file_input(source), _content_revision(history, source), share.save_behind(now, source.path))
             yield file_input(source)
 

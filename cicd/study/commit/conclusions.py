@@ -8,6 +8,7 @@ from cicd.model.text import listed
 from cicd.share.places import REPORT_SUFFIX
 from cicd.study.binding.links import Link
 from cicd.study.commit.standing import Compared, standing_of
+from cicd.study.files.judge import SETTINGS_HEAD
 from cicd.study.files.names import Object
 from cicd.study.files.roles import is_auditable
 from cicd.study.files.source import Source
@@ -34,11 +35,14 @@ def conclude(plan: Plan, records: Records) -> dict[str, Conclusion]:
     conclusions = {}
     for path, record in records.items():
         steps = ran.get(path, ())
-        if source := sources.get(path):
+        if plan.group.is_frozen(path):
+            is_data = (path in sources or record.entry.is_derived) and record.entry.head != SETTINGS_HEAD
+            conclusions[path] = Conclusion(standing="frozen") if is_data else _NOTHING_TO_SAY
+        elif source := sources.get(path):
             sibling_agrees = bool(steps) and _sibling_key(plan, source) in agreeing
             conclusions[path] = _about_source(plan, source, record, steps, sibling_agrees)
         elif record.entry.is_derived:
-            conclusions[path] = _about_derived(record, steps, writing_steps.get(path))
+            conclusions[path] = _about_derived(plan, record, steps, writing_steps.get(path))
         elif record.conclusion.last_summary:  # An orbit that is too broken to show its kind.
             conclusions[path] = Conclusion(last_summary=record.conclusion.last_summary)
         else:
@@ -60,8 +64,11 @@ def _sibling_key(plan: Plan, source: Source) -> Hashable:
     return Object.of(source.head), source.head.content, source.head.originator, link.made_with
 
 
-def _about_derived(record: Record, ran: _Ran, writing_step: Step | None) -> Conclusion:
+def _about_derived(plan: Plan, record: Record, ran: _Ran, writing_step: Step | None) -> Conclusion:
     link = Link(rests_on=record.entry.made_from)
+    of_source = plan.group.links.get(record.entry.made_from[0])
+    if of_source and of_source.put_away_as:
+        link = replace(link, put_away_as=of_source.put_away_as, not_compared=of_source.not_compared)
     if writing_step and writing_step.out_of_date:
         stale_inputs = listed(map(writing_step.relative, writing_step.out_of_date))
         link = replace(link, not_compared=f"it rests on {stale_inputs}, which is out of date")

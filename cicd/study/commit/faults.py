@@ -40,6 +40,7 @@ class FaultHandler:
             path.removesuffix(places.REPORT_SUFFIX) for path in self._records if path.endswith(places.REPORT_SUFFIX)
         }
         paths = set(filter(self._plan.goal.scope.covers, paths - self._unfinished))
+        paths = {path for path in paths if not self._plan.group.is_frozen(path)}
         for folder_path in sorted({split(path)[0] for path in paths}):
             with Folder.open(self._root, folder_path) as folder:
                 for path in sorted(path for path in paths if split(path)[0] == folder_path):

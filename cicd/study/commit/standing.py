@@ -8,10 +8,12 @@ import numpy as np
 
 from cicd.astro.time import DAY_S, Instants
 from cicd.model.findings import STALE_CODES, Finding, finding
-from cicd.model.text import listed
+from cicd.model.text import counted, listed
 from cicd.study.binding.links import Link
 from cicd.study.files.facts import Facts, have_common_dates
 from cicd.study.records import Audit, Conclusion, Outcome
+
+_MOST_NAMED = 4
 
 
 class Compared(NamedTuple):
@@ -32,7 +34,9 @@ def standing_of(file: Compared) -> Conclusion:
     The link has already left out the changes and patterns that someone has accepted.
     """
     link = file.link
-    base = Conclusion(rests_on=link.rests_on, acceptance=link.acceptance)
+    base = Conclusion(rests_on=link.rests_on, acceptance=link.acceptance, is_a_result=link.is_a_result)
+    if link.put_away_as:
+        return replace(base, standing=link.put_away_as, reason=link.not_compared)
     with_changes = replace(base, changes=link.changes, waits_for=link.waits_for, was_saved_again=link.was_saved_again)
     if link.is_suspended:
         return _while_its_orbit_is_away(file, base)
@@ -99,4 +103,9 @@ def _dates(facts: Facts) -> str:
 
 
 def _out_of_date(link: Link) -> Finding:
-    return finding("out-of-date", f"it was made before {listed(change.sentence for change in link.changes)}")
+    if len(link.changes) == 1:
+        return finding("out-of-date", f"it was made before {link.changes[0].sentence}")
+    subjects = list(dict.fromkeys(change.subject for change in link.changes))
+    if len(subjects) > _MOST_NAMED:
+        subjects = [*subjects[:_MOST_NAMED], counted(len(subjects) - _MOST_NAMED, "other input")]
+    return finding("out-of-date", f"it was made before changes to {listed(subjects)}")

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from cicd.model.findings import Finding
+from cicd.model.findings import Finding, verdict_of
 
 _SAME_INSTANT_DAYS = 1e-8
 
@@ -18,6 +18,7 @@ class Requested(NamedTuple):
     rank: float  # Of several sets for one object, the lowest is the best.
     is_precise: bool
     digest: str = ""  # Of all that is asked, so a new comment in the file leaves it as it is.
+    keys: tuple[tuple[str, str], ...] = ()  # A definition's keys and values, for saying what has changed.
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,11 @@ class Facts:
     @property
     def is_read(self) -> bool:
         return bool(self.digest)
+
+    @property
+    def is_sound(self) -> bool:
+        """Whether it has been read and has no error. cicd may still be unable to use it."""
+        return self.usable or (self.is_read and verdict_of(self.findings) != "error")
 
     @property
     def content(self) -> str:

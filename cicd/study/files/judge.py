@@ -15,10 +15,11 @@ from cicd.astro.vectors import blocks
 from cicd.checks.motion import check_motion
 from cicd.formats.reading import Head, Reading, ReadOptions
 from cicd.formats.registry import quoted_findings, read_stream
-from cicd.model.definitions import OrbitRequest, Propagate, Span
+from cicd.model.definitions import KeplerElements, OrbitRequest, Propagate, Reference, Span
 from cicd.model.findings import verdict_of
 from cicd.model.messages import Message, Orbit, Parameter
 from cicd.model.settings import FolderSettings, Settings
+from cicd.model.wording import as_text, pairs_of
 from cicd.share.folder import Stamp
 from cicd.study.files.facts import Facts, Requested
 from cicd.study.manifest import key_of
@@ -159,7 +160,16 @@ def _requested(request: OrbitRequest) -> Requested:
         rank=abs(from_start.total_seconds()),
         is_precise=span.propagator == "precise",
         digest=key_of(replace(request, line=None, span=own_span)),
+        keys=_definition_keys(request),
     )
+
+
+def _definition_keys(request: OrbitRequest) -> tuple[tuple[str, str], ...]:
+    if not isinstance(request.motion, Reference | KeplerElements):
+        return ()
+    own = {"start": request.start, "center": request.center.lower(), "solar_flux": request.solar_flux, "ap": request.ap}
+    parts = (request.motion, request.span, request.spacecraft)
+    return (*(pair for part in parts for pair in pairs_of(part)), *((key, as_text(each)) for key, each in own.items()))
 
 
 def _span_mjd(epochs: Epochs | None) -> tuple[float, float] | None:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 from functools import lru_cache
 
+from cicd.model.versions import family_of
 from cicd.share import places
 from cicd.share.folder import split
 from cicd.study.files.receipts import Receipt
@@ -42,7 +43,7 @@ def is_other_file(path: str, entry: Entry) -> bool:
 @dataclass(frozen=True)
 class Named:
     inputs: Mapping[str, frozenset[str]] = field(default_factory=dict)  # Names and patterns by folder, in lower case.
-    outputs: frozenset[str] = frozenset()  # The paths that some run has written.
+    outputs: frozenset[str] = frozenset()  # The `family_of` each path that some run has written.
 
     @classmethod
     def of(cls, governing: Iterable[Governed], runs: Mapping[str, Run], receipts: Iterable[Receipt]) -> "Named":
@@ -53,16 +54,26 @@ class Named:
         paths.update(path for receipt in run_receipts for path in receipt.inputs)
         inputs: dict[str, frozenset[str]] = {}
         for path in filter(None, paths):
-            folder, name = split(path.casefold())
-            inputs[folder] = inputs.get(folder, frozenset()) | {name}
-        return cls(inputs, frozenset(runs).union(file.path for receipt in run_receipts for file in receipt.files))
+            folder, name = split(path)
+            inputs[folder.casefold()] = inputs.get(folder.casefold(), frozenset()) | {name.casefold(), family_of(name)}
+        outputs = (family_of(file.path) for receipt in run_receipts for file in receipt.files)
+        return cls(inputs, frozenset(runs).union(outputs))
 
     def is_input(self, path: str) -> bool:
         folder, name = split(path.casefold())
         names = self.inputs.get(folder, ())
-        return name in names or any(name_fits(name, each) for each in names if has_wildcard(each))
+        if not names:
+            return False
+        plain = family_of(split(path)[1])
+        patterns = filter(has_wildcard, names)
+        return (
+            name in names or plain in names or any(name_fits(name, each) or name_fits(plain, each) for each in patterns)
+        )
+
+    def is_output(self, path: str) -> bool:
+        return bool(self.outputs) and family_of(path) in self.outputs
 
     def follows(self, path: str, governed: Governed) -> bool:
         """Whether a file that cicd cannot read is a result or an input."""
         entry = governed.results_entry(path)
-        return bool(entry and entry.inputs) or path in self.outputs or self.is_input(path)
+        return bool(entry and entry.inputs) or self.is_output(path) or self.is_input(path)

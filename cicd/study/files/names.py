@@ -1,27 +1,16 @@
-"""What names tell: which object a file is about, and whether it is a backup or an old copy."""
+"""What names tell: which object a file is about, and whether it is a backup or in an archive."""
 
-import os
 import re
 from enum import IntEnum
 from functools import lru_cache
 from typing import NamedTuple
 
 from cicd.formats.reading import Head
+from cicd.share.folder import lineage, split
 
 _NO_NAME = ("unknown", "undefined", "unnamed", "none", "null", "na", "tbd", "tbc")
 _BACKUP = re.compile(r".+\.(bak\d*|backup|old|orig)", re.IGNORECASE | re.DOTALL)
-_COPY_WORD = "copy|copie|kopie|copia"
-_COPY_MARKS = re.compile(
-    rf"""^(?:{_COPY_WORD})\ (?:\(\d+\)\ )?(?:of|de|von|di)\    # Copy of orbit
-    | ^old[-_ ]                                               # old_orbit
-    | [-_ .]+\(?(?:{_COPY_WORD}|old|bak|backup|orig)[-_ ]?\d*\)?(?:\ \(\d+\))?$   # orbit - Copy (2), orbit_old
-    | \ ?\(\d+\)$                                             # orbit (1)
-    | \ ?[(\[][^()]*(?:conflict|conflit|konflikt)[^()]*[)\]]$  # Dropbox, Nextcloud, Google Drive
-    | [._](?:sync-)?conflict-[-\w]+$                          # Syncthing, ownCloud
-    | -(?:DESKTOP|LAPTOP)-\w{{7,8}}(?:-\d+)?$                  # OneDrive
-    """,
-    re.IGNORECASE | re.VERBOSE,
-)
+_ARCHIVES = ("archive", "archives", "old", "obsolete")
 
 
 class Fit(IntEnum):
@@ -30,9 +19,10 @@ class Fit(IntEnum):
     NONE = 0
     NAMELESS_ORBIT = 1
     NAMELESS_FILE = 2
-    ID = 3
-    NAME = 4
-    NAME_AND_ID = 5
+    EARLIER_NAME = 3
+    ID = 4
+    NAME = 5
+    NAME_AND_ID = 6
 
 
 class Object(NamedTuple):
@@ -61,6 +51,9 @@ class Object(NamedTuple):
         return Fit.ID if set(filter(None, self)) & set(orbit) else Fit.NONE
 
 
+ANY_OBJECT = Object("", "")
+
+
 @lru_cache(maxsize=4096)
 def _plain(text: str) -> str:
     plain = "".join(filter(str.isalnum, text.casefold()))
@@ -71,20 +64,11 @@ def object_text(head: Head) -> str:
     return " / ".join(dict.fromkeys(filter(None, (head.object_name, head.object_id)))) or "an object with no name"
 
 
-def first_word(file_name: str) -> str:
-    words = re.findall(r"[^\W_]+", os.path.splitext(file_name)[0].casefold())
-    return next((word for word in words if word != "cic"), "")
-
-
 def is_backup(file_name: str) -> bool:
     return _BACKUP.fullmatch(file_name) is not None
 
 
-def named_after(file_name: str) -> list[str]:
-    """Return the names, in lower case, of the files that this one may be an old copy of."""
-    stem, ending = os.path.splitext(file_name)
-    names = []
-    while (shorter := _COPY_MARKS.sub("", stem, count=1)) not in (stem, ""):
-        stem = shorter
-        names.append(f"{stem}{ending}".casefold())
-    return names
+def archive_of(folder: str) -> str | None:
+    """Return the archive that a folder is, or is in."""
+    archives = (level for level in lineage(folder) if split(level)[1].strip("_ ").casefold() in _ARCHIVES)
+    return next(archives, None)

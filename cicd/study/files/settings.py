@@ -2,8 +2,12 @@
 
 import hashlib
 import posixpath
+import re
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
+from itertools import compress
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
@@ -13,6 +17,7 @@ from cicd.model.pointing import PointingError, Station
 from cicd.model.protocol import Protocol
 from cicd.model.settings import FolderSettings, Settings
 from cicd.model.validated import MAX_BYTES, Document, SettingsError
+from cicd.model.versions import without_marks
 from cicd.quantities.products import unknown_quantity
 from cicd.share import places
 from cicd.share.folder import Folder, describe, join, lineage, split
@@ -20,7 +25,18 @@ from cicd.share.listing import is_passed_over
 from cicd.study.files.facts import Facts
 from cicd.study.files.stations import fill_in_stations, stations_in
 
-_NOT_INHERITED = {"baseline", "independent", "results"}  # `Governed` has these, with the folder that they count from.
+_SAYS_FROZEN = re.compile(rb"^\W*frozen *: *(true|yes|on)\b", re.IGNORECASE | re.MULTILINE)
+_NOT_INHERITED = {
+    "baseline",
+    "independent",
+    "results",
+    "frozen",
+}  # `Governed` has these, with the folder that they count from.
+
+
+LAST_GOOD_STAY = "the last good settings stay in force"
+
+LastGood = Callable[[str], bytes | None]  # Gives the text of a folder's `cicd.yaml` when it last had no error.
 
 
 def load_settings(path: Path) -> Settings:
@@ -115,6 +131,11 @@ class ResultsEntry(NamedTuple):
     line: int | None = None
 
 
+class SettingsText(NamedTuple):
+    folder: str
+    data: bytes
+
+
 @dataclass(frozen=True)
 class Governed:
     """The settings in force in a folder, and where they were set. Paths count from the share's root."""
@@ -123,11 +144,13 @@ class Governed:
     setters: tuple[tuple[str, str], ...] = ()  # Each key that a `cicd.yaml` sets, with its folder. The nearest first.
     baseline: str | None = None  # An orbit's path, or a folder of orbits.
     baseline_set_in: str = ""
-    alone_in: str | None = None  # The folder that `baseline: none` sets apart from the rest of the share.
+    alone_in: str | None = None  # The folder that `baseline: none` or `frozen` sets apart from the rest of the share.
+    frozen_in: str | None = None
     results: tuple[ResultsEntry, ...] = ()  # In the order in which they are tried.
     law_path: str = ""  # The file that gives the pointing rules or the attitude law.
-    blocked_by: str | None = None  # A bad `cicd.yaml`, below which nothing is derived.
-    problem: Finding | None = None  # Of that file.
+    nearest_text: SettingsText | None = None  # Of the nearest `cicd.yaml`, as it is in force.
+    blocked_by: str | None = None  # A bad `cicd.yaml` that has no last good settings. Nothing is derived below it.
+    problems: tuple[tuple[str, Finding], ...] = ()  # Of each bad `cicd.yaml`, with its path.
     subfolder_above: str | None = None  # `derive.folder` in the folder above.
     databases: tuple[Station, ...] = ()  # The stations of those in and above the last folder with a `cicd.yaml`.
 
@@ -145,12 +168,21 @@ class Governed:
             for pattern, inputs in own.results.items()
         ]
         governed = replace(self, results=(*entries, *self.results))
+        if own.frozen:
+            governed = governed.frozen(folder)
         if own.baseline is None:
             return governed
         if own.baseline.lower() == "none":
             return replace(governed, baseline=None, alone_in=folder)
         path = posixpath.normpath(posixpath.join(folder, own.baseline.replace("\\", "/"))).lstrip("/")
         return replace(governed, baseline=path, baseline_set_in=folder)
+
+    def frozen(self, folder: str) -> "Governed":
+        """A baseline from above names an orbit of the live study, so it no longer holds."""
+        return replace(self, frozen_in=folder, alone_in=folder, baseline=None)
+
+    def problem_of(self, path: str | None) -> Finding | None:
+        return next((problem for each, problem in self.problems if each == path), None)
 
     def set_in(self, key: str) -> str | None:
         """Return the folder whose `cicd.yaml` sets a key, or None if it is the service's own or the default."""
@@ -169,11 +201,16 @@ class Governed:
         return by_folder
 
     def results_entry(self, path: str) -> ResultsEntry | None:
-        """Return the entry that says what a file rests on: the nearest file's first that matches."""
+        """Return the entry that says what a file rests on: the nearest file's first that matches it or a version."""
         for folder, entries in self._results_by_folder.items():
             below = path.removeprefix(folder).lstrip("/")
             if matches(below, tuple(entries)):  # All at once, since most files match none.
                 return next(entry for pattern, entry in entries.items() if matches(below, [pattern]))
+            # A pattern that picks some versions, as *_v2.csv does, is not widened to all files.
+            plain = [pattern if "*" in split(pattern)[1] else without_marks(pattern) for pattern in entries]
+            if matches(without_marks(below), plain):
+                fitting = (matches(without_marks(below), [pattern]) for pattern in plain)
+                return next(compress(entries.values(), fitting))
         return None
 
     def names(self, path: str) -> bool:
@@ -200,32 +237,48 @@ def apply_folder_settings(above: Governed, data: bytes, folder: str) -> Governed
     return replace(
         above.with_binding_keys(own, folder, document),
         settings=settings,
+        nearest_text=SettingsText(folder, data),
         setters=(*((key, folder) for key in (*inherited, *given)), *above.setters),
         law_path=path if "attitude_law" in given or "pointing" in inherited else above.law_path,
     )
 
 
-def settings_for(root: Path, relative: str, settings: Settings) -> Governed:
+def settings_for(root: Path, relative: str, settings: Settings, last_good: LastGood = lambda _: None) -> Governed:
     """Raises OSError if a `cicd.yaml` on the way down cannot be read."""
     result = Governed.by_service(settings)
     searched = 0
     for depth, level in enumerate(levels := lineage(relative), 1):
-        if level and result.subfolder_above != result.settings.derive.folder:
-            result = replace(result, subfolder_above=result.settings.derive.folder)
+        subfolder = None if result.blocked_by else result.settings.derive.folder
+        if level and result.subfolder_above != subfolder:
+            result = replace(result, subfolder_above=subfolder)
         with Folder.open(root, level) as folder:
-            if folder.is_file(places.FOLDER_SETTINGS):
-                with folder.reading(places.FOLDER_SETTINGS) as stream:
-                    data = stream.read(MAX_BYTES + 1)
-                if b"stations" in data.replace(b"\0", b""):
-                    result = replace(result, databases=result.databases + _stations_of(root, levels[searched:depth]))
-                    searched = depth
-                try:
-                    result = apply_folder_settings(result, data, level)
-                except SettingsError as error:
-                    problem = finding("settings-invalid", error.problem, error.line)
-                    above = result.subfolder_above if level == relative else None
-                    return replace(result, blocked_by=error.file, problem=problem, subfolder_above=above)
+            if not folder.is_file(places.FOLDER_SETTINGS):
+                continue
+            with folder.reading(places.FOLDER_SETTINGS) as stream:
+                data = stream.read(MAX_BYTES + 1)
+        if b"stations" in data.replace(b"\0", b""):
+            result = replace(result, databases=result.databases + _stations_of(root, levels[searched:depth]))
+            searched = depth
+        if not result.blocked_by:
+            result = _apply_or_keep_last_good(result, data, level, last_good)
+        # No slip, in this file or above it, may let cicd write in a folder that someone means to be frozen.
+        if result.problems and result.frozen_in != level and _SAYS_FROZEN.search(data.replace(b"\0", b"")):
+            result = result.frozen(level)
     return result
+
+
+def _apply_or_keep_last_good(above: Governed, data: bytes, folder: str, last_good: LastGood) -> Governed:
+    path = join(folder, places.FOLDER_SETTINGS)
+    try:
+        return apply_folder_settings(above, data, folder)
+    except SettingsError as error:
+        problem = finding("settings-invalid", error.problem, error.line)
+    if (good_data := last_good(folder)) is not None:
+        with suppress(SettingsError):
+            kept = apply_folder_settings(above, good_data, folder)
+            problem = replace(problem, message=f"{problem.message} ({LAST_GOOD_STAY})")
+            return replace(kept, problems=(*above.problems, (path, problem)))
+    return replace(above, blocked_by=path, problems=(*above.problems, (path, problem)))
 
 
 def _stations_of(root: Path, levels: list[str]) -> tuple[Station, ...]:

@@ -19,12 +19,14 @@ from cicd.study.history import version1
 from cicd.study.history.model import (
     History,
     Input,
+    Key,
     KnownFile,
     Made,
     MotionState,
     Revision,
     Run,
     Timeline,
+    Version,
     WordedState,
 )
 from cicd.study.history.samples import ReadFile, Samples, read_motion
@@ -41,8 +43,10 @@ _VALUE_TYPES: dict[str, Any] = {
     "timeline": tuple[Input, Timeline],
     "content": tuple[tuple[str, ...], Moment, tuple[tuple[Input, Revision], ...], float, Acceptance | None],
     "run": tuple[str, Run],
+    "versions": tuple[str, tuple[Version, ...]],
+    "settings": tuple[str, str | None],
     "baseline": tuple[str, str],
-    "motion": tuple[Revision, Object, Samples, Samples | None],
+    "motion": tuple[Revision, Object, Samples, Samples | None, tuple[Key, ...]],
     "station": tuple[Revision, Station],
     "words": tuple[Revision, WordedState],
 }
@@ -65,6 +69,8 @@ class Encoder:
             *(_line("file", path, known) for path, known in history.files.items()),
             *(_line("timeline", each, timeline) for each, timeline in history.timelines.items()),
             *(_line("run", path, run) for path, run in history.runs.items()),
+            *(_line("versions", folder, versions) for folder, versions in history.versions.items()),
+            *(_line("settings", folder, text) for folder, text in history.settings.items()),
             *(_line("baseline", folder, path) for folder, path in history.baselines.items()),
             *_state_lines(history, sample_files),
             *self._contents(history),
@@ -92,7 +98,7 @@ def _state_lines(history: History, sample_files: Mapping[Motion, str]) -> Iterat
         if isinstance(state, MotionState):
             motion = state.motion
             opening = Samples.of(motion.opening, sample_files[motion.opening]) if motion.opening else None
-            yield _line("motion", revision, state.object, Samples.of(motion, sample_files[motion]), opening)
+            yield _line("motion", revision, state.object, Samples.of(motion, sample_files[motion]), opening, state.keys)
         else:
             yield _line("station" if isinstance(state, Station) else "words", revision, state)
 
@@ -162,10 +168,14 @@ def _add(history: History, tag: str, value: Any, read_file: ReadFile) -> None:
             history.contents.update(dict.fromkeys(keys, Made(seen, dict(revisions), recorded_s, acceptance)))
         case "run", (path, run):
             history.runs[path] = run
+        case "versions", (folder, versions):
+            history.versions[folder] = versions
+        case "settings", (folder, text):
+            history.settings[folder] = text
         case "baseline", (folder, path):
             history.baselines[folder] = path
-        case "motion", (revision, thing, samples, opening):
+        case "motion", (revision, thing, samples, opening, keys):
             motion = replace(read_motion(samples, read_file), opening=opening and read_motion(opening, read_file))
-            history.states[revision] = MotionState(thing, motion)
+            history.states[revision] = MotionState(thing, motion, keys)
         case _, (revision, state):
             history.states[revision] = state

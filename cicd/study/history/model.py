@@ -8,8 +8,10 @@ from typing import NamedTuple
 
 from cicd.checks.revisions import Motion
 from cicd.model.pointing import Station
+from cicd.model.versions import family_of
+from cicd.share.folder import lineage
 from cicd.study.clock import Moment, UnixTime, showable_time_s
-from cicd.study.files.names import Object
+from cicd.study.files.names import Fit, Object
 from cicd.study.files.source import Source
 from cicd.study.records import Acceptance
 
@@ -37,7 +39,7 @@ class Input(NamedTuple):
     def role(self) -> str:
         """Return the part that it plays for a result, such as "station 1". Another input can take that over."""
         if self.kind is InputKind.FILE and not self.member:
-            return f"{self.kind} {self.path}"
+            return f"{self.kind} {family_of(self.path)}"
         return f"{self.kind} {self.member}".rstrip()
 
 
@@ -47,19 +49,20 @@ class Revision(NamedTuple):
     key: str
 
 
-class MotionState(NamedTuple):
-    """The state of an orbit or an attitude file. `object` narrows the search for a new motion's revision."""
-
-    object: Object
-    motion: Motion
-
-
 class Key(NamedTuple):
     """One value of the settings, as its author would write it. `group` names the station or the rule that it is of."""
 
     group: str
     name: str
     text: str
+
+
+class MotionState(NamedTuple):
+    """The state of an orbit or an attitude file. `object` narrows the search for a new motion's revision."""
+
+    object: Object
+    motion: Motion
+    keys: tuple[Key, ...] = ()  # Of its definition, if it has one.
 
 
 class WordedState(NamedTuple):
@@ -88,6 +91,11 @@ class Save(NamedTuple):
         mtime_s = showable_time_s(source.stamp.mtime_ns / 1e9)
         ctime_s = showable_time_s(source.stamp.ctime_ns / 1e9)
         return cls(source.seen, source.path, source.head.originator[:_LONGEST_AUTHOR], mtime_s, ctime_s)
+
+    @property
+    def time_s(self) -> float:
+        """Return the time to show. With no daemon watching, a file may have been saved long before it was found."""
+        return min(self.seen.time_s, self.mtime_s) if self.mtime_s and not self.seen.watched else self.seen.time_s
 
 
 class Arrival(NamedTuple):
@@ -130,13 +138,30 @@ class KnownFile:
     defined_by: str | None = None
     copy_of: str | None = None  # For a private copy.
     gone: Moment | None = None
-    moved_to: str | None = None  # It is gone, and has turned up there.
+    moved_to: str | None = None  # It is gone, and has turned up there, or that file has taken its place.
     earlier_paths: tuple[str, ...] = ()
+    earlier_objects: tuple[Object, ...] = ()  # What it, or an orbit whose place it took, was called.
     was_copy: bool = False  # Until its original went, and it was taken for that file, moved.
 
     @property
     def revision(self) -> Revision | None:
         return self.revisions[-1] if self.revisions else None
+
+    def fit(self, thing: Object) -> Fit:
+        """Return how well a file about `thing` fits this orbit."""
+        if fit := thing.fit(self.object):
+            return fit
+        return Fit.EARLIER_NAME if any(thing.fit(each) >= Fit.ID for each in self.earlier_objects) else Fit.NONE
+
+
+class Version(NamedTuple):
+    """One file in a folder. Of the versions of one file, the one whose content changed last has the highest `turn`."""
+
+    name: str
+    kind: str
+    content: str
+    turn: int
+    is_copy: bool = False  # Of another version, whose turn it shares.
 
 
 class Made(NamedTuple):
@@ -165,7 +190,9 @@ class History:
     files: dict[str, KnownFile] = field(default_factory=dict)  # By path.
     timelines: dict[Input, Timeline] = field(default_factory=dict)
     contents: dict[str, Made] = field(default_factory=dict)  # Each under its `bytes_key` and its `place_key`.
-    runs: dict[str, Run] = field(default_factory=dict)  # By path.
+    runs: dict[str, Run] = field(default_factory=dict)  # By `family_of` the path.
+    versions: dict[str, tuple[Version, ...]] = field(default_factory=dict)  # By folder.
+    settings: dict[str, str | None] = field(default_factory=dict)  # Each folder's last good `cicd.yaml`, in Latin-1.
     baselines: dict[str, str] = field(default_factory=dict)  # The orbit that each folder's `baseline` last named.
     states: dict[Revision, State] = field(default_factory=dict)
     started: Moment = field(default_factory=Moment)
@@ -178,6 +205,8 @@ class History:
             timelines=dict(self.timelines),
             contents=dict(self.contents),
             runs=dict(self.runs),
+            versions=dict(self.versions),
+            settings=dict(self.settings),
             baselines=dict(self.baselines),
             states=dict(self.states),
         )
@@ -203,6 +232,13 @@ class History:
         elif timeline.now.revision != revision:
             self.timelines[changed] = Timeline(Arrival(revision, save), timeline.now, timeline.arrivals + 1)
 
+    def last_good_settings(self, folder: str) -> bytes | None:
+        """Return None if they are not known. A folder that was in the study with no `cicd.yaml` had empty ones."""
+        if folder in self.settings:
+            text = self.settings[folder]
+            return None if text is None else text.encode("latin-1", "replace")
+        return b"" if any(folder in lineage(each) for each in self.versions) else None
+
     def lacks_motion(self, source: Source) -> bool:
         """Whether this content of an orbit or attitude is new to it, or its samples were lost."""
         known = self.files.get(source.path)
@@ -215,8 +251,8 @@ def bytes_key(source: Source) -> str:
 
 
 def place_key(source: Source) -> str:
-    """Return the key by which a file keeps its past when it is saved again with the same numbers."""
-    return hashlib.sha256(f"{source.facts.content} {source.path!a}".encode()).hexdigest()[:16]
+    """Return the key by which a file keeps its past when the same numbers are saved again, also as a new version."""
+    return hashlib.sha256(f"{source.facts.content} {family_of(source.path)!a}".encode()).hexdigest()[:16]
 
 
 def made_of(source: Source, contents: Mapping[str, Made]) -> Made | None:

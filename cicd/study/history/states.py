@@ -17,8 +17,9 @@ def motion_revision(history: History, state: MotionState, own: Sequence[Revision
     for revision in dict.fromkeys([*reversed(own), *_revisions_of(history, state.object)]):
         known = history.states.get(revision)
         if isinstance(known, MotionState) and is_same_motion(known.motion, state.motion):
+            keys = state.keys or known.keys  # A copy of a defined orbit has none.
             del history.states[revision]  # It goes to the end, as the one last used.
-            history.states[revision] = MotionState(state.object, extended(known.motion, state.motion))
+            history.states[revision] = MotionState(state.object, extended(known.motion, state.motion), keys)
             return revision
     revision = _revision_named_after(state.motion)
     history.states[revision] = state

@@ -1,51 +1,14 @@
-"""Settings as the keys that their author wrote, and what differs between two sets of those."""
+"""The keys that the history keeps of the settings, and what differs between two sets of them."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import fields, is_dataclass
-from datetime import datetime, time
+from collections.abc import Sequence
 from typing import Any
 
-from cicd.model.text import counted
+from cicd.model.wording import pairs_of
 from cicd.study.history.model import Key
-
-_AXES = {
-    (1.0, 0.0, 0.0): "+x",
-    (-1.0, 0.0, 0.0): "-x",
-    (0.0, 1.0, 0.0): "+y",
-    (0.0, -1.0, 0.0): "-y",
-    (0.0, 0.0, 1.0): "+z",
-    (0.0, 0.0, -1.0): "-z",
-}
 
 
 def keys_of(value: Any, group: str = "") -> tuple[Key, ...]:
-    """Return the keys of a dataclass of settings, its `name` aside. Those of one inside it count as its own."""
-    return tuple(Key(group, name, text) for name, text in _pairs(value))
-
-
-def _pairs(value: Any) -> Iterator[tuple[str, str]]:
-    for each in fields(value):
-        member = getattr(value, each.name)
-        if is_dataclass(member):
-            yield from _pairs(member)
-        elif each.name == "mask":
-            yield each.name, counted(len(member), "point")
-        elif each.name != "name" and member is not None:
-            yield each.name, as_text(member)
-
-
-def as_text(value: object) -> str:
-    if isinstance(value, bool):
-        return str(value).lower()
-    if isinstance(value, float):
-        return f"{value:.10g}"
-    if isinstance(value, datetime):
-        return value.isoformat(" ").removesuffix(" 00:00:00")
-    if isinstance(value, time):
-        return value.isoformat("seconds" if value.second else "minutes")
-    if isinstance(value, tuple):
-        return _AXES.get(value) or f"[{', '.join(f'{each:.4g}' for each in value)}]"
-    return str(getattr(value, "name", value))
+    return tuple(Key(group, name, text) for name, text in pairs_of(value))
 
 
 def differences(old: Sequence[Key], new: Sequence[Key]) -> list[str]:

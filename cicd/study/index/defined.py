@@ -6,13 +6,14 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from cicd.formats.element_sets.definition import NAME as DEFINITION_NAME
+from cicd.formats.element_sets.definition import definition_stem
 from cicd.formats.packed import unpacked_name
 from cicd.formats.reading import ReadOptions
 from cicd.model.text import to_ascii
+from cicd.model.versions import marks_in
 from cicd.share.folder import join, split
 from cicd.study.files.facts import Requested
-from cicd.study.files.names import Fit, Object, named_after
+from cicd.study.files.names import Fit, Object
 from cicd.study.files.roles import defines_orbits
 from cicd.study.files.source import Source
 
@@ -58,7 +59,7 @@ def _choose_sets(asked: list[AskedOrbit], rivals: Mapping[str, Object]) -> Itera
     """Yield each, the best first. `rivals` are the objects that have an orbit already, by the name of its file."""
 
     def rank(each: AskedOrbit) -> tuple[float, bool]:
-        is_a_copy = bool(named_after(each.source.name))
+        is_a_copy = marks_in(each.source.name).is_old
         return each.requested.rank, is_a_copy
 
     best_file: dict[str, str] = {}
@@ -97,9 +98,7 @@ def _with_paths(orbits: list[AskedOrbit]) -> Iterator[AskedOrbit]:
 
 
 def _stem(name: str) -> str:
-    if definition := DEFINITION_NAME.fullmatch(name):
-        return definition[1]
-    return os.path.splitext(name)[0]
+    return definition_stem(name) or os.path.splitext(name)[0]
 
 
 def _object_suffix(orbit: AskedOrbit) -> str:

@@ -63,7 +63,7 @@ class FolderIndex:
             (path, entry) for path, entry in self.entries.items() if not entry.facts.is_read and not entry.trouble
         )
         unread_others = (path for path, entry in unread if is_other_file(path, entry) and path not in self.changing)
-        return any(named.is_input(path) or (path in named.outputs and will_store) for path in unread_others)
+        return any(named.is_input(path) or (named.is_output(path) and will_store) for path in unread_others)
 
     @cached_property
     def arriving(self) -> frozenset[str]:

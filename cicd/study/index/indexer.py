@@ -23,7 +23,7 @@ from cicd.study.files.names import is_backup
 from cicd.study.files.orbit_reader import copy_origin, orbit_digest, orbit_head
 from cicd.study.files.receipts import Mentioned, Receipt
 from cicd.study.files.roles import is_or_defines_input
-from cicd.study.files.settings import Governed, settings_for
+from cicd.study.files.settings import Governed, LastGood, settings_for
 from cicd.study.files.source import OTHER_FILE, DefinedBy, Source
 from cicd.study.index.defined import AskedOrbit, asked_orbits
 from cicd.study.index.folder import FolderIndex, Scan
@@ -45,7 +45,9 @@ class Indexer:
     Making one raises OSError if the folder or its settings cannot be read, and `ChangedError` if those are changing.
     """
 
-    def __init__(self, root: Path, scan: Scan, known: Mapping[str, Record], settings: Settings, now: Moment) -> None:
+    def __init__(
+        self, root: Path, scan: Scan, known: Mapping[str, Record], settings: Settings, now: Moment, last_good: LastGood
+    ) -> None:
         """`known` has the folder's records by name. A changed file that no daemon saw change is first seen `now`."""
         self._root = root
         self._scan = scan
@@ -53,7 +55,9 @@ class Indexer:
         self._ignore = settings.ignore
         self._known = {self._path(name): record.entry for name, record in known.items()}
         self._rejected = {self._path(name) for name, record in known.items() if record.rejected_to}
-        self._governed = settings_for(root, scan.folder, settings) if scan.listing else Governed.by_service(settings)
+        self._governed = (
+            settings_for(root, scan.folder, settings, last_good) if scan.listing else Governed.by_service(settings)
+        )
         self._options = read_options(settings, self._governed.settings)
         self._entries: dict[str, Entry] = {}
         self._asked_orbits: list[AskedOrbit] = []
@@ -111,7 +115,7 @@ class Indexer:
         if split(path)[1] != places.FOLDER_SETTINGS or not entry.facts.is_read:
             return entry
         # A cicd.yaml is right or wrong together with the settings and station databases above it.
-        problem = self._governed.problem if self._governed.blocked_by == path else None
+        problem = self._governed.problem_of(path)
         return replace(entry, facts=replace(entry.facts, findings=(problem,) if problem else ()))
 
     def _keep_old_entry(self, path: str) -> None:

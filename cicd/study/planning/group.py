@@ -32,6 +32,10 @@ class Group:
     def index_of(self, path: str) -> FolderIndex:
         return self.indexes[split(path)[0]]
 
+    def is_frozen(self, path: str) -> bool:
+        index = self.indexes.get(split(path)[0])
+        return index is not None and index.governed.frozen_in is not None
+
     @cached_property
     def entries(self) -> dict[str, Entry]:
         return {path: entry for index in self.indexes.values() for path, entry in index.entries.items()}

@@ -42,7 +42,7 @@ def plan_group(group: Group, goal: Goal, settings: Settings, is_unreadable: Call
     for each in _with_free_names(group, wanted_steps(group, goal, settings), settings.ignore):
         if isinstance(each, Omission):
             omissions[each.path].append(each)
-        else:
+        elif each.purpose is Purpose.TABULATE or not group.is_frozen(each.output or each.source.path):
             steps.append(each)
 
     derived = [path for path, entry in group.entries.items() if entry.is_derived]
@@ -75,6 +75,7 @@ def _with_free_names(
         for asked in index.asked_orbits:
             if asked.path.casefold() in taken:
                 yield from _name_taken(group, taken[asked.path.casefold()], asked.source.path)
+                yield _not_used(taken[asked.path.casefold()], asked.source.path)
 
     first_claims: dict[str, str] = {}
     for each in wanted:
@@ -111,8 +112,16 @@ def _name_taken(group: Group, path: str, source: str) -> Iterator[Omission]:
     yield Omission(path, remark=remark)
 
 
+def _not_used(path: str, definition: str) -> Omission:
+    name = split(path)[1]
+    message = f"changes to it reach no one: {name} was edited or is someone's own file, and stands in for its orbit"
+    return Omission(definition, remark=finding("definition-not-used", message))
+
+
 def _is_left_alone(path: str, group: Group, is_unreadable: Callable[[str], bool]) -> bool:
-    """Whether a derived file can be neither rewritten nor withdrawn, since its sources are not known for now."""
+    """Whether a derived file can be neither rewritten nor withdrawn, as when its sources are not known for now."""
+    if group.is_frozen(path):
+        return True
     entry = group.entries[path]
     waits_for_folder_above = (
         group.index_of(path).has_files_from_above and split(entry.made_from[0])[0] not in group.indexes

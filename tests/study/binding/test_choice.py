@@ -5,7 +5,6 @@ import shutil
 import pytest
 
 import cicd
-from cicd.study.files.names import named_after
 from tests import samples as s
 
 LOAD = "power/load.txt"
@@ -42,7 +41,6 @@ def test_by_place_and_name(orbits, file, expected, team):
         ("Other", "other", "c.txt"),
         ("UNKNOWN", "x-1", None),
         ("n/a", "x2", "b.txt"),
-        ("Third", "X2", None),
     ],
 )
 def test_by_object(name, identifier, expected, team):
@@ -56,23 +54,6 @@ def test_by_object(name, identifier, expected, team):
         .replace("ID = Sat", f"ID = {identifier}")
     )
     assert team.goes_with(LOAD) == ([expected] if expected else [])
-
-
-@pytest.mark.parametrize(
-    "name",
-    [
-        "Orbit - Copie (2).txt",
-        "orbit copy 2.txt",
-        "Copy of orbit.txt",
-        "orbit-OLD.txt",
-        "orbit (conflicted copy 2026-01-02 101112).txt",
-        "orbit.sync-conflict-20260102-101112-ABCDEFG.txt",
-        "orbit - Copy - Copy.txt",
-    ],
-)
-def test_the_names_of_old_copies(name):
-    assert "orbit.txt" in named_after(name)
-    assert named_after("orbit_cold.txt") == named_after("orbit_2.txt") == []
 
 
 def test_a_backup_is_checked_and_no_more(team):
@@ -132,15 +113,15 @@ def test_a_private_copy_shields_nothing_and_rests_on_its_original(together, team
 
 def test_a_copied_folder_is_a_variant_of_its_own_and_its_stale_files_stay_stale(team):
     team.orbit("v1/orbit.txt")
-    team.result("v1/old.txt")
+    team.result("v1/early.txt")
     team.enrich()
     team.orbit("v1/orbit.txt", 7200)
-    team.result("v1/new.txt")
+    team.result("v1/late.txt")
     team.enrich()
     shutil.copytree(team.share / "v1", team.share / "v2")
-    assert team.warnings().keys() == {"v1/old.txt", "v2/old.txt"}
+    assert team.warnings().keys() == {"v1/early.txt", "v2/early.txt"}
     team.orbit("v1/orbit.txt", 7300)
-    assert team.warnings().keys() == {"v1/old.txt", "v2/old.txt", "v1/new.txt"}
+    assert team.warnings().keys() == {"v1/early.txt", "v2/early.txt", "v1/late.txt"}
 
 
 @pytest.mark.parametrize("spoil", ["delete", "break", "empty"])

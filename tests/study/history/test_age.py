@@ -42,7 +42,7 @@ def test_a_new_orbit_outdates_all_but_parameters_and_going_back_clears_them(team
     team.result(LOAD)
     team.enrich()
     team.orbit()
-    assert team.warnings() == {LOAD: "out-of-date"}
+    assert team.warnings() == {LOAD: "out-of-date", BATTERY: "out-of-date"}  # The battery was made with the first load.
     assert b"out of date" not in (team.share / "orbit/orbit_SOLAR_FLUX.txt").read_bytes()
 
 
@@ -138,23 +138,25 @@ def test_a_tool_may_deliver_its_orbit_last(team, monkeypatch):
     assert team.warnings().keys() == {*ALL, "long before.txt", "variant/long before.txt"}
 
 
-def test_a_file_that_came_before_any_orbit_of_its_object_counts_as_made_with_the_first(team):
+def test_a_file_that_came_before_any_orbit_counts_as_made_with_the_first(team):
     os.utime(team.result("x.txt"), (0, 0))
     (team.share / "x.txt").write_text((team.share / "x.txt").read_text().replace("= Sat", "= Two"))
-    assert team.enrich()["x.txt"].standing == "not-compared"
+    team.save("baseline: none", "two/cicd.yaml")
+    (team.share / "x.txt").rename(team.share / "two/x.txt")
+    assert team.enrich()["two/x.txt"].standing == "not-compared"
     team.orbit("two/orbit.txt", 7300, name="Two")
-    assert team.enrich()["x.txt"].standing == "current"
+    assert team.enrich()["two/x.txt"].standing == "current"
 
 
 def test_one_owners_new_file_excuses_only_their_own_second_file_of_the_same_revision(team):
-    for path, author in (("a/old.txt", "Thermal"), ("a/other.txt", "Power")):
+    for path, author in (("a/early.txt", "Thermal"), ("a/other.txt", "Power")):
         team.altitude(path, author=author)
     team.enrich()
     team.orbit(radius_km=7200)
-    team.altitude("a/new.txt", 7200, author="Thermal")
+    team.altitude("a/late.txt", 7200, author="Thermal")
     team.altitude("a/second.txt", 7300, author="Thermal")
     team.altitude("a/third.txt", 7300, author="Power")
-    assert {path for path in team.warnings() if path.startswith("a/")} == {"a/old.txt", "a/other.txt", "a/third.txt"}
+    assert {path for path in team.warnings() if path.startswith("a/")} == {"a/early.txt", "a/other.txt", "a/third.txt"}
 
 
 def test_removing_a_station_does_not_clear_its_files(team):
