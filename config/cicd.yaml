@@ -61,6 +61,7 @@ baseline: null   # The orbit that files go with where several fit, as a path fro
 independent: []  # Patterns of files that rest on nothing.
 results: {}      # What files of any kind rest on. For example: {"thermal/*.xlsx": [orbit, power/battery.txt]}
 owner: null      # Of the files that have no ORIGINATOR. Most often set in a folder's own cicd.yaml.
+frozen: false    # In a folder's own cicd.yaml: nothing at or below it is written, withdrawn or flagged.
 
 # Who is told what. Each URL is Apprise's, and ${NAME} comes from /etc/cicd/secrets.env.
 # Remove the marks from the entries that you need, then try them with: cicd test-alerts
