@@ -9,6 +9,7 @@ from pathlib import Path
 
 from cicd.cli.options import CannotRunError
 from cicd.cli.output import echo, paint, warn
+from cicd.model import limits
 from cicd.model.errors import UsageError
 from cicd.model.settings import Settings
 from cicd.model.text import clean, counted, listed
@@ -17,7 +18,6 @@ from cicd.study.recording import Recording
 from cicd.study.single_pass import Pass
 
 _MOST_NAMED = 5
-_LONGEST_REASON = 500
 
 
 def _user() -> str:
@@ -28,12 +28,12 @@ def _user() -> str:
 
 def accept_paths(paths: Sequence[Path], why: str, settings: Settings) -> bool:
     """Return False if some file could not be accepted."""
-    if len(why) > _LONGEST_REASON:
-        raise CannotRunError(f"--why is longer than the limit of {_LONGEST_REASON} characters")
+    if len(why) > limits.REASON_LENGTH:
+        raise CannotRunError(f"--why is longer than the limit of {limits.REASON_LENGTH} characters")
     passes = [Pass(path, settings, warn=warn) for path in paths]
     is_all_accepted = True
     for run in passes:
-        answers = accept(run, _user(), clean(why, _LONGEST_REASON))
+        answers = accept(run, _user(), clean(why, limits.REASON_LENGTH))
         if not answers:
             echo([f"{clean(str(run.path), 1000)}: nothing is out of date"])
         for answer in answers:

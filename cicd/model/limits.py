@@ -23,6 +23,7 @@ HASHED_FILES_IN_A_FOLDER = 5000  # Results and inputs that cicd cannot read.
 RECEIPTS = 1000  # That wait for a pass.
 FILES_IN_A_RECEIPT = 1000
 RECEIPT_BYTES = 1 << 20
+REASON_LENGTH = 500  # Of an acceptance.
 EDITED_REPORT_BYTES = 1 << 18
 
 CATALOGUE_OBJECTS = 50  # A larger one is only checked, unless some are chosen.

@@ -31,17 +31,18 @@ _WORD_MARKS = rf"""
     | (?P<new>new) \d{{0,2}}
     | (?: (?P<year_first>{_YEAR}[-_. ]?{_MONTH}[-_. ]?{_DAY})
         | (?P<year_last>{_DAY}[-_. ]?{_DAY}[-_. ]?{_YEAR})
-        | (?P<day>\d\d?)[-_ ]?(?P<month>{"|".join(_MONTHS)})(?:[-_ ]?(?P<year>{_YEAR}))?
+        | (?P<day>\d\d?) (?:[-_ ](?=\w+?[-_ ]?{_YEAR}))?     # With no year, sensor_1_dec is no date.
+          (?P<month>{"|".join(_MONTHS)})(?:[-_ ]?(?P<year>{_YEAR}))?
       ) (?P<time>{_TIME})?
     | (?P<old>
           (?:{_COPY})\ (?:\(\d+\)\ )?(?:of|de|von|di)          # Copy of orbit
-        | (?:{_COPY}|old|bak|backup|orig)(?:[-_ ]?\d\d?)?      # orbit - Copy 2, orbit_old
+        | (?:{_COPY}|old|bak|orig)(?:[-_ ]?\d\d?)?      # orbit - Copy 2, orbit_old
         | (?:sync-)?conflict-\d[-a-z\d]+                       # Syncthing, ownCloud
         | (?:DESKTOP|LAPTOP)-[a-z\d]{{7,8}}(?:-\d+)?           # OneDrive
       )
 """
 _MARK = re.compile(
-    rf"""[-_ .]* (?:
+    rf"""[-_ .]{{0,4}} (?:
           (?P<in_brackets>
               \(\d\d?\)                                              # orbit (1)
             | [(\[][^()]*(?:conflict|conflit|konflikt)[^()]*[)\]]    # Dropbox, Nextcloud, Google Drive

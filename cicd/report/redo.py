@@ -2,12 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
-from graphlib import CycleError, TopologicalSorter
-from itertools import pairwise
+from graphlib import TopologicalSorter
 
 from cicd.share.folder import split
+from cicd.study.binding.chains import cut_circles
 from cicd.study.records import Record, Records
 
 
@@ -59,14 +58,9 @@ def inputs_first(records: Records) -> dict[str, list[str]]:
         for path, record in records.items()
         if record.conclusion.rests_on and not record.entry.is_derived
     }
-    while True:
-        try:
-            return {path: graph.get(path, []) for path in TopologicalSorter(graph).static_order()}
-        except CycleError as error:
-            circle = error.args[1]
-            for input_path, result in pairwise(circle):
-                with suppress(ValueError):
-                    graph[result].remove(input_path)
+    cut = cut_circles({path: set(inputs) for path, inputs in graph.items()}).cut
+    graph = {path: [each for each in inputs if (path, each) not in cut] for path, inputs in graph.items()}
+    return {path: graph.get(path, []) for path in TopologicalSorter(graph).static_order()}
 
 
 def _is_end_product(record: Record) -> bool:

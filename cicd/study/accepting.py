@@ -38,7 +38,7 @@ def accept(run: Pass, who: str, why: str) -> list[Answer]:
             answers.append(
                 Answer(run.shown(path), refusal="cicd does not follow it; name it under results in cicd.yaml")
             )
-        elif refusal := _refusal(record, reported) if is_stale else "":
+        elif is_stale and (refusal := _refusal(record, reported)):
             answers.append(Answer(run.shown(path), refusal=refusal))
         elif is_stale or (reported and record.conclusion.evidence != "accepted"):
             # Only the report knows of a change in the service's own settings.

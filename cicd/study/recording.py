@@ -97,10 +97,10 @@ class Recording:
         folders = {self._folder, *(split(path)[0] for path in self._outputs)}
         folders.update(folder for folder in binding.share.folders if self._folder in lineage(folder))
         orbits: set[str] = set()
+        meanings = Meanings(binding.share, binding.timelines.orbits, binding.history)
         for folder in folders:
             governed = binding.share.governed(join(folder, places.FOLDER_SETTINGS))
             orbits.update(each.path for thing in objects for each in chooser.fitting(folder, governed, thing).orbits)
-            meanings = Meanings(binding.share, binding.timelines.orbits, binding.history)
             names = [(name, entry.folder) for entry in governed.results for name in entry.inputs]
             names += [(name, "") for name in self._receipt.inputs]
             orbits.update(rest.input.path for name in names for rest in meanings.of(*name).rests)
@@ -122,6 +122,8 @@ class Recording:
     def finish(self, who: str) -> tuple[list[Path], list[Path]]:
         """Leave the receipt. Return the files that it is about, and the outputs that the tool did not write."""
         changed = {path: stamp for path, stamp in self._list_files().items() if self._stamps.get(path) != stamp}
+        for path in set(self._receipt.inputs) - set(self._outputs):  # Someone else has changed it meanwhile.
+            changed.pop(path, None)
         if len(changed) > limits.FILES_IN_A_RECEIPT:
             limit = f"more than the limit of {limits.FILES_IN_A_RECEIPT:,}"
             raise UsageError(f"it changed {len(changed):,} files, {limit}; name its results with --output")

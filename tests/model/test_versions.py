@@ -31,7 +31,8 @@ VERSIONS = (
     "2026-12-18_orbit.txt",
     "orbit_20261218_1430.txt",
     "orbit 18.12.2026.txt",
-    "orbit_18dec2026_v2.txt",
+    "orbit_18dec_v2.txt",
+    "orbit 18 Dec 2026.txt",
 )
 OTHERS = (
     "orbit_2.txt",
@@ -41,6 +42,8 @@ OTHERS = (
     "orbit_newton.txt",
     "orbit_nav2.txt",
     "orbit_2_margin.txt",
+    "orbit_1_dec.txt",
+    "orbit_backup.txt",
     "orbit_12345678.txt",
     "orbit_v2.csv",
     "orbit_v1_800.txt",

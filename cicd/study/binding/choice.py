@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 
 from cicd.share.folder import lineage, split
@@ -129,7 +129,7 @@ class Chooser:
             return Fitting(tuple(found))
 
         # A baseline set in the folder where the search stopped, or below it, may name any orbit that is not frozen.
-        may_name_any = len(governed.baseline_set_in) >= len(place)
+        may_name_any = place in lineage(governed.baseline_set_in)
         named = [
             each
             for each in self.candidates.values()
@@ -143,18 +143,21 @@ class Chooser:
 def choose(fitting: Fitting, file: Source) -> Choice:
     """Return the orbits that remain for one file, of those that fit."""
     paired = fitting.paired_with(file)
-    found = [each for each in paired if each in fitting.named] or paired or list(fitting.named or fitting.equal)
-    not_overruled = [each for each in found if not _is_overruled(each, found)] or found
-    by_baseline = not paired and (bool(fitting.named) or len(not_overruled) < len(found))
+    paired_and_named = [each for each in paired if each in fitting.named]
+    preferred = paired_and_named or paired or list(fitting.named or fitting.equal)
+    not_overruled = [each for each in preferred if not _is_overruled(each, preferred)] or preferred
+    by_baseline = not paired and (bool(fitting.named) or len(not_overruled) < len(preferred))
+    choice = Choice(by_baseline=by_baseline, by_words=bool(paired))
     found = [each for each in not_overruled if not _is_replaced(each, not_overruled)]
     objects = {each.known.object.name for each in found}
     if fitting.is_by_place_only:
-        return Choice(tuple(found), (), by_baseline, bool(paired), is_by_place_only=True)
+        return replace(choice, orbits=tuple(found), is_by_place_only=True)
     if file.head == OTHER_FILE and len(objects) > 1:  # Nothing tells which satellite a workbook is about.
         by_object = ([each for each in found if each.known.object.name == name] for name in sorted(objects))
-        found = [each for orbits in by_object for each in _senior(orbits, fitting)[0]]
-        return Choice(tuple(found), (), by_baseline, bool(paired), is_by_place_only=True)
-    return Choice(*_senior(found, fitting), by_baseline, bool(paired))
+        one_of_each = tuple(each for orbits in by_object for each in _senior(orbits, fitting)[0])
+        return replace(choice, orbits=one_of_each, is_by_place_only=True)
+    senior, newcomers = _senior(found, fitting)
+    return replace(choice, orbits=senior, newcomers=newcomers)
 
 
 def _senior(found: list[Candidate], fitting: Fitting) -> tuple[tuple[Candidate, ...], tuple[Candidate, ...]]:

@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 from cicd.model.versions import family_of
 from cicd.study.binding.sources import ShareSources
+from cicd.study.files.named import name_fits, path_from
 from cicd.study.files.roles import rests_on
 from cicd.study.files.settings import Governed
 from cicd.study.files.source import Source
-from cicd.study.history.model import History, Run, place_key
+from cicd.study.history.model import History, Input, InputKind, Run, place_key
 
 
 class Declaration(NamedTuple):
@@ -17,6 +18,15 @@ class Declaration(NamedTuple):
     folder: str = ""  # From which the paths among them count.
     file: str = ""  # The `cicd.yaml` that gives them, if one does.
     is_by_protocol: bool = False
+
+    def may_name(self, input_: Input) -> bool:
+        """False for a file that someone has taken out of the result's inputs."""
+        if input_.kind is not InputKind.FILE:
+            return True
+        if self.is_by_protocol:
+            return bool(input_.member)
+        paths = filter(None, (path_from(self.folder, name) for name in self.names))
+        return any(name_fits(family_of(input_.path), family_of(path)) for path in paths)
 
 
 def last_run(file: Source, share: ShareSources, history: History) -> Run | None:

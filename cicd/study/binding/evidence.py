@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence, Set
 
+from cicd.share.folder import split
 from cicd.study.binding.sources import ShareSources
 from cicd.study.clock import Moment
-from cicd.study.files.receipts import Receipt
+from cicd.study.files.receipts import Mentioned, Receipt
 from cicd.study.files.source import Source
 from cicd.study.history.model import History, Input, Made, Revision
 from cicd.study.records import Acceptance
@@ -53,14 +54,21 @@ def used_receipts(share: ShareSources, now: Moment) -> frozenset[str]:
 
 
 def _is_used(receipt: Receipt, share: ShareSources, now: Moment) -> bool:
-    has_waited = abs(now.time_s - receipt.time_s) > _RECEIPT_WAITS_S
-    for mentioned in receipt.files:
-        source = share.source(mentioned.path)
-        if source and source.facts.digest.startswith(mentioned.digest):
-            continue
-        folder_path = mentioned.path.rpartition("/")[0]
-        folder = share.folders.get(folder_path)
-        is_yet_to_be_read = mentioned.path in folder.to_be_mended if folder else share.is_unknown(folder_path)
-        if not has_waited or (is_yet_to_be_read and source is None and not (folder and folder.past_limit)):
-            return False
-    return True
+    missing = [each.path for each in receipt.files if not _is_there(each, share)]
+    if missing and abs(now.time_s - receipt.time_s) <= _RECEIPT_WAITS_S:
+        return False
+    if any(share.governed(each.path).blocked_by for each in receipt.files):  # Such a file is not judged.
+        return False
+    return not any(_is_yet_to_be_read(path, share) for path in missing)
+
+
+def _is_there(mentioned: Mentioned, share: ShareSources) -> bool:
+    source = share.source(mentioned.path)
+    return source is not None and source.facts.digest.startswith(mentioned.digest)
+
+
+def _is_yet_to_be_read(path: str, share: ShareSources) -> bool:
+    folder = share.folders.get(split(path)[0])
+    if folder is None:
+        return share.is_unknown(split(path)[0])
+    return path in folder.to_be_mended and path not in folder.sources and not folder.past_limit

@@ -13,7 +13,7 @@ from cicd.model.pointing import Station
 from cicd.model.text import listed
 from cicd.model.versions import family_of
 from cicd.share import places
-from cicd.share.folder import join
+from cicd.share.folder import join, split
 from cicd.study.binding import resting
 from cicd.study.binding.age import Stale, judge_age, made_when_saved
 from cicd.study.binding.chains import Chains
@@ -179,7 +179,7 @@ class Linker:
 
     def _unless_an_orbit_is_away(self, link: Link, placed: Placed) -> Link:
         for rest in placed.resting.rests:
-            is_away = rest.path not in self._orbits.bound and not self._share.is_unknown(rest.path.rpartition("/")[0])
+            is_away = rest.path not in self._orbits.bound and not self._share.is_unknown(split(rest.path)[0])
             if rest.input.kind is InputKind.ORBIT and is_away:
                 return self._suspended(link, rest.path)
         return link
@@ -249,10 +249,10 @@ class Linker:
     def _gone_inputs(self, made: Made, inputs: Sequence[Input], placed: Placed) -> list[Input]:
         """An input that has left the share stays at its last revision. Deleting it must not clear what rests on it."""
         roles = {each.role for each in inputs}
-        if placed.choice.orbits and not placed.orbit_path:  # Its past has all the orbits that it may go with.
+        if placed.choice.orbits and not placed.orbit_path:  # Its orbit is unclear, and none of the candidates is gone.
             roles |= {InputKind.ORBIT, InputKind.ATTITUDE}
         gone = (each for each in made.revisions if each not in self._present_inputs and each.role not in roles)
-        return [each for each in gone if each in self._history.timelines]
+        return [each for each in gone if each in self._history.timelines and placed.declaration.may_name(each)]
 
     def _any_has_changed(self, inputs: Sequence[Input]) -> bool:
         return any(self._history.timelines[each].before for each in inputs)

@@ -76,10 +76,11 @@ def _revisions(history: History, path: str, key: str, settings: FolderSettings) 
         return
     revisions = []
     for number, member in enumerate(value, 1):
-        for each in (numbered_member(path, key, number), named_member(path, key, member.name)):
-            revision = _member_revision(history, each, key, member, settings)
-            yield each, revision
-        revisions.append(revision)
+        by_number = numbered_member(path, key, number)
+        by_name = named_member(path, key, member.name)
+        yield by_number, _member_revision(history, by_number, key, member, settings)
+        revisions.append(_member_revision(history, by_name, key, member, settings))
+        yield by_name, revisions[-1]
     keys = tuple(each for member in value for each in keys_of(member, member.name))
     members = tuple(revisions) if key == "stations" else ()
     state = WordedState(key, _fingerprint(key, sorted(revisions)), keys, members)  # Their order does not count.

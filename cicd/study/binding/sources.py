@@ -75,7 +75,7 @@ class ShareSources:
     receipts: Mapping[str, Receipt] = field(default_factory=dict)  # By name, the oldest first.
     named: Named = field(default_factory=Named)
     unindexed: frozenset[str] = frozenset()  # Folders that are there, but whose files are not known for now.
-    unlistable: frozenset[str] = frozenset()  # Nor are those of the folders below these.
+    unlistable: frozenset[str] = frozenset()  # Folders that cannot be listed. Nothing below them is known.
     is_read_only: bool = False  # The history will not be stored.
     superseded: Mapping[str, Mapping[str, Superseded]] = field(default_factory=dict)  # By folder. Binding adds these.
 

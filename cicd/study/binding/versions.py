@@ -15,6 +15,7 @@ from cicd.study.files.source import Source
 from cicd.study.history.model import History, Version
 
 _CONTENT_LENGTH = 12
+_SEASONS_COMPARED = 50  # A folder may have thousands of daily files.
 
 
 def sort_versions(share: ShareSources, history: History, before: ShareSources | None) -> tuple[ShareSources, History]:
@@ -99,7 +100,8 @@ def _sort_family(family: list[Version], folder: FolderSources, history: History)
 
     in_force: list[str] = []
     for version in sorted(family, key=precedence, reverse=True):
-        successor = next((each for each in in_force if not _are_seasons(each, version.name, folder)), None)
+        nearest = in_force[-_SEASONS_COMPARED:]
+        successor = next((each for each in nearest if not _are_seasons(each, version, folder)), None)
         if successor is None:
             in_force.append(version.name)
             continue
@@ -108,18 +110,13 @@ def _sort_family(family: list[Version], folder: FolderSources, history: History)
         yield join(folder.folder, version.name), Superseded(reason, join(folder.folder, successor))
 
 
-def _are_seasons(name: str, other_name: str, folder: FolderSources) -> bool:
-    """Whether two series have different dates in their names because they cover different dates."""
-    if marks_in(name).rank.date == marks_in(other_name).rank.date:
+def _are_seasons(name: str, other: Version, folder: FolderSources) -> bool:
+    """Whether two series have different dates in their names, and are not known to cover any of the same dates."""
+    if not other.kind.startswith("MEM") or marks_in(name).rank.date == marks_in(other.name).rank.date:
         return False
     one = folder.sources.get(join(folder.folder, name))
-    other = folder.sources.get(join(folder.folder, other_name))
-    return (
-        one is not None
-        and other is not None
-        and one.head.kind == "MEM"
-        and not have_common_dates(one.facts, other.facts)
-    )
+    another = folder.sources.get(join(folder.folder, other.name))
+    return not (one and another and have_common_dates(one.facts, another.facts))
 
 
 def _superseded_definitions(

@@ -3,11 +3,10 @@
 import hashlib
 import posixpath
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
-from itertools import compress
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
@@ -25,7 +24,9 @@ from cicd.share.listing import is_passed_over
 from cicd.study.files.facts import Facts
 from cicd.study.files.stations import fill_in_stations, stations_in
 
-_SAYS_FROZEN = re.compile(rb"^\W*frozen *: *(true|yes|on)\b", re.IGNORECASE | re.MULTILINE)
+_SAYS_FROZEN = re.compile(
+    rb"^(?:\xef\xbb\xbf|\xff\xfe|\xfe\xff)?frozen *: *(true|yes|on)\b", re.IGNORECASE | re.MULTILINE
+)
 _NOT_INHERITED = {
     "baseline",
     "independent",
@@ -204,18 +205,38 @@ class Governed:
         """Return the entry that says what a file rests on: the nearest file's first that matches it or a version."""
         for folder, entries in self._results_by_folder.items():
             below = path.removeprefix(folder).lstrip("/")
-            if matches(below, tuple(entries)):  # All at once, since most files match none.
-                return next(entry for pattern, entry in entries.items() if matches(below, [pattern]))
-            # A pattern that picks some versions, as *_v2.csv does, is not widened to all files.
-            plain = [pattern if "*" in split(pattern)[1] else without_marks(pattern) for pattern in entries]
-            if matches(without_marks(below), plain):
-                fitting = (matches(without_marks(below), [pattern]) for pattern in plain)
-                return next(compress(entries.values(), fitting))
+            if entry := _first_match(below, entries):
+                return entry
         return None
 
     def names(self, path: str) -> bool:
         """Whether the baseline is this orbit, or the folder that it is in. Letter case does not count."""
         return self.baseline is not None and self.baseline.casefold() in (path.casefold(), split(path)[0].casefold())
+
+
+def _first_match(path: str, entries: Mapping[str, ResultsEntry]) -> ResultsEntry | None:
+    """An entry for one version of a file holds for the others, unless they have their own by name."""
+    plain = without_marks(path)
+    for_all_versions = _for_all_versions(tuple(entries.values()))
+    if not matches(path, tuple(entries)) and not matches(plain, for_all_versions):  # As for most files.
+        return None
+    own = next((entry for pattern, entry in entries.items() if matches(path, [pattern])), None)
+    if own and "*" not in own.pattern:
+        return own
+    pairs = zip(entries.values(), for_all_versions, strict=True)
+    return next(entry for entry, pattern in pairs if entry is own or matches(plain, [pattern]))
+
+
+@lru_cache(maxsize=256)
+def _for_all_versions(entries: tuple[ResultsEntry, ...]) -> tuple[str, ...]:
+    """Return the patterns without their marks. One that picks some versions, as *_v2.csv does, stays as it is.
+
+    So does one that exempts a version, since that must not exempt the others.
+    """
+    return tuple(
+        without_marks(entry.pattern) if entry.inputs and "*" not in split(entry.pattern)[1] else entry.pattern
+        for entry in entries
+    )
 
 
 @lru_cache(maxsize=256)

@@ -14,7 +14,6 @@ _REPORT_TITLE = "cicd's report on"
 _TICKED = re.compile(r"^\s*\[\s*[xX\u00d7\u2713\u2714\u0445\u0425]+\s*\]", re.MULTILINE)
 _WHY = re.compile(r"^[ \t]*Why:(.*?)^[ \t]*Code:", re.MULTILINE | re.DOTALL)
 _CODE = re.compile(rf"^[ \t]*Code: *([0-9a-f]{{{DIGEST_LENGTH}}})((?: +[0-9a-f]{{8}})+) *$", re.MULTILINE)
-_LONGEST_REASON = 500
 
 
 def box_lines(digest: str, change_keys: Sequence[str]) -> list[str]:
@@ -57,6 +56,6 @@ def _tick_in(text: str) -> Tick:
     code = _CODE.search(text)
     if code is None:
         return Tick(problem="its line Code is missing or was changed")
-    why = _WHY.search(text[: code.end()][-4 * _LONGEST_REASON - len(code[0]) :])
+    why = _WHY.search(text[: code.end()][-4 * limits.REASON_LENGTH - len(code[0]) :])
     reason = " ".join(why[1].split()) if why else ""
-    return Tick(code[1], tuple(code[2].split()), clean(reason, _LONGEST_REASON))
+    return Tick(code[1], tuple(code[2].split()), clean(reason, limits.REASON_LENGTH))

@@ -141,7 +141,7 @@ class KnownFile:
     moved_to: str | None = None  # It is gone, and has turned up there, or that file has taken its place.
     earlier_paths: tuple[str, ...] = ()
     earlier_objects: tuple[Object, ...] = ()  # What it, or an orbit whose place it took, was called.
-    was_copy: bool = False  # Until its original went, and it was taken for that file, moved.
+    was_copy: bool = False  # It was a private copy until its original was deleted.
 
     @property
     def revision(self) -> Revision | None:

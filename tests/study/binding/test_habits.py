@@ -260,3 +260,18 @@ def test_status_counts_what_is_not_compared_and_names_a_baseline_with_no_results
     assert "No result rests on the baseline trade/Sat.orbit.yaml" in top
     not_compared = json.loads(run(*command, "--format", "json").stdout)["not_compared"]
     assert not_compared == [{"reason": "there is no orbit", "paths": [str(share / LOAD)]}]
+
+
+def test_a_slip_does_not_make_a_comment_freeze_the_folder(team):
+    team.save("# frozen: true\nowner: [", "power/cicd.yaml")
+    team.save(design(560), SAT)
+    assert stale(team) == {LOAD}
+
+
+def test_a_new_version_has_its_files_entry_and_an_exempt_version_exempts_no_other(team):
+    team.save('results: {b_old.xlsx: [], a.xlsx: [orbit], "b*": [orbit], "*.xlsx": []}', "power/cicd.yaml")
+    for name in ("a.xlsx", "a_v2.xlsx", "b.xlsx", "c.xlsx"):
+        team.save(name, f"power/{name}")
+    team.enrich()
+    team.save(design(560), SAT)
+    assert stale(team) == {LOAD, "power/a_v2.xlsx", "power/b.xlsx"}

@@ -183,3 +183,21 @@ def test_a_result_is_hashed_only_when_its_stamp_changes(team, monkeypatch):
     team.orbit(radius_km=7200)
     team.enrich()
     assert (hashed.count(7), hashed.count(9)) == (1, 0)
+
+
+def test_taking_an_input_out_of_results_clears_what_it_had_flagged(team):
+    team.save("results: {heat.csv: [orbit, mass.csv]}", "thermal/cicd.yaml")
+    team.save("1", HEAT)
+    for mass in "12":
+        team.save(mass, "thermal/mass.csv")
+        team.enrich()
+    assert team.reports[HEAT].standing == "out-of-date"
+    team.save("results: {heat.csv: [orbit]}", "thermal/cicd.yaml")
+    assert team.warnings() == {}
+
+
+def test_files_that_all_rest_on_each_other_give_one_warning(team):
+    team.save('results: {"*.csv": ["*.csv"]}', "thermal/cicd.yaml")
+    for number in range(150):
+        team.save(str(number), f"thermal/{number}.csv")
+    assert team.warnings() == {"thermal/cicd.yaml": "input-circle"}

@@ -66,3 +66,8 @@ def test_from_and_output_say_what_rests_on_what(tool, team):
 def test_a_run_that_could_not_be_recorded_does_not_start(options, cause, tool, share):
     done = tool({"plot.png": "one"}, *options)
     assert (done.returncode, cause in done.stderr, (share / PLOT).exists()) == (2, True, False)
+
+
+def test_an_input_beside_the_results_that_changes_meanwhile_is_no_result(tool, team):
+    tool({"notes.md": "edited", "plot.png": "one"}, "--from", "notes.md")
+    assert team.warnings() == {PLOT: "out-of-date"}
