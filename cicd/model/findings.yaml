@@ -583,7 +583,7 @@ parameter-ambiguous:
 baseline-unclear:
   severity: warning
   meaning: Another orbit of this object stood here first, or has the name that did. The study's files go with that one.
-  cure: Name the right one as baseline in cicd.yaml, or delete the other.
+  cure: If it replaces that one, name it as baseline in cicd.yaml, or give it that one's name with _v2. If it is a variant, this goes when a result has its word in its name, as battery_800.
 baseline-missing:
   severity: warning
   meaning: The baseline in this cicd.yaml names no orbit in the share, though it may have before a rename.

@@ -24,6 +24,7 @@ class Taken:
     files: dict[str, Source] = field(default_factory=dict)  # By content.
     attitude: AttitudeSource | None = None
     no_attitude_because: str | None = None  # Why its attitude file is not used. No law then stands in.
+    has_rival_attitudes: bool = False
     remarks: list[tuple[str, Finding]] = field(default_factory=list)  # With the path of each.
 
 
@@ -71,6 +72,7 @@ def _take_attitude(taken: Taken, orbit: Source, files: list[Source], known: Mapp
     if are_in_separate_folders and have_one_motion:
         taken.files[ATTITUDE_FILE.content] = fitting[0]
     elif fitting:
+        taken.has_rival_attitudes = True
         taken.no_attitude_because = f"{_listed(fitting)} could each be it"
         message = f"{_listed(fitting)} could each be the attitude for {orbit.path}, so none is used"
         taken.remarks += [(each.path, finding("attitude-ambiguous", message)) for each in fitting]

@@ -50,11 +50,14 @@ def _sentence(history: History, stale: Stale, subject: str, baseline: Save | Non
     save = timeline.now.save
     new_path = stale.input.path
     was_renamed = history.present_path(stale.made_on.path) == new_path and timeline.before is not None
+    was_a_file = isinstance(history.states.get(stale.revision), MotionState)
+    if was_a_file and isinstance(history.states.get(timeline.now.revision), WordedState):
+        return f"{subject} took the place of the attitude file{_when_and_who(save)}"
     if stale.input.kind not in (InputKind.ORBIT, InputKind.FILE) or stale.made_on.path == new_path or was_renamed:
         return f"{subject} changed{_when_and_who(save)}"
     if baseline and stale.input.kind is InputKind.ORBIT:
         return f"the baseline became {history.saved_path(new_path)}{_when_and_who(baseline)}, in {baseline.path}"
-    return f"{subject}, saved{_when_and_who(save)}, took the place of {history.saved_path(stale.made_on.path)}"
+    return f"{subject} (saved{_when_and_who(save)}) took the place of {history.saved_path(stale.made_on.path)}"
 
 
 def _when_and_who(save: Save) -> str:

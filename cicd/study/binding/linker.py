@@ -169,6 +169,8 @@ class Linker:
         if placed.orbit_path not in bound:
             return self._suspended(link, placed.orbit_path)
         orbit = bound[placed.orbit_path]
+        if orbit.has_rival_attitudes and any(rest.input.kind is InputKind.ATTITUDE for rest in placed.resting.rests):
+            link = replace(link, not_compared=f"its attitude is not known: {orbit.no_attitude_because}")
         stations = resting.lists_for("stations", file, orbit.path, self._share)
         has_own_stations = stations.set_in("stations") != self._share.governed(orbit.path).set_in("stations")
         return replace(
@@ -310,7 +312,8 @@ class Linker:
             return _UNUSABLE
         link = Link(rests_on=(original.path,))
         if self._history.timelines[original].now.revision != revision:
-            link = replace(link, changes=(self._describe(Stale(original, original, revision)),))
+            copied_from = Input(InputKind.ORBIT, self._orbits.originals[orbit.path])
+            link = replace(link, changes=(self._describe(Stale(original, copied_from, revision)),))
         link = self._less_accepted(link, orbit, made_of(orbit, self._contents) or Made(orbit.seen, {}))
         if original.path in self._orbits.bound:
             return link

@@ -73,7 +73,8 @@ class Meanings:
     @cached_property
     def _members(self) -> dict[tuple[str, str], str]:
         """Return the name of every member of a list, by the list's key and the name in lower case."""
-        all_settings = {id(each.governed.settings): each.governed.settings for each in self._share.folders.values()}
+        live = (each.governed.settings for each in self._share.folders.values() if not each.is_put_away)
+        all_settings = {id(settings): settings for settings in live}
         lists = [(key, getattr(settings, key)) for settings in all_settings.values() for key in LISTS]
         return {(key, member.name.casefold()): member.name for key, members in lists for member in members}
 

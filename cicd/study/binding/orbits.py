@@ -32,6 +32,7 @@ class BoundOrbit:
     basis: Basis
     inputs: Mapping[str, Source]  # The basis's files, by content.
     no_attitude_because: str | None = None  # Why its attitude file is not used. No law then stands in.
+    has_rival_attitudes: bool = False
     revision: OrbitRevision | None = None
     out_of_date: frozenset[str] = frozenset()  # Those of its own path and its attitude's that are.
 
@@ -110,7 +111,8 @@ def _bind_orbit(
     taken = take_files(source, offered, settings, history.files)
     basis = Basis.of(settings, taken.files, taken.attitude, source.facts.repeats)
     body = CENTRAL_BODIES[source.facts.center or ""]
-    return BoundOrbit(source, body, basis, taken.files, taken.no_attitude_because), taken.remarks
+    orbit = BoundOrbit(source, body, basis, taken.files, taken.no_attitude_because, taken.has_rival_attitudes)
+    return orbit, taken.remarks
 
 
 def _revision(orbit: Source, history: History, baselines: frozenset[str]) -> OrbitRevision | None:

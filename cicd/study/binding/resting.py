@@ -96,7 +96,7 @@ def _rests_for(
     elif meaning.member:
         key, name = meaning.member
         # The name may be in a list that governs neither the file nor its orbit, such as that of another variant.
-        others = (folder.governed for folder in share.folders.values())
+        others = (folder.governed for folder in share.folders.values() if not folder.is_put_away)
         for governed in chain([lists_for(key, file, orbit_path, share)], others):
             if member := next((each for each in getattr(governed.settings, key) if each.name.casefold() == name), None):
                 yield on_setting(named_member(governed.file_that_sets(key), key, member.name))

@@ -41,6 +41,11 @@ class FolderSources:
         """Return the folder in which its orbits' derived files belong."""
         return join(self.folder, self.governed.settings.derive.folder or "")
 
+    @property
+    def is_put_away(self) -> bool:
+        """Whether it is frozen or in an archive, so that no file outside goes with what it has."""
+        return self.governed.frozen_in is not None or archive_of(self.folder) is not None
+
     @cached_property
     def in_study(self) -> dict[str, Source]:
         """Return all but the backups, which are only checked."""

@@ -14,7 +14,7 @@ from cicd.study.binding.setting_timelines import advance_settings, keep_good_set
 from cicd.study.binding.sources import FolderSources, ShareSources
 from cicd.study.clock import Moment
 from cicd.study.failures import blaming
-from cicd.study.files.names import Object, archive_of
+from cicd.study.files.names import Object
 from cicd.study.files.roles import defines_orbits, is_used_by_default
 from cicd.study.files.source import Source
 from cicd.study.history import version1
@@ -69,7 +69,7 @@ def _found_in(folder: FolderSources, share: ShareSources, now: Moment) -> Iterat
             defined_by=source.defined_by.path if source.defined_by else None,
             alone_in=folder.governed.alone_in,
             keys=tuple(Key("", *pair) for pair in source.defined_by.requested.keys) if source.defined_by else (),
-            is_put_away=folder.governed.frozen_in is not None or archive_of(folder.folder) is not None,
+            is_put_away=folder.is_put_away,
             has_derived_files=_has_derived_files(source, folder, share),
             is_among_others_files=is_among_others_files,
             is_beside_results=is_beside_results,

@@ -103,9 +103,10 @@ def _dates(facts: Facts) -> str:
 
 
 def _out_of_date(link: Link) -> Finding:
+    made = "its run started" if link.evidence == "recorded" else "it was made"
     if len(link.changes) == 1:
-        return finding("out-of-date", f"it was made before {link.changes[0].sentence}")
+        return finding("out-of-date", f"{made} before {link.changes[0].sentence}")
     subjects = list(dict.fromkeys(change.subject for change in link.changes))
     if len(subjects) > _MOST_NAMED:
         subjects = [*subjects[:_MOST_NAMED], counted(len(subjects) - _MOST_NAMED, "other input")]
-    return finding("out-of-date", f"it was made before changes to {listed(subjects)}")
+    return finding("out-of-date", f"{made} before changes to {listed(subjects)}")

@@ -275,3 +275,17 @@ def test_a_new_version_has_its_files_entry_and_an_exempt_version_exempts_no_othe
     team.enrich()
     team.save(design(560), SAT)
     assert stale(team) == {LOAD, "power/a_v2.xlsx", "power/b.xlsx"}
+
+
+def test_a_station_is_not_taken_from_an_archive(team):
+    team.save("stations: [Kiruna]", "archive/cicd.yaml")
+    team.save("results: {a.csv: [Kiruna]}", "radio/cicd.yaml")
+    assert team.warnings() == {"radio/cicd.yaml": "input-missing"}
+
+
+def test_what_rests_on_one_of_two_rival_attitudes_is_not_called_current(team):
+    team.attitude()
+    team.result("power/dod.txt", "BATTERY_DOD")
+    team.enrich()
+    team.attitude("aocs/other.txt", 5e-3)
+    assert [team.enrich()[path].standing for path in ("power/dod.txt", LOAD)] == ["not-compared", "current"]
