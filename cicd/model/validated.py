@@ -29,6 +29,11 @@ _CURLY_QUOTED = re.compile(
 )
 
 
+_DATE = re.compile(
+    r"""(\d{4}-\d\d-\d\d | \d{8} | \d{4}-?W\d\d-?\d)
+    ([Tt_ ] (\d\d Z? | \d\d:?\d\d (:?\d\d([.,]\d+)?)? (Z | \ ?[+-]\d\d(:?\d\d)?)?))?""",
+    re.VERBOSE,
+)
 _UNCLOSED = re.compile(r"flow (sequence|mapping)|quoted scalar.*end of|simple key")
 # What to do about each of the parser's complaints, by words that it has in either of PyYAML's parsers.
 _ADVICE = {
@@ -69,6 +74,14 @@ class SettingsError(UsageError):
 
 def _straight(quoted: re.Match[str]) -> str:
     return f"{quoted[1]}'{quoted[2]}'" if quoted[2] is not None else f'{quoted[1]}"{quoted[3]}"'
+
+
+def _parse_date(text: str) -> datetime:
+    """Python alone would take 10.30 for 0.3 s past ten, 10-11 for a time zone, and any sign for the T."""
+    text = re.sub(r"\s*UTC$", "", text).replace("/", "-")
+    if _DATE.fullmatch(text) is None:
+        raise ValueError(text)
+    return datetime.fromisoformat(text)
 
 
 def _in_plain_words(error: yaml.MarkedYAMLError) -> str:
@@ -193,7 +206,7 @@ class Document:
 
     def _conform_date(self, value: str, path: KeyPath) -> datetime:
         try:
-            date = datetime.fromisoformat(re.sub(r"\s*UTC$", "", value).replace("/", "-"))
+            date = _parse_date(value)
         except ValueError:
             raise self.error(path, f"should be a date as 2029-03-21 or 2029-03-21T06:00:00, not '{value}'") from None
         if not _FIRST_YEAR <= date.year <= _LAST_YEAR:
@@ -203,7 +216,7 @@ class Document:
     def _conform_time(self, value: str, path: KeyPath) -> time:
         """10.30 could be half past ten or 10.3 h, so it is refused."""
         match = re.fullmatch(r"([01]?\d|2[0-4])(?:[:h](?:([0-5]\d)(?::([0-5]\d))?)?)?", value)
-        if match is None:
+        if match is None or (match[1] == "24" and value.strip("0:h") != "24"):
             raise self.error(path, f"should be a time of day as 10:30 or 22:30:00, not '{value}'")
         return time(int(match[1]) % 24, int(match[2] or 0), int(match[3] or 0))
 
@@ -229,4 +242,6 @@ class Document:
     def _conform_number(self, value: str, path: KeyPath) -> str:
         if re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", value):
             raise self.error(path, f"the comma in {value} may mark decimals or thousands; write decimals with a point")
+        if "_" in value and not re.fullmatch(r"[+-]?\d{1,3}(_\d{3})+(\.\d*)?", value):
+            raise self.error(path, f"should be a number, not '{value}'")
         return value.replace(",", ".").replace(".inf", "inf")
