@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Any
 
 from annotated_types import Interval, MaxLen, MinLen
@@ -56,6 +56,20 @@ class Station(Validated):
     mask: Annotated[tuple[tuple[_Longitude, _Elevation], ...], MaxLen(limits.MASK_POINTS)] = ()
     refraction: bool = False
     wavelength_nm: _Wavelength = 550.0
+
+
+def with_distinct_names(stations: Sequence[Station]) -> list[Station]:
+    """Return the stations with a second Kiruna named `Kiruna (2)`, so that each has its own column and figures."""
+    given = {station.name for station in stations}
+    distinct: dict[str, Station] = {}
+    for station in stations:
+        name = station.name
+        number = 1
+        while name in distinct or (number > 1 and name in given):
+            number += 1
+            name = f"{station.name} ({number})"
+        distinct[name] = station if name == station.name else replace(station, name=name)
+    return list(distinct.values())
 
 
 @dataclass(frozen=True)

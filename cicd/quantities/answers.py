@@ -221,6 +221,7 @@ def worst_cases(tables: dict[str, Table]) -> Iterator[WorstCase]:
     yield from _worst("Least sunlit day", days, on_whole_days("sunlit_percent"), "%", lowest=True)
     yield from _worst("Lowest beta angle", days, days["beta_min_deg"], "deg", lowest=True)
     yield from _worst("Highest beta angle", days, days["beta_max_deg"], "deg")
-    for station in dict.fromkeys(tables["passes"]["station"].tolist()):
-        contact_min = on_whole_days(f"contact_{station}_s") / 60
+    for column in (each for each in days.columns if each.startswith("contact_")):
+        station = column.removeprefix("contact_").removesuffix("_s")
+        contact_min = on_whole_days(column) / 60
         yield from _worst(f"Least contact with {station}", days, contact_min, "min/day", lowest=True)

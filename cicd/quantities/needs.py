@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, fields, replace
 from enum import Enum, auto
 from typing import NamedTuple, Self, TypeVar
 
-from cicd.model.pointing import Mode, Sensor, Site, Star, Station
+from cicd.model.pointing import Mode, Sensor, Site, Star, Station, with_distinct_names
 from cicd.model.settings import AttitudeLaw, DeriveSettings, FolderSettings
 from cicd.model.text import listed
 
@@ -146,7 +146,7 @@ class Basis:
         return cls(
             contents=tuple(contents),
             settings=settings.derive,
-            stations=dict(enumerate(settings.stations, 1)),
+            stations=dict(enumerate(with_distinct_names(settings.stations), 1)),
             attitude=attitude,
             sensors=dict(enumerate(settings.sensors, 1)),
             sites=dict(enumerate(accesses, 1)),

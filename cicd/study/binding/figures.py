@@ -21,7 +21,7 @@ from cicd.quantities.summary import headline_figures
 from cicd.study.files.settings import Governed
 from cicd.study.files.source import Source
 
-_MOST_STATIONS = 4
+MOST_STATIONS = 4  # Whose contact times are told.
 
 
 class Interest(Flag):
@@ -59,7 +59,7 @@ def interest_of(file: Source, governed: Governed) -> Interest:
 
 def orbit_lines(old: Motion, new: Motion, reader: Reader) -> list[str]:
     """Return a line for each figure that reads otherwise than before."""
-    stations = reader.stations[:_MOST_STATIONS] if Interest.CONTACT in reader.interest else ()
+    stations = reader.stations if Interest.CONTACT in reader.interest else ()
     before = _figures(old, stations, Interest.LIGHT in reader.interest)
     after = _figures(new, stations, Interest.LIGHT in reader.interest)
     return [f"{label}: {now} (was {before[label]})" for label, now in after.items() if before.get(label, now) != now]

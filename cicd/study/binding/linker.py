@@ -9,7 +9,7 @@ from typing import NamedTuple
 from cicd.checks.patterns import LEAST_ROWS
 from cicd.model import limits
 from cicd.model.findings import Evidence
-from cicd.model.pointing import Station
+from cicd.model.pointing import Station, with_distinct_names
 from cicd.model.text import listed
 from cicd.model.versions import family_of
 from cicd.share import places
@@ -21,7 +21,7 @@ from cicd.study.binding.choice import Choice, Fitting, choose
 from cicd.study.binding.declarations import Declaration, declaration_of, last_run
 from cicd.study.binding.describe import describe
 from cicd.study.binding.evidence import as_recorded, with_acceptances
-from cicd.study.binding.figures import Reader, interest_of
+from cicd.study.binding.figures import MOST_STATIONS, Reader, interest_of
 from cicd.study.binding.links import Link, Past
 from cicd.study.binding.meanings import Meanings
 from cicd.study.binding.orbits import MOST_ORBITS_NAMED
@@ -238,7 +238,8 @@ class Linker:
         return self._share.save_behind(self._now, *filter(None, (baseline.path if baseline else None, own)))
 
     def _stations_for(self, file: Source, placed: Placed) -> tuple[Station, ...]:
-        return resting.lists_for("stations", file, placed.orbit_path, self._share).settings.stations
+        governed = resting.lists_for("stations", file, placed.orbit_path, self._share)
+        return tuple(with_distinct_names(governed.settings.stations[:MOST_STATIONS]))
 
     def _made(self, file: Source, inputs: Sequence[Input]) -> Made:
         known = made_of(file, self._contents)

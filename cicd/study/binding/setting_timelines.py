@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from cicd.model.pointing import Site
+from cicd.model.pointing import Site, with_distinct_names
 from cicd.model.settings import FolderSettings
 from cicd.model.wording import as_text
 from cicd.share import places
@@ -74,6 +74,8 @@ def _revisions(history: History, path: str, key: str, settings: FolderSettings) 
         state = WordedState(key, _fingerprint(key, value), (Key("", key, as_text(value)),))
         yield whole_setting(path, key), worded_revision(history, state)
         return
+    if key == "stations":
+        value = with_distinct_names(value)
     revisions = []
     for number, member in enumerate(value, 1):
         by_number = numbered_member(path, key, number)

@@ -9,6 +9,7 @@ from typing import Any
 
 from cicd.formats.reading import ReadOptions
 from cicd.formats.registry import read_stream
+from cicd.model import limits
 from cicd.model.pointing import Station
 from cicd.model.tables import load_table
 from cicd.model.text import listed, to_ascii
@@ -44,7 +45,7 @@ def fill_in_stations(document: Document, databases: Sequence[Station] = ()) -> N
     """Give the stations that have only a name their places. Their own keys stay."""
     given = document.values.get("stations")
     entries: list[Any] = given if isinstance(given, list) else [given] if given else []
-    for index, entry in enumerate(entries[:200]):
+    for index, entry in enumerate(entries[: limits.STATIONS]):
         keys = {"name": entry} if isinstance(entry, str) else entry
         if (
             isinstance(keys, dict)
