@@ -157,6 +157,10 @@ IN_A_FOLDER = {
     "name-taken": ({"CIC_SATELLITE_ALTITUDE.txt": ALTITUDE}, None),
     "settings-invalid": ({"cicd.yaml": "derive:\n  conventions: other\n"}, 2),
     "definition-misnamed": ({"orbit.yaml": "start: 2029-03-21\nreference: {altitude_km: 700}\n"}, None),
+    "targets-in-line": (
+        {"cicd.yaml": "pointing: {name: a, primary: {axis: z, toward: nadir}, secondary: {axis: x, toward: earth}}"},
+        None,
+    ),
     "settings-misnamed": ({"cicd.yaml.txt": "stations: []\n"}, None),
 }
 # Each has a test of its own below, or in the file named.

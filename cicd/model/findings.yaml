@@ -644,6 +644,10 @@ settings-invalid:
   severity: error
   meaning: A cicd.yaml cannot be used. Its last good settings stay in force. If it never had any, nothing is derived in its folder or below.
   cure: Correct the line that the message names.
+targets-in-line:
+  severity: warning
+  meaning: A pointing rule's two targets are always in line, so they fix no attitude. Nothing that needs one is derived.
+  cure: Give the secondary axis another target, such as velocity, orbit-normal or sun.
 settings-misnamed:
   severity: warning
   meaning: The file looks like a folder's settings, but only a file named cicd.yaml is used.

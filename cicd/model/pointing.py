@@ -148,6 +148,11 @@ class Mode:
     axes: tuple[Vector, ...]
     targets: tuple[Target, ...]
 
+    def is_in_line_about(self, center: str) -> bool:
+        """Whether its two targets are never much more than 0.2 deg apart, for an orbit about this central body."""
+        words = {target for target in self.targets if isinstance(target, str)}
+        return words == {"nadir", center.lower()} or (center == "MARS" and words == {"earth", "moon"})
+
 
 class PointingError(ValueError):
     def __init__(self, path: KeyPath, problem: str) -> None:
@@ -186,6 +191,31 @@ def check_names(lists: dict[str, Sequence[Any]], taken: Sequence[str] = ()) -> N
             seen.add(_word(thing.name))
 
 
+def _are_one_target(one: Target, other: Target) -> bool:
+    """Whether they are the same under two names, or fixed directions in one line."""
+    if isinstance(one, Station | Site) and isinstance(other, Station | Site):
+        return _place(one) == _place(other)
+    directions = _fixed_direction(one), _fixed_direction(other)
+    return _are_parallel(directions[0], directions[1]) if directions[0] and directions[1] else one == other
+
+
+def _place(target: Station | Site) -> Vector:
+    return target.longitude_deg % 360, target.latitude_deg, target.altitude_m
+
+
+def _fixed_direction(target: Target) -> Vector | None:
+    if not isinstance(target, Star):
+        return target if isinstance(target, tuple) else None
+    right_ascension_rad = math.radians(target.right_ascension_deg)
+    declination_rad = math.radians(target.declination_deg)
+    in_equator = math.cos(declination_rad)
+    return (
+        in_equator * math.cos(right_ascension_rad),
+        in_equator * math.sin(right_ascension_rad),
+        math.sin(declination_rad),
+    )
+
+
 def modes_of(
     rules: Sequence[PointingRule], places: Sequence[Station | Site], stars: Sequence[Star]
 ) -> tuple[Mode, ...]:
@@ -211,7 +241,7 @@ def modes_of(
         )
         if _are_parallel(rule.primary.axis, rule.secondary.axis):
             raise PointingError((*path, "secondary", "axis"), "it is parallel to the primary axis")
-        if one == other or (isinstance(one, tuple) and isinstance(other, tuple) and _are_parallel(one, other)):
+        if _are_one_target(one, other):
             raise PointingError((*path, "secondary", "toward"), "it is parallel to the primary target")
         modes.append(Mode(rule.name, when or None, (rule.primary.axis, rule.secondary.axis), (one, other)))
     return tuple(modes)

@@ -80,6 +80,13 @@ class Rules:
     def description(self) -> str:
         return f"the pointing rules {listed(mode.name for mode in self.modes)}"
 
+    def problem_about(self, center: str) -> str | None:
+        """Return why they give no attitude for an orbit about this central body, if they do not."""
+        for mode in self.modes:
+            if mode.is_in_line_about(center):
+                return f"the rule {mode.name} points at {listed(mode.targets)}, which are always in line"
+        return None
+
 
 Need = InputFile | Setting | StationKeys | AnySource | Listed
 AttitudeSource = InputFile | Law | Rules

@@ -104,3 +104,14 @@ def test_an_orbit_over_midnight_gets_a_twins_file_for_each_day(team, share):
     team.enrich(derive=DeriveSettings(quantities=("BETA_ANGLE",), extras=("twins",)))
     rows = {path.name: len(cicd.read(path).epochs) for path in share.glob("*.eph")}
     assert rows == {"CIC_TWINS_2024070.eph": 5, "CIC_TWINS_2024071.eph": 10}
+
+
+@pytest.mark.parametrize(("center", "is_in_line"), [("earth", True), ("moon", False)])
+def test_nadir_and_the_earth_fix_an_attitude_only_about_another_body(center, is_in_line, team):
+    team.save(
+        "pointing: {name: a, primary: {axis: z, toward: nadir}, secondary: {axis: x, toward: earth}}", "cicd.yaml"
+    )
+    reference = "{altitude_km: 500, inclination_deg: 80}"
+    team.save(f"start: 2029-03-21\ndays: 0.05\ncenter: {center}\nreference: {reference}", "Sat.orbit.yaml")
+    assert team.warnings() == ({"cicd.yaml": "targets-in-line"} if is_in_line else {})
+    assert (team.share / "Sat_SOLAR_FLUX.txt").exists() != is_in_line

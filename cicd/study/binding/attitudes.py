@@ -8,7 +8,7 @@ from cicd.formats.conversion import names_the_body
 from cicd.model.findings import Finding, finding
 from cicd.model.settings import FolderSettings
 from cicd.model.text import listed
-from cicd.quantities.needs import ATTITUDE_FILE, AXES, AttitudeSource, attitude_source
+from cicd.quantities.needs import ATTITUDE_FILE, AXES, AttitudeSource, Rules, attitude_source
 from cicd.study.files.facts import have_common_dates
 from cicd.study.files.roles import is_array_angle, is_parameter
 from cicd.study.files.source import Source
@@ -45,6 +45,9 @@ def take_files(
         taken.no_attitude_because = f"{_listed(_nearest(orbit, by_content[AXES.content]))} cannot be used"
     if not taken.no_attitude_because:
         taken.attitude = attitude_source(taken.files, settings)
+    if isinstance(taken.attitude, Rules) and (problem := taken.attitude.problem_about(orbit.facts.center or "")):
+        taken.attitude = None
+        taken.no_attitude_because = problem
     return taken
 
 

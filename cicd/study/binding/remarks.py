@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from cicd.model import limits
 from cicd.model.findings import Finding, finding
+from cicd.quantities.needs import Rules
 from cicd.share import places
 from cicd.share.folder import join, split
 from cicd.study.binding.chains import Chains
@@ -25,6 +26,7 @@ def with_remarks(
         *_missing_baselines(share, history),
         *_circles(share, chains),
         *_too_many_results(share),
+        *_targets_in_line(share, orbits),
     )
     result = dict(bindings)
     by_path: dict[str, dict[str, Finding]] = defaultdict(dict)
@@ -68,6 +70,21 @@ def _circles(share: ShareSources, chains: Chains) -> Iterator[_Remark]:
             yield entry.file, finding("input-circle", message, entry.line)
         for path in () if entries else circle:
             yield path, finding("input-circle", message)
+
+
+def _targets_in_line(share: ShareSources, orbits: Orbits) -> Iterator[_Remark]:
+    """That depends on the central body: the Earth and nadir are a good pair about the Moon."""
+    centers = defaultdict(set)
+    for path, orbit in orbits.bound.items():
+        centers[share.governed(path).file_that_sets("pointing")].add(orbit.body.name)
+    for folder in share.folders.values():
+        if folder.governed.set_in("pointing") != folder.folder:
+            continue
+        path = folder.governed.file_that_sets("pointing")
+        rules = Rules(folder.governed.settings.modes())
+        for center in sorted(centers[path]):
+            if problem := rules.problem_about(center):
+                yield path, finding("targets-in-line", problem)
 
 
 def _too_many_results(share: ShareSources) -> Iterator[_Remark]:
