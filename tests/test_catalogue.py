@@ -178,6 +178,7 @@ OTHERS |= {"archive-damaged", "format-not-read"}  # formats/test_foreign.py
 OTHERS |= {"out-of-date", "baseline-unclear", "definition-not-used"}  # study/history/ and study/binding/
 OTHERS |= {"follows-earlier-orbit"}  # report/test_page.py
 OTHERS |= {"results-too-many"}
+OTHERS |= {"code-page"}  # study/test_stations.py
 
 
 def places(report):

@@ -72,6 +72,10 @@ not-ascii:
   clauses: [CIC 3.1]
   meaning: The file has a byte-order mark or characters outside ASCII, which other tools may not read.
   cure: Save it as ASCII (or as UTF-8 without BOM) and leave out accents.
+code-page:
+  severity: note
+  meaning: A name reads as no western word does. A file that is not UTF-8 is taken as Windows-1252, and this one may not be.
+  cure: Save the file as UTF-8, or spell the name in ASCII.
 spreadsheet-layout:
   severity: note
   departure: true

@@ -1,6 +1,7 @@
 """Text as people save it, and making it safe to show."""
 
 import codecs
+import re
 import unicodedata
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -13,6 +14,15 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+_UPPER_HALF = re.escape(
+    bytes(range(0xA1, 0x100)).decode("cp1252") + bytes(range(0x80, 0x90)).decode("cp1252", "ignore")
+)
+# Three letters with accents in a row, or a sign such as a cube or a pound inside a word.
+_NO_WESTERN_WORD = re.compile(
+    rf"[{_UPPER_HALF}]{{3}}|[a-z][\u201a\u0192\u2020\u2021\xa3-\xa9\xb1-\xb3\xb9\xbc-\xbf][a-z]"
 )
 
 
@@ -37,6 +47,13 @@ codecs.register_error(OR_ANSI, _as_windows_1252)
 
 def decode(data: bytes) -> str:
     return data.decode("utf-8", OR_ANSI)
+
+
+def is_from_another_code_page(name: str) -> bool:
+    """Whether a name looks as Cyrillic, Greek, Polish or East Asian text does when it is read as Windows-1252."""
+    if name.isascii():
+        return False
+    return "\ufffd" in name or _NO_WESTERN_WORD.search(name) is not None
 
 
 def clean(text: str, limit: int = 200) -> str:

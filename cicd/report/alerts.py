@@ -11,6 +11,7 @@ from cicd.report.terminal import finding_lines
 
 _IN_FULL = 10
 _AT_MOST = 200
+_LONGEST_LINE = 4000
 _MARGIN_BYTES = 16
 _LIVE_TEXT = re.compile(r"@(?=\w)|<(?=[!@#])|\](?=\()")  # Mentions and links, in chat services.
 _NOUNS = {
@@ -38,7 +39,8 @@ def alert_text(event: Event) -> str:
     for now, was in changes(event.figures, event.earlier):
         lines.append(f"    {now.label}: {now}" + (f" (was {was})" if was else ""))
     lines += [line for change in event.changes for line in ("", *change.lines)]
-    return _LIVE_TEXT.sub("\\g<0>\u200b", "\n".join(lines))
+    # Every line is cleaned here, whichever of its parts came from a participant.
+    return _LIVE_TEXT.sub("\\g<0>\u200b", "\n".join(clean(line, _LONGEST_LINE) for line in lines))
 
 
 def message(alerts: Sequence[Alert], share_name: str, longest_bytes: int) -> tuple[str, str]:

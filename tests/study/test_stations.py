@@ -1,10 +1,14 @@
 """Each station keeps its own figures, whatever it is called and however many there are."""
 
 import numpy as np
+import pytest
 
 import cicd
 from cicd.model.answers import Table
+from cicd.model.summary import Figure, FigureKind
 from cicd.quantities.answers import worst_cases
+from cicd.report.alerts import alert_text
+from cicd.report.events import Event
 from tests import samples as s
 
 
@@ -52,3 +56,26 @@ def test_a_thousand_stations_are_allowed(save, share):
     places = "".join(station(f"S{number}", number / 20) for number in range(999))
     save(f"stations:\n{places}- Kiruna\n", "cicd.yaml")
     assert [report.verdict for report in cicd.check(share)] == ["ok"]
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding", "is_doubtful"),
+    [
+        ("\u041c\u043e\u0441\u043a\u0432\u0430", "cp1251", True),
+        ("Wroc\u0142aw", "cp1250", True),
+        ("\u52dd\u6d66", "shift_jis", True),
+        ("\u041c\u043e\u0441\u043a\u0432\u0430", "utf-8", False),
+        ("La R\u00e9union cr\u00e9\u00e9e", "cp1252", False),
+        ("Troms\u00f8", "cp1252", False),
+    ],
+)
+def test_a_name_in_another_code_page_gets_a_note(name, encoding, is_doubtful, save, share):
+    save(f"stations:\n{station(name, 60)}".encode(encoding), "cicd.yaml")
+    (report,) = cicd.check(share)
+    assert [found.code for found in report.findings] == (["code-page"] if is_doubtful else [])
+
+
+def test_a_stations_name_stays_one_line_of_text_in_an_alert():
+    contact = Figure(FigureKind.CONTACT, (1.0,), "min/day", station="K\x1b[31m\nforged")
+    text = alert_text(Event("enriched", "orbit.txt", "a new orbit", figures=(contact,)))
+    assert text.splitlines()[1:] == ["    Contact with K\\x1b[31m\\nforged: 1.0 min/day"]

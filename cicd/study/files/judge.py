@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import lru_cache
@@ -16,9 +17,10 @@ from cicd.checks.motion import check_motion
 from cicd.formats.reading import Head, Reading, ReadOptions
 from cicd.formats.registry import quoted_findings, read_stream
 from cicd.model.definitions import KeplerElements, OrbitRequest, Propagate, Reference, Span
-from cicd.model.findings import verdict_of
+from cicd.model.findings import Finding, finding, verdict_of, worst_first
 from cicd.model.messages import Message, Orbit, Parameter
 from cicd.model.settings import FolderSettings, Settings
+from cicd.model.text import is_from_another_code_page
 from cicd.model.wording import as_text, pairs_of
 from cicd.share.folder import Stamp
 from cicd.study.files.facts import Facts, Requested
@@ -100,7 +102,8 @@ def judge(stream: BinaryIO, name: str, options: ReadOptions) -> tuple[Reading, F
     is_catalogue = len({request.key for request in reading.requests}) > 1
     if reading.requests:
         choose_orbits(reading)
-    findings = quoted_findings(reading)
+    names = (reading.head.object_name, reading.head.originator, *(request.name for request in reading.requests))
+    findings = worst_first((*quoted_findings(reading), *about_code_page(names)))
     facts = Facts(
         options_digest=options_digest(options),
         findings=findings,
@@ -122,6 +125,12 @@ def judge(stream: BinaryIO, name: str, options: ReadOptions) -> tuple[Reading, F
     if reading.head.kind == "MPM" and isinstance(reading.message, Parameter):
         return reading, replace(facts, constant=str(reading.message.values.tolist()).lower())
     return reading, facts
+
+
+def about_code_page(names: Iterable[str]) -> tuple[Finding, ...]:
+    for name in filter(is_from_another_code_page, names):
+        return (finding("code-page", f"the name {name} may be in another code page than Windows-1252"),)
+    return ()
 
 
 def choose_orbits(reading: Reading) -> None:

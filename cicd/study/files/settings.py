@@ -7,12 +7,13 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
+from itertools import chain
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
 from cicd.model.findings import Finding, finding
 from cicd.model.globs import matches
-from cicd.model.pointing import PointingError, Station
+from cicd.model.pointing import PointingError, Sensor, Site, Star, Station
 from cicd.model.protocol import Protocol
 from cicd.model.settings import FolderSettings, Settings
 from cicd.model.validated import MAX_BYTES, Document, SettingsError
@@ -22,6 +23,7 @@ from cicd.share import places
 from cicd.share.folder import Folder, describe, join, lineage, split
 from cicd.share.listing import is_passed_over
 from cicd.study.files.facts import Facts
+from cicd.study.files.judge import about_code_page
 from cicd.study.files.stations import fill_in_stations, stations_in
 
 _SAYS_FROZEN = re.compile(
@@ -313,10 +315,12 @@ def _stations_of(root: Path, levels: list[str]) -> tuple[Station, ...]:
 def judge_settings(stream: BinaryIO, name: str) -> Facts:
     """Judge it on its own. In a share, the index has the last word, since the file may name what stands above it."""
     data = stream.read(MAX_BYTES + 1)
-    findings = []
+    findings: list[Finding] = []
     try:
         if name == places.FOLDER_SETTINGS:
-            apply_folder_settings(Governed(), data, "")
+            own = apply_folder_settings(Governed(), data, "").settings
+            named = chain[Station | Site | Sensor | Star](own.stations, own.sites, own.sensors, own.stars)
+            findings += about_code_page((own.owner or "", *(each.name for each in named)))
         else:
             findings.append(finding("settings-misnamed", f"{name} is not used; its name must be cicd.yaml"))
     except SettingsError as error:
