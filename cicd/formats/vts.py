@@ -7,11 +7,23 @@ from typing import NamedTuple
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from cicd.astro.time import Epochs
-from cicd.model.pointing import Station
+from cicd.model.pointing import Sensor, Station, Vector
 from cicd.model.text import clean
 
 _PARENTS = defaultdict(lambda: "Sol", MOON="Sol/Earth")  # In VTS's tree of bodies.
-_ORANGE, _TEAL = "0.85 0.47 0.02", "0.06 0.46 0.43"
+_ORANGE = "0.85 0.47 0.02"
+_TEAL = "0.06 0.46 0.43"
+_NO_TURN = "1 0 0 0"
+_BEAM_DEG = 1.0  # The half angle that is drawn for a sensor that has none.
+_WIDEST_DEG = 90.0  # VTS draws no wider cone.
+
+
+class Array(NamedTuple):
+    """A solar array, with its axis in the body and the file of its angle."""
+
+    number: int
+    axis: Vector
+    angle_file: str
 
 
 class Files(NamedTuple):
@@ -20,6 +32,7 @@ class Files(NamedTuple):
     orbit: str
     attitude: str | None
     events: Sequence[str]
+    arrays: Sequence[Array]
 
 
 def _add(parent: Element, path: str, **attributes: object) -> Element:
@@ -45,31 +58,80 @@ def _circle(parent: Element, tag: str) -> None:
     _add(circle, "FillStyle", Color=_ORANGE, Opacity=20)
 
 
-def _geometry(parent: Element, orbit: str | None = None, attitude: str | None = None) -> None:
+def _value(parent: Element, path: str, file: str | None, fixed: str) -> None:
+    if file:
+        _add(parent, f"{path}/Value/File", Name=file)
+    else:
+        _add(parent, f"{path}/Value/Fixed", Data=fixed)
+
+
+def _geometry(parent: Element, orbit: str | None = None, attitude: str | None = None, turn: str = _NO_TURN) -> None:
     geometry = _add(parent, "Geometry")
-    for path, file, fixed in (("Position", orbit, "0 0 0"), ("Orientation/Quaternion", attitude, "1 0 0 0")):
-        _add(geometry, f"{path}/Value/File", Name=file) if file else _add(geometry, f"{path}/Value/Fixed", Data=fixed)
+    _value(geometry, "Position", orbit, "0 0 0")
+    _value(geometry, "Orientation/Quaternion", attitude, turn)
 
 
 def _name(text: str) -> str:
-    return text.replace("/", "_")  # VTS joins names into paths.
+    """VTS joins names into paths, and does not start if one has a slash or a backslash."""
+    return clean(text, 1000).replace("/", "_").replace("\\", "_")
+
+
+def _numbers(values: Sequence[float]) -> str:
+    return " ".join(f"{value + 0.0:.9g}" for value in values)
+
+
+def _cone(mount: Element, name: str, half_angle_deg: float, turn: str = _NO_TURN) -> None:
+    """VTS's sensors look along their own z axis."""
+    sensor = _add(mount, "Sensor", Name=name)
+    half_rad = math.radians(min(half_angle_deg, _WIDEST_DEG))
+    shape = _add(sensor, "SensorProp")
+    _add(shape, "SensorElliptical", HalfAngleX=half_rad, HalfAngleY=half_rad)
+    graphics = _add(shape, "SensorGraphics", Range=10000, VolumeColor=_TEAL, VolumeOpacity=10)
+    _line(graphics, "SensorContour/LineStyle", _TEAL)
+    _geometry(sensor, turn=turn)
+
+
+def _turn_of_z_to(axis: Vector) -> str:
+    """Return the shortest turn as a quaternion, with the scalar first."""
+    x, y, z = axis
+    length = math.hypot(1 + z, x, y)
+    return _numbers(((1 + z) / length, -y / length, x / length, 0)) if length > 1e-9 else "0 1 0 0"
 
 
 def _station(group: Element, station: Station, satellite_path: str) -> None:
-    _icon(element := _add(group, "GroundStation", Name=_name(station.name)))
+    element = _add(group, "GroundStation", Name=_name(station.name))
+    _icon(element)
     place = f"{station.latitude_deg} {(station.longitude_deg + 180) % 360 - 180:.9g} {station.altitude_m}"
     _add(element, "LatLongAlt/Value/Fixed", Data=place)
-    _add(mount := _add(element, "SensorStation"), "SensorTarget/TargetEntity", Name=satellite_path)
-    sensor = _add(mount, "Sensor", Name="Visibility")
-    half_rad = math.radians(90 - max(station.min_elevation_deg, 0))
-    _add(shape := _add(sensor, "SensorProp"), "SensorElliptical", HalfAngleX=half_rad, HalfAngleY=half_rad)
-    graphics = _add(shape, "SensorGraphics", Range=10000, VolumeColor=_TEAL, VolumeOpacity=10)
-    _line(graphics, "SensorContour/LineStyle", _TEAL)
-    _geometry(sensor)
+    mount = _add(element, "SensorStation")
+    _add(mount, "SensorTarget/TargetEntity", Name=satellite_path)
+    _cone(mount, "Default", 90 - station.min_elevation_deg)  # VTS knows a station's main sensor by this name.
+
+
+def _component(parent: Element, name: str) -> Element:
+    component = _add(parent, "Component", Name=name)
+    graphics = _add(component, "Graphics3d")
+    _add(graphics, "File3ds", Name="")
+    _add(graphics, "Radius", Value=1)
+    _add(graphics, "LightSensitive", Value=1)
+    _add(graphics, "Use3dsCoords", Value=0, MeshScale=1)
+    _add(graphics, "AxesPosition", Value=1)
+    _add(graphics, "RotationCenter", X=0, Y=0, Z=0)
+    return component
+
+
+def _array(body: Element, array: Array) -> None:
+    geometry = _add(_component(body, f"Array {array.number}"), "Geometry")
+    _value(geometry, "Position", None, "0 0 0")
+    turn = _add(geometry, "Orientation/AxisAngle")
+    _value(turn, "Axis", None, _numbers(array.axis))
+    _value(turn, "Angle", array.angle_file, "0")
 
 
 def _body(entities: Element, center: str) -> Element:
     body = _add(entities, "Body", Name=center.title(), ParentPath=_PARENTS[center])
+    if center == "EARTH":
+        _add(body, "UseWGS84")
     _icon(body)
     _line(body, "Track/LineStyle")
     _circle(body, "VisibilityCircle")
@@ -78,21 +140,20 @@ def _body(entities: Element, center: str) -> Element:
     return body
 
 
-def _satellite(entities: Element, name: str, parent_path: str, files: Files) -> None:
+def _satellite(entities: Element, name: str, parent_path: str, files: Files, sensors: Sequence[Sensor]) -> None:
     satellite = _add(entities, "Satellite", Name=name, ParentPath=parent_path)
     _line(track := _add(satellite, "Track"), "PastLineStyle")
     _line(track, "FutureLineStyle")
     _icon(satellite)
     _circle(satellite, "VisibilityCircle")
     _circle(satellite, "EclipseCircle")
-    component = _add(satellite, "Component", Name=name)
-    _add(graphics := _add(component, "Graphics3d"), "File3ds", Name="")
-    _add(graphics, "Radius", Value=1)
-    _add(graphics, "LightSensitive", Value=1)
-    _add(graphics, "Use3dsCoords", Value=0, MeshScale=1)
-    _add(graphics, "AxesPosition", Value=1)
-    _add(graphics, "RotationCenter", X=0, Y=0, Z=0)
-    _geometry(component, files.orbit, files.attitude)
+    body = _component(satellite, name)
+    _geometry(body, files.orbit, files.attitude)
+    for array in files.arrays:
+        _array(body, array)
+    for sensor in sensors:
+        mount = _add(body, "SensorSatellite")
+        _cone(mount, _name(sensor.name), sensor.half_angle_deg or _BEAM_DEG, _turn_of_z_to(sensor.axis))
     events = _add(satellite, "Events")
     for path in files.events:
         _add(events, "File", Name=path)
@@ -127,7 +188,9 @@ def _options(project: Element) -> None:
         _add(applications, "Application", Name=application, Id=number, Label="", AutoStarted=1)
 
 
-def project_text(name: str, center: str, ends: Epochs, stations: Sequence[Station], files: Files) -> str:
+def project_text(
+    name: str, center: str, ends: Epochs, stations: Sequence[Station], sensors: Sequence[Sensor], files: Files
+) -> str:
     """The root element. `ends` are the first and last date, in UTC."""
     project, name = Element("Project", Revision="9952"), _name(name)
     start, end = (f"{day} {seconds:.6f}" for day, seconds in zip(ends.day, ends.seconds, strict=True))
@@ -139,7 +202,7 @@ def project_text(name: str, center: str, ends: Epochs, stations: Sequence[Statio
         group = _add(earth, "GroupGroundStations")
         for station in stations:
             _station(group, station, f"{parent_path}/{name}")
-    _satellite(entities, name, parent_path, files)
+    _satellite(entities, name, parent_path, files, sensors)
     _add(project, "Events")
     state = _add(project, "States/Instant", Time="33282 0", TimeRatio=1, Label="Initial state")
     for number in range(2):

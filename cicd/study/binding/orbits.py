@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from cicd.astro.bodies import CENTRAL_BODIES, CentralBody
 from cicd.model.findings import Finding, finding
 from cicd.model.text import listed
-from cicd.quantities.needs import ATTITUDE_FILE, Basis, InputFile
+from cicd.quantities.needs import Basis, InputFile
 from cicd.study.binding.attitudes import take_files
 from cicd.study.binding.candidates import candidates, named_baselines, private_copies
 from cicd.study.binding.choice import Candidate, Choice, Chooser, choose
@@ -45,10 +45,6 @@ class BoundOrbit:
         """Return the AEM or the file of axes that gives its attitude, if one does."""
         attitude = self.basis.attitude
         return self.inputs[attitude.content] if isinstance(attitude, InputFile) else None
-
-    @property
-    def has_cic_attitude(self) -> bool:
-        return self.basis.attitude == ATTITUDE_FILE and self.inputs[ATTITUDE_FILE.content].head.format == "CIC"
 
 
 @dataclass(frozen=True)

@@ -46,6 +46,8 @@ def on_quantity(content: str, orbit_path: str, governed: Governed, orbits: Orbit
     """Return the inputs that one of an orbit's derived series needs, or None if cicd derives no such series."""
     if content in ("ATTITUDE", "VTS_ATTITUDE"):
         return [on_orbit(orbit_path, orbits), on_attitude(orbit_path, orbits)]
+    if content == "VTS_ORBIT":
+        return [on_orbit(orbit_path, orbits)]
     name, number = split_number(content)
     table = BY_CONVENTIONS[governed.settings.derive.conventions]
     quantity = next((each for each in table if each.content == name), None)

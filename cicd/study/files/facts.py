@@ -39,6 +39,7 @@ class Facts:
     center: str | None = None
     later_centers: tuple[str, ...] = ()
     utc_days: tuple[tuple[int, int], ...] = ()  # The first and last of each run of days that have rows.
+    conforms: bool = True  # It is plain text, with no departure from its standard.
     repeats: bool = False  # It states its repeat cycle.
 
     # Of a parameter: its values, for telling whether two files agree.

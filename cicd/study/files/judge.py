@@ -14,10 +14,11 @@ from numpy.typing import NDArray
 from cicd.astro.time import KNOWN_SYSTEMS, Epochs
 from cicd.astro.vectors import blocks
 from cicd.checks.motion import check_motion
+from cicd.formats.packed import Unpacked, unpacked
 from cicd.formats.reading import Head, Reading, ReadOptions
 from cicd.formats.registry import quoted_findings, read_stream
 from cicd.model.definitions import KeplerElements, OrbitRequest, Propagate, Reference, Span
-from cicd.model.findings import Finding, finding, verdict_of, worst_first
+from cicd.model.findings import Finding, catalogue, finding, verdict_of, worst_first
 from cicd.model.messages import Message, Orbit, Parameter
 from cicd.model.settings import FolderSettings, Settings
 from cicd.model.text import is_from_another_code_page
@@ -121,6 +122,8 @@ def judge(stream: BinaryIO, name: str, options: ReadOptions) -> tuple[Reading, F
         is_catalogue=is_catalogue,
     )
     if reading.head.kind == "OEM" and isinstance(reading.message, Orbit):
+        has_departure = any(catalogue()[found.code].departure for found in findings)
+        facts = replace(facts, conforms=not has_departure and not isinstance(unpacked(stream), Unpacked))
         return reading, with_orbit_facts(facts, reading.message)
     if reading.head.kind == "MPM" and isinstance(reading.message, Parameter):
         return reading, replace(facts, constant=str(reading.message.values.tolist()).lower())

@@ -8,8 +8,9 @@ from cicd.model import limits
 from cicd.model.findings import finding
 from cicd.model.settings import Limits
 from cicd.quantities.answers import basis_for_tables
-from cicd.quantities.needs import ATTITUDE, EARTH_ORIENTATION, Basis, Rules
+from cicd.quantities.needs import ARRAY_ANGLE, ATTITUDE, EARTH_ORIENTATION, Basis, Rules
 from cicd.quantities.products import Product, choose_products
+from cicd.share.folder import split
 from cicd.study.binding.links import Link
 from cicd.study.binding.orbits import BoundOrbit
 from cicd.study.files.naming import Naming, name_sources
@@ -138,27 +139,36 @@ def _quantity_steps(orbit: BoundOrbit, naming: Naming, products: Sequence[Produc
 
 
 def _vts_steps(orbit: BoundOrbit, naming: Naming, products: Sequence[Product]) -> Iterator[Step | Omission]:
-    """VTS reads CIC files only. So any attitude but a participant's CIC AEM is written out for it."""
+    """VTS reads only conforming CIC files at or below its project's folder. So it gets copies of any others."""
     if orbit.source.facts.later_centers:
-        yield Omission(orbit.path, f"{naming.vts_project.rpartition('/')[2]}: VTS takes one centre for a satellite")
+        yield Omission(orbit.path, f"{split(naming.vts_project)[1]}: VTS takes one centre for a satellite")
         return
-    attitude = None
-    if orbit.attitude_file and orbit.has_cic_attitude:
-        attitude = orbit.attitude_file.path
-    elif isinstance(orbit.basis.attitude, Rules):
-        attitude = naming.mem("ATTITUDE")
+    orbit_file = naming.copy or orbit.path
+    if naming.copy is None and not (orbit.source.facts.conforms and orbit.source.folder == naming.folder):
+        orbit_file = naming.mem("VTS_ORBIT")
+        yield WriteCopy(source=orbit.source, output=orbit_file, out_of_date=tuple(orbit.out_of_date & {orbit.path}))
+
+    attitude_file = None
+    if isinstance(orbit.basis.attitude, Rules):
+        attitude_file = naming.mem("ATTITUDE")
     elif orbit.basis.attitude:
-        attitude = naming.mem("VTS_ATTITUDE")
+        attitude_file = naming.mem("VTS_ATTITUDE")
         declared = _declare_for_output(orbit, orbit.basis.narrowed([ATTITUDE, EARTH_ORIENTATION]))
-        yield WriteAttitude(source=orbit.source, output=attitude, **declared)
+        yield WriteAttitude(source=orbit.source, output=attitude_file, **declared)
+
     events = [each for each in products if each.quantity.events and each.quantity.declared.type == "STRING"]
+    angles = [each for each in products if each.quantity.content == ARRAY_ANGLE.content]
+    basis = basis_for_tables(orbit.basis) | Basis(sensors=orbit.basis.sensors if attitude_file else {})
+    for angle in angles:
+        basis |= angle.part_of(orbit.basis)
     yield WriteVtsProject(
         source=orbit.source,
         output=naming.vts_project,
-        **declare(orbit, basis_for_tables(orbit.basis)),
-        orbit_file=naming.copy or orbit.path,
-        attitude_file=attitude,
+        **declare(orbit, basis),
+        orbit_file=orbit_file,
+        attitude_file=attitude_file,
         event_files=tuple((each, naming.mem(each.content)) for each in events),
+        angle_files=tuple((each, naming.mem(each.content)) for each in angles),
     )
 
 
