@@ -1,6 +1,7 @@
 """Finding the revision that a state belongs to. Each function adds a state that is new to the history it is given."""
 
 from collections.abc import Iterator, Sequence
+from itertools import chain
 
 from cicd.checks.revisions import Motion, extended, is_same_motion, is_same_station
 from cicd.model.pointing import Station
@@ -10,6 +11,7 @@ from cicd.study.history.model import History, MotionState, Revision, WordedState
 from cicd.study.manifest import key_of
 
 _KEY_LENGTH = 12
+_NEAR_DEG = 0.01  # Over a kilometre. Comparing all pairs of a thousand stations in full would take a minute.
 
 
 def motion_revision(history: History, state: MotionState, own: Sequence[Revision]) -> Revision:
@@ -38,9 +40,11 @@ def _revision_named_after(motion: Motion) -> Revision:
 
 def station_revision(history: History, station: Station, present: Revision | None) -> Revision:
     """The `present` revision is tried first, since a station can be close enough to two."""
-    for revision in (present, *history.states) if present else history.states:
+    for revision in chain([present] if present else [], history.states):
         known = history.states.get(revision)
-        if isinstance(known, Station) and is_same_station(known, station):
+        if not isinstance(known, Station) or abs(known.latitude_deg - station.latitude_deg) > _NEAR_DEG:
+            continue
+        if is_same_station(known, station):
             return revision
     revision = Revision(key_of(station)[:_KEY_LENGTH])
     history.states[revision] = station
