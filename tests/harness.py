@@ -137,6 +137,8 @@ class Daemon:
             for name, content in given.items():
                 (clean / name).parent.mkdir(parents=True, exist_ok=True)
                 (clean / name).write_text(content)
+                if with_history:  # A report says so if its file has been saved since the change.
+                    shutil.copystat(self.root / name, clean / name)
             if with_history:  # Reports then say what changed.
                 shutil.copytree(self.root / ".cicd/history", clean / ".cicd/history")
             assert run("enrich", clean, "--state-dir", Path(scratch, "state"), "--config", self.config).returncode < 2

@@ -146,8 +146,8 @@ def test_the_demo_plays_a_session_and_ends_with_its_page(share):
     done = run("demo", share)
     assert done.returncode == 0
     assert all(word in done.stdout for word in ("unit-wrong", "the orbit changed", "audit-mismatch"))
-    assert "4. Power, after attitude/CIC_ATTITUDE.txt" in done.stdout
-    assert "5. System, after power/CIC_BATTERY_DOD.txt" in done.stdout
+    assert "2. Power, after attitude/CIC_ATTITUDE.txt" in done.stdout
+    assert "3. System, after power/CIC_BATTERY_DOD.txt" in done.stdout
     assert "still holds system/mass_budget.csv: accepted by System: the propellant's margin" in done.stdout
     assert "System, waits for power/CIC_BATTERY_DOD.txt" in done.stdout
     assert done.stdout.split()[-1] == str(share / "CIC_SESSION.html")

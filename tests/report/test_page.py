@@ -253,7 +253,8 @@ def test_the_top_of_the_page_says_who_has_to_redo_what_and_what_is_not_compared(
     save(s.oem(originator="Orbit"), "orbit/orbit.txt")
     save(s.aem(), "aocs/attitude.txt")
     save(s.mem("BATTERY_DOD", "60379 0 0.1\n", originator=MARKUP), "power/dod.txt")
-    save(s.mem("BATTERY_DOD", "60379 0 0.1\n").replace("= Sat", "= Other"), "power/other.txt")
+    save(s.mem("BATTERY_DOD", "60379 0 0.2\n"), "apart/other.txt")
+    save("baseline: none", "apart/cicd.yaml")
     enrich(page=True)
     save(s.oem(radius_km=7200, originator="Orbit"), "orbit/orbit.txt")
     enrich(page=True)
@@ -261,7 +262,8 @@ def test_the_top_of_the_page_says_who_has_to_redo_what_and_what_is_not_compared(
     expect(page.locator("#redo li b")).to_have_text(["Test", MARKUP])
     expect(page.locator("#redo li").last).to_contain_text("after aocs/attitude.txt")
     expect(page.locator("#changed")).to_contain_text("The orbit orbit/orbit.txt changed")
-    expect(page.locator("#not-compared")).to_contain_text("There is no orbit of its object: power/other.txt")
+    expect(page.locator("#not-compared")).to_contain_text("There is no orbit: apart/other.txt")
+    expect(page.locator("#redo")).to_contain_text("1 result not compared")
     expect(page.locator(".caution")).to_contain_text("aocs/attitude.txt is out of date")
 
 

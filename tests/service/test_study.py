@@ -49,7 +49,7 @@ def test_each_owner_gets_one_message_for_each_change_and_the_status_gives_the_or
     tasks = [(task["owner"], task["paths"], task["waits_for"]) for task in daemon.status()["redo"]]
     attitude, battery, height = ([str(share / path)] for path in (ATTITUDE, BATTERY, HEIGHT))
     assert tasks == [("Test", attitude, []), ("Power", height, []), ("Power", battery, attitude)]
-    assert f"3. Power, after {ATTITUDE}" in run("status", share, "--state-dir", daemon.state).stdout
+    assert f"2. Power, after {ATTITUDE}" in run("status", share, "--state-dir", daemon.state).stdout
 
     (share / ORBIT).unlink()
     wait_for(lambda: any(f"withdrawn: {ORBIT} is gone" in text for text in webhook.texts("Lead")))

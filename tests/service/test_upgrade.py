@@ -99,17 +99,20 @@ def test_the_daemon_keeps_the_standings_of_1_1_0(has_ledger, restore, watch, web
     admin = {"name": "Admin", "notify": [webhook.url("a")], "events": ["error", "warning", "resolved", "enriched"]}
     daemon = watch(participants=[admin])
     daemon.wait("files.derived", 7)  # For the definition, the catalogue and the five orbits.
-    wait_for(lambda: standings(daemon.status(), share) == as_in_1_1_0(share))
+    old_versions = dict.fromkeys(("power/old_dod.txt", "radio/old_link.txt"), ("ok", "superseded", [], []))
+    wait_for(lambda: standings(daemon.status(), share) == as_in_1_1_0(share) | old_versions)
+    names -= {f"{path}.cicd-report.txt" for path in old_versions}
     assert (visible_files(share).keys(), daemon.events("history.trouble")) == (names, [])
     if has_ledger:
         wait_for(lambda: daemon.status()["alerts_waiting"] == 0)
-        wait_for(lambda: sum(entry["count"] for entry in daemon.events("alert.sent")) == 16)
-        assert not daemon.events("file.finding") + daemon.events("file.resolved")
+        wait_for(lambda: sum(entry["count"] for entry in daemon.events("alert.sent")) == 16 + len(old_versions))
+        assert not daemon.events("file.finding")
+        assert {entry["path"] for entry in daemon.events("file.resolved")} == old_versions.keys()
 
     # The rules that 1.1.0 knew by their names are the same rules under other names.
     settings = (share / "cicd.yaml").read_text().replace("idle", "standby")
     save(settings.replace("-z", "+z").replace("latitude_deg: 60", "latitude_deg: 68"), "cicd.yaml")
     wait_for(lambda: (share / "power/dod.txt.cicd-report.txt").exists())
-    wait_for(lambda: not (share / "radio/old_link.txt.cicd-report.txt").exists())
+    wait_for(lambda: (share / "radio/link.txt.cicd-report.txt").exists())
     save(settings, "cicd.yaml")
     wait_for(lambda: not (share / "power/dod.txt.cicd-report.txt").exists())

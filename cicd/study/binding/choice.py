@@ -75,6 +75,7 @@ class Choice:
 
     orbits: tuple[Candidate, ...] = ()
     newcomers: tuple[Candidate, ...] = ()
+    others: tuple[Candidate, ...] = ()  # They fitted as well, the newcomers among them.
     by_baseline: bool = False
     by_words: bool = False
     is_by_place_only: bool = False  # The file rests on all of them. It is not audited, and is no input of theirs.
@@ -157,7 +158,8 @@ def choose(fitting: Fitting, file: Source) -> Choice:
         one_of_each = tuple(each for orbits in by_object for each in _senior(orbits, fitting)[0])
         return replace(choice, orbits=one_of_each, is_by_place_only=True)
     senior, newcomers = _senior(found, fitting)
-    return replace(choice, orbits=senior, newcomers=newcomers)
+    others = tuple(each for each in found if each not in senior and not each.is_gone)
+    return replace(choice, orbits=senior, newcomers=newcomers, others=others)
 
 
 def _senior(found: list[Candidate], fitting: Fitting) -> tuple[tuple[Candidate, ...], tuple[Candidate, ...]]:

@@ -155,7 +155,7 @@ class Linker:
         bound = self._orbits.bound
         choice = placed.choice
         # Within its own folder, an audit that agrees with any orbit that fitted as well is enough.
-        fitted = (*choice.orbits, *choice.newcomers)
+        fitted = (*choice.orbits, *choice.others)
         beside = [bound[each.path] for each in fitted if each.path in bound and each.folder == file.folder]
         if not choice.orbits:
             return replace(link, not_compared=_NO_ORBIT)

@@ -41,7 +41,8 @@ class Found(NamedTuple):
 def follow_files(history: History, found: Mapping[str, Found], gone: Iterable[str], now: Moment) -> History:
     """Return the history with its files and its orbits' timelines up to date. `found` has all that stand, by path."""
     follower = _Follower(history, found, now)
-    for path in gone:
+    just_gone = [path for path in gone if history.files[path].gone is None]
+    for path in just_gone:
         follower.note_gone(path)
     changed = []
     for path in found:
@@ -53,8 +54,10 @@ def follow_files(history: History, found: Mapping[str, Found], gone: Iterable[st
         follower.place(path)
     for path in found:
         follower.note_move_by_copying(path)
+    folders_with_news = {split(path)[0] for path in (*changed, *just_gone)}
     for path in sorted(history.files.keys() - found.keys()):
-        follower.find_successor(path)
+        if split(path)[0] in folders_with_news:
+            follower.find_successor(path)
     return follower.history
 
 
@@ -71,6 +74,9 @@ class _Follower:
         self._by_folder: dict[str, list[str]] = defaultdict(list)
         for path in {**history.files, **found}:
             self._by_folder[split(path)[0]].append(path)
+        self._at_hand_by_folder: dict[str, list[str]] = defaultdict(list)
+        for path in filter(self._is_at_hand, found):
+            self._at_hand_by_folder[split(path)[0]].append(path)
 
     def _beside(self, path: str) -> dict[str, KnownFile]:
         """Return the other orbits in an orbit's folder, or the other attitudes in an attitude's."""
@@ -85,8 +91,7 @@ class _Follower:
         return min(self._found[path].save.seen, self._now)
 
     def note_gone(self, path: str) -> None:
-        if self._files[path].gone is None:
-            self._update(path, gone=self._now)
+        self._update(path, gone=self._now)
 
     def note_present(self, path: str) -> None:
         file = self._found[path]
@@ -112,13 +117,18 @@ class _Follower:
         if known.revision and known.content == file.content:
             self.history.states.setdefault(known.revision, state)  # Its samples may have been lost.
             return False
-        # A new file may be a deleted one, renamed together with its satellite.
-        of_gone_files = (other.revision for other in self._beside(path).values() if other.gone and other.revision)
-        revision = motion_revision(self.history, state, known.revisions or tuple(of_gone_files))
+        revision = motion_revision(self.history, state, known.revisions or self._under_other_names(path))
         revisions = (*(each for each in known.revisions if each != revision), revision)
         self._update(path, object=file.object, content=file.content, revisions=revisions[-_REVISIONS_PER_FILE:])
         self._add_earlier_objects(path, known)
         return True
+
+    def _under_other_names(self, path: str) -> tuple[Revision, ...]:
+        """A new file may be a deleted one, renamed together with its satellite. Return the revisions of those."""
+        gone = (
+            known for known in self._beside(path).values() if known.gone and not known.fit(self._found[path].object)
+        )
+        return tuple(known.revision for known in gone if known.revision)[-_REVISIONS_PER_FILE:]
 
     def _add_earlier_objects(self, path: str, old: KnownFile) -> None:
         known = self._files[path]
@@ -233,10 +243,9 @@ class _Follower:
         old = self._files[path]
         if not (old.is_orbit and old.gone and old.revision) or old.moved_to or old.copy_of:
             return
-        beside = {
-            each: known for each, known in self._beside(path).items() if known.revision and self._is_at_hand(each)
-        }
-        versions = [each for each in self._versions_of(path) if each in beside]
+        at_hand = (each for each in self._at_hand_by_folder[split(path)[0]] if self._files[each].is_orbit)
+        beside = {each: self._files[each] for each in at_hand if self._files[each].revision}
+        versions = [each for each, known in beside.items() if not known.copy_of and family_of(each) == family_of(path)]
         with_same_motion = [each for each, known in beside.items() if known.revision == old.revision]
         newcomers = [each for each in beside if self._has_come_instead(each, old)]
         newcomers = [each for each in newcomers if beside[each].fit(old.object)] or newcomers
