@@ -76,15 +76,19 @@ def latency(scratch):
 
 def study(scratch):
     """From closing an orbit to the last report, with 100 folders resting on it, among 5,000 other files."""
-    cases = (("a file in each folder, a third of them audited", 1), ("three files in each", 3), ("ten in each", 10))
-    for label, per_folder in cases:
-        show(f"{label}, median of 5", f"{_wait_for_reports_s(scratch / f'study{per_folder}', per_folder):.2f} s")
+    for label, folders, per_folder in (
+        ("a file in each folder, a third of them audited", 100, 1),
+        ("three files in each", 100, 3),
+        ("ten times as many folders, a file in each", 1000, 1),
+    ):
+        wait_s = _wait_for_reports_s(scratch / f"study{folders * per_folder}", folders, per_folder)
+        show(f"{label}, median of 5", f"{wait_s:.2f} s")
 
 
-def _wait_for_reports_s(share, per_folder):
+def _wait_for_reports_s(share, folders, per_folder):
     data.small_series(share, 5000)
     versions = [data.orbit(share / "orbit" / ORBIT, 10_000, radius_km=km).read_bytes() for km in (7020, 7000)]
-    files = [data.result(share / f"team{number // per_folder}", number) for number in range(100 * per_folder)]
+    files = [data.result(share / f"team{number // per_folder}", number) for number in range(folders * per_folder)]
 
     def wait_s():
         (share / "orbit" / ORBIT).write_bytes(versions[0])

@@ -17,6 +17,7 @@ PATTERN_LENGTH = 200
 DOUBLE_STARS = 3
 
 INPUTS_OF_A_RESULT = 50  # As they are named.
+INPUTS_BY_DEFAULT = 10  # Loads, or parameters of an array, that one result rests on with no settings.
 ORBITS_OF_A_RESULT = 200  # Of a constellation.
 FILES_FOR_A_PATTERN = 200  # That one named input with a * stands for.
 HASHED_FILES_IN_A_FOLDER = 5000  # Results and inputs that cicd cannot read.

@@ -2,9 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from cicd.astro.bodies import CENTRAL_BODIES, CentralBody
+from cicd.model import limits
 from cicd.model.findings import Finding, finding
 from cicd.model.text import listed
 from cicd.quantities.needs import Basis, InputFile
@@ -15,7 +16,7 @@ from cicd.study.binding.sources import FolderSources, ShareSources
 from cicd.study.failures import blaming
 from cicd.study.files.facts import have_common_dates
 from cicd.study.files.names import Fit, Object
-from cicd.study.files.roles import is_used_by_default
+from cicd.study.files.roles import is_used_by_default, uses_by_default
 from cicd.study.files.source import Source
 from cicd.study.history.model import History, Input, InputKind, made_of
 from cicd.study.records import OrbitRevision
@@ -57,6 +58,20 @@ class Orbits:
     choices: Mapping[str, Choice]  # Of the other inputs.
     remarks: Mapping[str, list[Finding]]  # On those.
     offered: Mapping[str, list[Source]]  # For each orbit, the other inputs that go with it.
+    _used: dict[tuple[str, str | None, str], list[Source]] = field(default_factory=dict, compare=False)
+
+    def used_by_default(self, result: Source, orbit_path: str) -> list[Source]:
+        """Return the loads or parameters that a result rests on. Of very many, those beside it or the shallowest."""
+        key = (orbit_path, result.head.kind, result.head.content)
+        if key not in self._used:
+            offered = (each for each in self.offered.get(orbit_path, ()) if is_used_by_default(each.head))
+            used = (each for each in offered if uses_by_default(result.head, each.head))
+            self._used[key] = sorted(used, key=lambda each: (each.path.count("/"), each.path))
+        all_used = self._used[key]
+        if len(all_used) <= limits.INPUTS_BY_DEFAULT:
+            return all_used
+        beside = [each for each in all_used if each.folder == result.folder]
+        return (beside or all_used)[: limits.INPUTS_BY_DEFAULT]
 
 
 def bind_orbits(share: ShareSources, history: History) -> Orbits:

@@ -12,7 +12,6 @@ from cicd.study.binding.orbits import Orbits
 from cicd.study.binding.rests import Rest, on_attitude, on_file, on_orbit, on_setting
 from cicd.study.binding.setting_timelines import LISTS, named_member, numbered_member, whole_setting
 from cicd.study.binding.sources import ShareSources
-from cicd.study.files.roles import is_used_by_default, uses_by_default
 from cicd.study.files.settings import Governed
 from cicd.study.files.source import Source
 
@@ -54,9 +53,7 @@ def _by_protocol_on_one(
         number = split_number(file.head.content.upper())[1] or 1
         station = numbered_member(governed.file_that_sets("stations"), "stations", number)
         yield on_setting(station) if number <= len(governed.settings.stations) else Rest(station)
-    for other in orbits.offered.get(orbit_path, ()):
-        if is_used_by_default(other.head) and uses_by_default(file.head, other.head):
-            yield on_file(other)
+    yield from map(on_file, orbits.used_by_default(file, orbit_path))
 
 
 def _in_order(rests: Iterable[Rest], file: Source) -> tuple[Rest, ...]:
