@@ -117,6 +117,8 @@ ONE_FILE = {
     "columns-swapped": (s.oem_of(s.rows(T, np.roll(s.states(T), 3, axis=1))), 11),
     "orbit-earth-fixed": (s.oem_of(s.rows(T, earth_fixed())), 11),
     "date-implausible": (s.oem(day=s.DAY - 33282), 11),
+    "position-wild": (s.oem_of(s.rows(T, np.where((T[3] == T)[:, None], 99999, s.states(T)[:, :3]))), 14),
+    "value-absurd": (scaled([1, 1, 1, 1e20, 1, 1]), 11),
     "orbit-below-surface": (s.oem(radius_km=6000), 11),
     "velocity-mismatch": (scaled([1, 1, 1, -1, -1, -1]), 12),
     "not-convertible": (s.ccsds_oem(TIME_SYSTEM="MET"), 9),

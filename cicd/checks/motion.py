@@ -13,12 +13,14 @@ from cicd.astro.kepler import MU_KM3_S2, gravity_km_s2
 from cicd.astro.rounding import DATE_ROUNDING_S, Rounding
 from cicd.astro.time import KNOWN_SYSTEMS, Epochs
 from cicd.astro.vectors import Bools, Floats, blocks, columns, cross, dot, norm
+from cicd.checks.wild_positions import TOO_FAST_KM_S, wild_rows
 from cicd.model.findings import FindingLog
 from cicd.model.messages import UNDEFINED_CENTER, Orbit, by_center
 
 LineOf = Callable[[int], int | None]
 
-_TOO_FAST_KM_S = 300.0  # No spacecraft has reached this, and any orbit in m/s exceeds it.
+_ABSURD = 1e15  # Beyond the solar system as a position, even in metres.
+_TOO_FAR_KM = 1e12  # Forty times as far as Voyager 1.
 _METRES_FROM = 1e6  # The smallest planet's radius, in metres.
 _EARTH_REACH_KM = 1.5e6
 _MAX_STEP_RAD = 0.5
@@ -40,6 +42,10 @@ def check_motion(orbit: Orbit, log: FindingLog, line_of: LineOf, is_a_part: bool
         for part, start in zip(by_center(orbit), starts, strict=True):
             check_motion(part, log, partial(_line_in_part, line_of, start), is_a_part=True)
         return orbit
+    _check_magnitude(orbit.position_km, _ABSURD, "a position of {:g} km", log, line_of)
+    _check_magnitude(orbit.velocity_km_s, _ABSURD, "a velocity of {:g} km/s", log, line_of)
+    if "value-absurd" in log:
+        return orbit
     if orbit.epochs.system not in KNOWN_SYSTEMS or orbit.frame != "EME2000":
         return orbit
     time_s = orbit.epochs.instants().tai_s
@@ -58,6 +64,12 @@ def check_motion(orbit: Orbit, log: FindingLog, line_of: LineOf, is_a_part: bool
                     f"it never comes within {body.reach_km:,.0f} km of {body.title}, so nothing is derived",
                 )
                 return orbit
+            _check_magnitude(orbit.position_km, _TOO_FAR_KM, "a position of {:g} km", log, line_of)
+            _check_magnitude(orbit.velocity_km_s, TOO_FAST_KM_S, "a velocity of {:g} km/s", log, line_of)
+            if not log.values_untrusted:
+                _check_wild_positions(orbit, body, time_s, log, line_of)
+            if log.values_untrusted:
+                return orbit
             _check_year(orbit, log, line_of)
             _check_height(orbit, body, log, line_of)
             _check_inertial(orbit, body, time_s, log, line_of)
@@ -72,6 +84,25 @@ def _sample(count: int) -> slice:
     return slice(None, count, max(count // _SAMPLE_ROWS, 1))
 
 
+def _check_magnitude(vectors: Floats | None, limit: float, what: str, log: FindingLog, line_of: LineOf) -> None:
+    if vectors is None or (-limit <= vectors.min(initial=0) and vectors.max(initial=0) <= limit):
+        return
+    beyond = ~(np.abs(vectors) <= limit)  # Turning a huge number into other axes can make it NaN.
+    rows = np.flatnonzero(beyond.any(axis=1))
+    log.add("value-absurd", f"no satellite has {what.format(vectors[beyond][0])}", line_of(int(rows[0])), len(rows))
+
+
+def _check_wild_positions(orbit: Orbit, body: CentralBody, time_s: Floats, log: FindingLog, line_of: LineOf) -> None:
+    rows = wild_rows(orbit, body, time_s)
+    if not len(rows):
+        return
+    row = int(rows[0])
+    neighbour = row - 1 if row else 1
+    distance_km = np.linalg.norm(orbit.position_km[row] - orbit.position_km[neighbour])
+    message = f"the position is {distance_km:,.0f} km from the row {'before' if row else 'after'}"
+    log.add("position-wild", f"{message}, and no flight joins it to its neighbours", line_of(row), len(rows))
+
+
 def _in_wrong_unit(orbit: Orbit, time_s: Floats, log: FindingLog, line_of: LineOf) -> bool:
     rows = np.arange(len(time_s))[_sample(max(len(time_s) - 1, 1))]
     following = np.minimum(rows + 1, len(time_s) - 1)
@@ -82,12 +113,12 @@ def _in_wrong_unit(orbit: Orbit, time_s: Floats, log: FindingLog, line_of: LineO
     # With no speed to go by, a distance that would be a low or geostationary orbit in metres is taken as one.
     no_speed = orbit.velocity_km_s is None and len(time_s) == 1
     near_earth = no_speed and orbit.center in (EARTH.name, UNDEFINED_CENTER) and 6.4e6 < radius < 5e7
-    if radius > _METRES_FROM and (max(speed, chord_speed) > _TOO_FAST_KM_S or near_earth):
+    if radius > _METRES_FROM and (max(speed, chord_speed) > TOO_FAST_KM_S or near_earth):
         message = f"the satellite is {radius:,.0f} km from the centre; in metres, that is {radius / 1000:,.0f} km"
         log.add("orbit-in-metres", message, line_of(0), len(time_s))
-    elif speed > WGS84.radius_km and radius < _TOO_FAST_KM_S:
+    elif speed > WGS84.radius_km and radius < TOO_FAST_KM_S:
         log.add("columns-swapped", "the velocity stands before the position", line_of(0), len(time_s))
-    elif speed > _TOO_FAST_KM_S > chord_speed:
+    elif speed > TOO_FAST_KM_S > chord_speed:
         message = f"the speed is {speed:,.0f} km/s; in m/s, that is {speed / 1000:.2f} km/s"
         log.add("velocity-in-metres", message, line_of(0), len(time_s))
     return log.values_untrusted

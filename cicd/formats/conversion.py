@@ -9,7 +9,7 @@ from cicd.astro.bodies import CENTRAL_BODIES, EARTH, body_named
 from cicd.astro.frames import EarthAxes, Frame, frame_named
 from cicd.astro.iers import EarthOrientation
 from cicd.astro.time import CIC_SYSTEMS, KNOWN_SYSTEMS, Epochs, Instants
-from cicd.astro.vectors import Floats, blocks, columns, compose, rotate_back
+from cicd.astro.vectors import Floats, Ints, blocks, columns, compose, rotate_back
 from cicd.formats.reading import Reading
 from cicd.formats.text.keywords import Section
 from cicd.formats.text.table import Table
@@ -22,6 +22,7 @@ _PART = re.compile(
     re.IGNORECASE,
 )
 _UNIT_LENGTH_TOLERANCE = 1e-3
+_ABSURD_DEG = 1e12  # More than a lifetime of fast spin adds up to.
 
 
 def is_earth(center: str) -> bool:
@@ -95,9 +96,19 @@ def check_quaternions(log: FindingLog, table: Table) -> None:
         quaternion[off] /= length[off, None]
 
 
+def check_absurd_angles(log: FindingLog, values: Floats, lines: Ints) -> None:
+    """Judge (n, k) angles in degrees, or their rates."""
+    if (absurd := np.abs(values) > _ABSURD_DEG).any():
+        rows = absurd.any(axis=1)
+        log.add(
+            "value-absurd", f"no attitude has an angle or rate of {values[absurd][0]:g}", lines[rows][0], rows.sum()
+        )
+
+
 def check_degrees(log: FindingLog, table: Table, frame: str) -> None:
     """Tell radians in the first three columns. Small angles alone prove nothing, since pointing errors are small."""
     angles = table.values[:, :3]
+    check_absurd_angles(log, angles, table.lines)
     if not np.abs(angles).max() <= 2 * np.pi + 1e-3:
         return
     step = np.pad(np.abs(np.diff(angles, axis=0)), ((1, 1), (0, 0)))

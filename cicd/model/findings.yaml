@@ -389,6 +389,10 @@ value-not-finite:
   clauses: [CIC 4.1.3, CIC 4.2.3]
   meaning: An orbit or attitude holds NaN or infinity.
   cure: Remove those rows, or mend the computation that gave them.
+value-absurd:
+  severity: error
+  meaning: A number is far beyond anything that a satellite's position, velocity, attitude or parameter can be.
+  cure: If it stands for a missing value, remove its row. Otherwise mend the computation that gave it.
 value-missing:
   severity: warning
   clauses: [CIC 4.3.3, CIC 4.4.3]
@@ -441,6 +445,10 @@ columns-swapped:
   clauses: [CIC 4.1.3]
   meaning: An orbit's rows have the velocity first and the position second.
   cure: Write the date, then x, y and z, then their rates.
+position-wild:
+  severity: error
+  meaning: No flight joins a position to the rows beside it. It is often a fill value, or has lost its decimal point.
+  cure: Correct that row or remove it. If two orbits were joined there, make each a segment of a CCSDS OEM.
 orbit-below-surface:
   severity: warning
   clauses: [CIC 5.3.1]

@@ -20,6 +20,7 @@ _SHAPE = ("USER_DEFINED_SIZE", "USER_DEFINED_TYPE", "USER_DEFINED_UNIT")
 _SLIPS = ((r"(.*_SA)(\d+)", r"\1_\2", "CIC 4.3.4"), (r"M_RF_MARGIN(.*)", r"TM_RF_MARGIN\1", "CIC 5.7.10"))
 _UNIT = re.compile(r"\[(?:[^\[\]^.]|(?<=\d)\.(?=\d))+\]")
 _UNIT_LENGTH_TOLERANCE = 0.02  # Direction cosines written with two decimals.
+_ABSURD = 1e15
 
 
 @dataclass(frozen=True)
@@ -121,6 +122,8 @@ def check_values(declared: Declared, values: NDArray[Any], lines: NDArray[Any], 
                 turned = np.array([handedness(" ".join(row).lower()) != 1 for row in values.tolist()])
                 flag("axes-not-right-handed", turned, "is not a right-handed set of axes")
         return
+    can_be_absurd = declared.protocol == "CIC" and entry.type == "REAL"  # A site's own quantities can be of any size.
+    flag("value-absurd", can_be_absurd & (np.abs(values) > _ABSURD).any(axis=1), "is far beyond what it can be")
     if has_penumbra_flag(declared.name, values):
         flag("simu-cic-extension", values[:, 0] == 2, "is taken as a flag for the penumbra")
     elif entry.ranges:
