@@ -107,7 +107,7 @@ def read_metadata(reading: Reading, entries: list[Entry], line: int, in_xml: boo
         for name in ("REF_FRAME_EPOCH", "START_TIME", "USEABLE_START_TIME", "USEABLE_STOP_TIME", "STOP_TIME"):
             section.check_date(name, DATE_FORM)
     if reading.head.kind != "AEM":
-        return Metadata(section, system, frame=section.text("REF_FRAME").upper())
+        return Metadata(section, system, frame=plain(section.text("REF_FRAME")))
 
     attitude_type = section.choice("ATTITUDE_TYPE", tuple(ATTITUDE_SIZES), any_case=True)
     _check_conditional_keywords(section, attitude_type, is_first_version(reading), line, in_xml)
@@ -121,9 +121,14 @@ def read_metadata(reading: Reading, entries: list[Entry], line: int, in_xml: boo
         scalar_last=section.choice("QUATERNION_TYPE", ("FIRST", "LAST"), any_case=True) == "LAST" or in_xml,
         sequence=section.euler_sequence(letters_allowed=True) if section.entry("EULER_ROT_SEQ") else "",
         inverted=inverted != (body != section.text("REF_FRAME_B")),
-        frame=frame.upper(),
+        frame=plain(frame),
         body=body,
     )
+
+
+def plain(text: str) -> str:
+    """Return one spelling for values that the standard counts as equal: in any case, with blanks or underscores."""
+    return "_".join(text.upper().replace("_", " ").split())
 
 
 @lru_cache(maxsize=256)
@@ -181,7 +186,7 @@ def name_object(reading: Reading, metadata: Metadata) -> None:
 def convertible_frame(metadata: Metadata) -> Frame | None:
     """Inertial axes are the same everywhere. The others need the Earth and a known clock."""
     frame = frame_named(metadata.frame)
-    about_earth = conversion.is_earth(metadata.keywords.text("CENTER_NAME") or "EARTH")
+    about_earth = conversion.is_earth(plain(metadata.keywords.text("CENTER_NAME")).replace("_", " ") or "EARTH")
     return frame if metadata.system in KNOWN_SYSTEMS and (about_earth or frame in ("EME2000", "GCRF")) else None
 
 

@@ -21,6 +21,7 @@ from cicd.formats.ccsds.metadata import (
     is_first_version,
     name_object,
     nutation_deg_s,
+    plain,
     read_metadata,
 )
 from cicd.formats.reading import Reading, UnreadableError
@@ -94,7 +95,7 @@ class Ephemeris:
         clocks_may_differ = self._reading.head.kind == "AEM" and not is_first_version(self._reading)
         for name in ("OBJECT_ID",) if clocks_may_differ else ("TIME_SYSTEM", "OBJECT_ID"):
             was, now = first.keywords.text(name), later.keywords.text(name)
-            if was and now and was.upper() != now.upper():
+            if was and now and plain(was) != plain(now):
                 later.keywords.report("segments-disagree", name, f"differs from the first segment's {was}")
 
     def _close_segment(self) -> None:
@@ -117,6 +118,9 @@ class Ephemeris:
             conversion.check_quaternions(log, table)
         elif metadata.attitude_type:
             conversion.check_degrees(log, table, metadata.frame)
+            if _spins(metadata):
+                rates_deg_s = np.column_stack([table.values[:, 3:], nutation_deg_s(metadata, table.values)])
+                conversion.check_absurd_angles(log, rates_deg_s, table.lines)
             if (beyond := (np.abs(table.values[:, :3]) > 360).any(axis=1)).any():
                 log.add("ccsds-form", "an angle is outside -360 to 360 deg", table.lines[beyond][0], beyond.sum())
         elif table.values.shape[1] == 9 or (table.values.shape[1] == 6 and table.other_width_line):
@@ -166,10 +170,10 @@ class Ephemeris:
         """Those that can be used together. If none can, those that are like the first."""
         reading = self._reading
         usable = [segment for segment in self._segments if not self._obstacle(segment.metadata)]
-        by_rank = sorted(usable, key=lambda segment: _body_rank(segment.metadata.body))
+        by_rank = sorted(usable, key=lambda segment: _body_rank(plain(segment.metadata.body)))
         first = (by_rank or self._segments)[0].metadata
         if usable:
-            chosen = [segment for segment in usable if _plain(segment.metadata.body) == _plain(first.body)]
+            chosen = [segment for segment in usable if plain(segment.metadata.body) == plain(first.body)]
         else:
             chosen = [segment for segment in self._segments if _meaning(segment.metadata) == _meaning(first)]
             self._set_aside(first)
@@ -196,7 +200,7 @@ class Ephemeris:
         is_orbit, center = self._reading.head.kind == "OEM", metadata.keywords.text("CENTER_NAME")
         if metadata.system not in KNOWN_SYSTEMS:
             return f"the clock {metadata.system} cannot be tied to UTC"
-        if is_orbit and not body_named(center):
+        if is_orbit and not body_named(_center(metadata)):
             return f"the centre is {center}"
         if not convertible_frame(metadata) and (is_orbit or not _local(metadata)):
             return f"cicd does not know how the frame {metadata.frame} stands"
@@ -206,7 +210,7 @@ class Ephemeris:
         section, reading = metadata.keywords, self._reading
         if metadata.system not in KNOWN_SYSTEMS:
             reading.set_aside(str(self._obstacle(metadata)), section.line("TIME_SYSTEM"))
-        elif reading.head.kind == "OEM" and not body_named(section.text("CENTER_NAME")):
+        elif reading.head.kind == "OEM" and not body_named(_center(metadata)):
             conversion.report_other_center(section)
             reading.usable = False
         else:
@@ -270,12 +274,8 @@ def note_unused(reading: Reading, what: str, line: int) -> None:
         reading.log.add("ccsds-form", f"{what} are not in version 1.0", line)
 
 
-def _plain(name: str) -> str:
-    return "_".join(name.upper().split())
-
-
 def _center(metadata: Metadata) -> str:
-    name = metadata.keywords.text("CENTER_NAME").upper()
+    name = plain(metadata.keywords.text("CENTER_NAME")).replace("_", " ")
     return body.name if (body := body_named(name)) else name
 
 
@@ -285,7 +285,7 @@ def _body_rank(body: str) -> int:
 
 def _meaning(metadata: Metadata) -> tuple[str, ...]:
     frame = "EME2000" if convertible_frame(metadata) else metadata.frame
-    return tuple(map(_plain, (metadata.keywords.text("CENTER_NAME"), frame, metadata.system, metadata.body)))
+    return tuple(map(plain, (metadata.keywords.text("CENTER_NAME"), frame, metadata.system, metadata.body)))
 
 
 def _lost_in_a_copy(metadata: Metadata) -> str | None:
