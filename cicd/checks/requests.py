@@ -67,6 +67,25 @@ def _is_precise(request: OrbitRequest) -> bool:
     return request.span.propagator == "precise" and not isinstance(request.motion, Sgp4Elements | Scenario)
 
 
+def _starts_before_the_node(request: OrbitRequest, scenario: Scenario) -> bool:
+    """The node's date is in UT1 and the start is in UTC, so one date can be either side of the other."""
+    start = Epochs.after(request.start).instants()
+    node = replace(Epochs.after(scenario.changes[0].node_date), system="UT1").instants(start.origin_day)
+    return bool(start.tai_s[0] < node.tai_s[0])
+
+
+def _check_scenario(request: OrbitRequest, scenario: Scenario, log: FindingLog) -> bool:
+    for change in scenario.changes:
+        design_change(CENTRAL_BODIES[request.center], change, Epochs.after(change.node_date).instants())
+    first = scenario.changes[0]
+    if request.start < first.node_date - timedelta(seconds=2):
+        log.add("not-propagated", f"it starts on {first.node_date:%Y-%m-%d}, after propagate.start")
+        return False
+    if first.absolute_orbit == 0 and _starts_before_the_node(request, scenario):
+        raise DesignError("its first row would be in orbit -1; count orbits from 1, or set a later propagate.start")
+    return True
+
+
 def check_request(request: OrbitRequest, log: FindingLog) -> bool:
     """Whether it can be propagated. Raises `DesignError` if the orbit cannot be."""
     body, motion = CENTRAL_BODIES[request.center], request.motion
@@ -77,11 +96,7 @@ def check_request(request: OrbitRequest, log: FindingLog) -> bool:
     if isinstance(motion, Reference):
         design(body, motion, Epochs.after(request.start).instants())
     elif isinstance(motion, Scenario):
-        for change in motion.changes:
-            design_change(body, change, Epochs.after(change.node_date).instants())
-        if request.start < motion.changes[0].node_date - timedelta(seconds=2):
-            log.add("not-propagated", f"it starts on {motion.changes[0].node_date:%Y-%m-%d}, after propagate.start")
-            return False
+        return _check_scenario(request, motion, log)
     elif isinstance(motion, KeplerElements):
         least_km = (body.shape.radius_km + body.lowest_flight_km) / (1 - motion.eccentricity)
         if motion.semi_major_axis_km < least_km:

@@ -66,6 +66,15 @@ def _add_row(row: Element, named: dict[str, Element], rows: ElementRows, reading
     rows.add(named["UTC"], [named[name] for name in names[1:]])
 
 
+def _first_orbit_number(reading: Reading, table: Table) -> int | None:
+    number = float(table.values[0, 6])
+    if number.is_integer() and 0 <= number < 1e9:
+        return int(number)
+    message = f"Absolute_Orbit {number:g} is not an orbit's number; the count starts at the setting first_orbit_number"
+    reading.log.add("value-impossible", message, table.lines[0])
+    return None
+
+
 def _take_orbit(reading: Reading, table: Table, given_frame: Element | None) -> None:
     name = given_frame.text.strip() if given_frame else "EARTH_FIXED"
     frame = frame_named({"GEO_MEAN_2000": "EME2000", "MEAN_DATE": "MOD", "TRUE_DATE": "TOD"}.get(name.upper(), name))
@@ -77,11 +86,12 @@ def _take_orbit(reading: Reading, table: Table, given_frame: Element | None) -> 
     reading.left_out.add("orbit numbers")
     reading.used_earth_orientation = frame in TURNING_FRAMES
     reading.epochs, reading.row_lines = table.epochs, table.lines
+    first_orbit_number = _first_orbit_number(reading, table)
     reading.build = lambda: Orbit(
         table.epochs,
         states[:, :3],
         states[:, 3:],
         frame="EME2000" if frame else name,
-        first_orbit_number=int(min(max(table.values[0, 6], 0), 1e9)),
+        first_orbit_number=first_orbit_number,
         **reading.head.identity,
     )

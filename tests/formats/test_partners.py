@@ -185,3 +185,31 @@ def test_an_independent_library_reads_what_convert_writes(columns, save, share):
     theirs = independent.OrbitEphemerisMessage.open(share / "out.oem").states
     assert_allclose([[*state.position, *state.velocity] for state in theirs], s.states(T), rtol=0, atol=1e-8)
     assert [state.epoch.isot[:23] for state in theirs] == [s.iso(second) for second in T]
+
+
+@pytest.mark.parametrize("number", ["-5", "1e308", "2.5"])
+def test_an_impossible_orbit_number_is_reported_and_not_used(number, check, read):
+    text = earth_explorer(T, s.states(T)).replace("+50002", number)
+    assert "value-impossible" in [found.code for found in check(text).findings]
+    assert read(text).first_orbit_number is None
+
+
+def test_a_scenario_that_would_start_in_orbit_minus_one_is_refused_when_read(check):
+    """UT1 was 0.2 s behind UTC, so the first row comes before the node."""
+    numbers = {"Absolute_Orbit": 0, "Relative_Orbit": 1, "Cycle_Number": 1, "Repeat_Cycle": 12, "Cycle_Length": 175}
+    numbers |= {"ANX_Longitude": 0, "MLST_Drift": 0, "UT1": "UT1=2014-04-03T22:46:09"}
+    change = "".join(f"<{key}>{value}</{key}>" for key, value in numbers.items())
+    changes = f"<List_of_Orbit_Changes><Orbit_Change>{change}</Orbit_Change></List_of_Orbit_Changes>"
+    (found,) = check(f"<Earth_Explorer_File>{changes}</Earth_Explorer_File>").findings
+    assert (found.severity, "orbit -1" in found.message) == ("error", True)
+
+
+def test_segments_may_differ_in_case_blanks_and_underscores(check, read):
+    names = ("My Sat", "MY_SAT", "my   sat")
+    segments = [
+        s.ccsds_segment(T + 1200 * index, s.states(T + 1200 * index), OBJECT_ID=name)
+        for index, name in enumerate(names)
+    ]
+    assert check(s.ccsds(*segments)).findings == ()
+    assert len(read(s.ccsds(*segments)).epochs) == 60
+    assert check(s.ccsds(*segments).replace("MY_SAT", "MYSAT")).findings[0].code == "segments-disagree"
