@@ -9,12 +9,14 @@ from itertools import pairwise
 import numpy as np
 
 from cicd.astro import rotations
+from cicd.astro.bodies import AU_KM
 from cicd.astro.frames import TURNING_FRAMES, Frame, frame_named
 from cicd.astro.time import Epochs, Instants
-from cicd.astro.vectors import Floats
+from cicd.astro.vectors import Floats, Ints
 from cicd.formats import conversion
 from cicd.formats.reading import Head, Reading, UnreadableError
 from cicd.formats.splice import splice
+from cicd.formats.stk_times import TIME_FORMATS, TimeFormat, dated_epochs, with_dates_as_numbers
 from cicd.formats.text.dates import parse_named_month
 from cicd.formats.text.keywords import Section, keywords
 from cicd.formats.text.kvn import MAX_HEADER_LINES, Entry
@@ -38,12 +40,28 @@ _SIZES = {  # The values after the time.
     "ATTITUDETIMEEULERANGLESANDRATES": 6,
 }
 _USED = keywords(
-    "!SCENARIOEPOCH CENTRALBODY COORDINATESYSTEM COORDINATESYSTEMEPOCH COORDINATEAXES COORDINATEAXESEPOCH DISTANCEUNIT "
+    "SCENARIOEPOCH CENTRALBODY COORDINATESYSTEM COORDINATESYSTEMEPOCH COORDINATEAXES COORDINATEAXESEPOCH DISTANCEUNIT "
     "TIMEFORMAT TIMESCALE SEQUENCE NUMBEROFEPHEMERISPOINTS NUMBEROFATTITUDEPOINTS"
 )
-_KM = {"METERS": 1e-3, "KILOMETERS": 1.0, "FEET": 0.3048e-3, "NAUTICALMILES": 1.852, "MILES": 1.609344}
+_KM = {
+    name: size_km
+    for names, size_km in {
+        "METERS METER M": 1e-3,
+        "KILOMETERS KILOMETER KM": 1.0,
+        "CENTIMETERS CM": 1e-5,
+        "MILLIMETERS MM": 1e-6,
+        "FEET FT": 0.3048e-3,
+        "KILOFEET KFT": 0.3048,
+        "NAUTICALMILES NM": 1.852,
+        "MILES STATUTEMILES MI": 1.609344,
+        "ASTRONOMICALUNITS AU": AU_KM,
+    }.items()
+    for name in names.split()
+}
 _FRAMES = {"FIXED": "ITRF", "INERTIAL": "ICRF"}
-_AFTER_THE_ROWS = re.compile(rb"^[ \t]*(END|Covariance|BEGIN)", re.MULTILINE | re.IGNORECASE)
+_AFTER_THE_ROWS = re.compile(
+    rb'^[ \t"]*(END|BEGIN|(NumberOf)?(Covariance|StateErrorTransition))', re.MULTILINE | re.IGNORECASE
+)
 
 
 def read_stk(reading: Reading, kind: str) -> None:
@@ -58,18 +76,24 @@ def read_stk(reading: Reading, kind: str) -> None:
         reading.head = replace(reading.head, frame=frame or axes, body="SC_BODY_1")
     if reading.options.head_only:
         return
-    section.check_presence(table_keyword.line)
+    time_format = TIME_FORMATS.get(section.text("TIMEFORMAT").upper() or "EPSEC")
+    if time_format and time_format.unit_s:
+        section.require(["SCENARIOEPOCH"], table_keyword.line)
     center = section.text("CENTRALBODY") or "Earth"
+    time_scale = section.text("TIMESCALE").upper()
     obstacles = {
         f"cicd does not read a table of {table_keyword.value}": table_keyword.key not in _SIZES,
         f"cicd does not know how the frame {axes} of {center} stands": not frame
         or not (conversion.is_earth(center) or axes in ("J2000", "ICRF")),
-        "cicd reads only seconds after ScenarioEpoch, in UTC": section.text("TIMEFORMAT").upper() not in ("", "EPSEC")
-        or section.text("TIMESCALE").upper() not in ("", "UTC"),
+        f"cicd does not read the TimeFormat {section.text('TIMEFORMAT')}": time_format is None,
+        f"cicd does not read the TimeScale {time_scale}": time_scale not in ("", "UTC"),
     }
     if obstacle := next((obstacle for obstacle, is_so in obstacles.items() if is_so), None):
         reading.set_aside(obstacle, table_keyword.line)
-    elif frame and (table := _read_table(reading, lines, section, _SIZES[table_keyword.key], has_segments)):
+        return
+    assert frame is not None
+    assert time_format is not None
+    if table := _read_table(reading, lines, section, time_format, _SIZES[table_keyword.key], has_segments):
         frozen_at = _epoch(section, f"{axes_key}EPOCH") if axes.endswith("OFEPOCH") else None
         reading.used_earth_orientation = frame in TURNING_FRAMES
         if kind == "OEM":
@@ -89,7 +113,7 @@ def _read_header(reading: Reading, lines: Lines) -> tuple[Section, Entry, bool]:
         has_segments |= entry.value.upper() == "SEGMENTBOUNDARYTIMES"
         if entry.key in names:
             entries.append(entry)
-        elif meant := nearest(entry.key, names[:7], cutoff=0.9):  # STK's defaults, metres and Fixed, would mislead.
+        elif meant := nearest(entry.key, names[:8], cutoff=0.9):  # STK's defaults, metres and Fixed, would mislead.
             reading.log.add("keyword-misspelt", f"{word} is not a keyword; did you mean {meant}?", entry.line)
     reading.log.add("no-rows", "no keyword, such as EphemerisTimePosVel, opens a table", lines.number - 1)
     raise UnreadableError
@@ -102,39 +126,75 @@ def _epoch(section: Section, name: str) -> Epochs:
     return Epochs(np.array([date[0]]), np.array([date[1]]))
 
 
-def _row_blocks(reading: Reading, lines: Lines) -> Iterator[tuple[bytes, int]]:
+def _stated_rows(section: Section) -> int | None:
+    text = section.text("NUMBEROFEPHEMERISPOINTS") or section.text("NUMBEROFATTITUDEPOINTS")
+    stated = re.fullmatch(r"0*([1-9]\d{0,17})(\.0*)?", text, re.ASCII)
+    return int(stated[1]) if stated else None
+
+
+def _row_blocks(
+    reading: Reading, lines: Lines, time_format: TimeFormat, stated_rows: int | None
+) -> Iterator[tuple[bytes, int]]:
     for block, first_line in lines.blocks():
         end = _AFTER_THE_ROWS.search(block)
-        yield re.sub(rb"#[^\n]*", b"", block[: end.start() if end else None]) + b"\n", first_line
+        rows = re.sub(rb"#[^\n]*", b"", block[: end.start() if end else None])
+        yield with_dates_as_numbers(rows, time_format) + b"\n", first_line
         if end:
             return
+    # The stated number is only the most that STK reads, so fewer rows are a fault only where END is missing too.
+    last_line = lines.number - 1
     if lines.unterminated:
-        reading.log.add("section-missing", "the file ends within a row, with no END", lines.number - 1)
+        reading.log.add("section-missing", "the file ends within a row, with no END", last_line)
+    elif stated_rows is None:
+        reading.log.add("file-cut-short", "the file ends with no END", last_line)
+    elif reading.rows < stated_rows:
+        message = f"the file ends with no END, after {reading.rows:,} of the {stated_rows:,} rows that it states"
+        reading.log.add("file-cut-short", message, last_line)
 
 
-def _read_table(reading: Reading, lines: Lines, section: Section, size: int, has_segments: bool) -> Table | None:
+def _read_table(
+    reading: Reading, lines: Lines, section: Section, time_format: TimeFormat, size: int, has_segments: bool
+) -> Table | None:
     log = reading.log
-    line, records = read_records(reading, _row_blocks(reading, lines), size + 1, list(range(min(size, 6) + 1)))
-    count = section.text("NUMBEROFEPHEMERISPOINTS") or section.text("NUMBEROFATTITUDEPOINTS")
-    if count.isdecimal() and 0 < int(count[:18]) < len(line):  # STK itself stops there.
+    stated_rows = _stated_rows(section)
+    time_fields = len(time_format.fields)
+    blocks = _row_blocks(reading, lines, time_format, stated_rows)
+    line, records = read_records(reading, blocks, time_fields + size, list(range(time_fields + min(size, 6))))
+    if stated_rows and stated_rows < len(line):  # STK itself stops there.
         reading.left_out.add("rows beyond the stated number")
-        line, records = line[: int(count)], records[: int(count)]
-    step_s = np.diff(records[:, 0], prepend=-np.inf)
+        line, records = line[:stated_rows], records[:stated_rows]
+    if not reading.rows:
+        log.add("no-rows", "the table has no row", lines.number - 1)
+    if log.values_untrusted:
+        return None
+    epochs = _row_epochs(reading, section, time_format, records[:, :time_fields], line)
+    step_s = np.diff(epochs.instants().tai_s, prepend=-np.inf)
     repeats = np.abs(step_s) < 1e-6
     faults = {
-        "date-invalid": (np.abs(records[:, 0]) > 5e9, "is more than 150 years from ScenarioEpoch"),
         "epoch-order": (step_s <= -1e-6, "is earlier than the row before it"),
         "epoch-repeated": (repeats & (not has_segments or repeats.sum() > limits.SEGMENTS), "is also the row before's"),
     }
     for code, (bad, problem) in faults.items():
         if bad.any():
-            log.add(code, f"the time {records[bad][0, 0]:g} {problem}", line[bad][0], bad.sum())
-    if not reading.rows:
-        log.add("no-rows", "the table has no row", lines.number - 1)
-    if log.values_untrusted:
-        return None
+            log.add(code, f"the time {epochs.label(int(bad.argmax()))} {problem}", line[bad][0], bad.sum())
+    return None if log.values_untrusted else Table(epochs, records[:, time_fields:], line)
+
+
+def _row_epochs(reading: Reading, section: Section, time_format: TimeFormat, times: Floats, line: Ints) -> Epochs:
+    if time_format.unit_s is None:
+        epochs, is_real = dated_epochs(times, time_format)
+        if not is_real.all():
+            message = f"the row's time is not a real date in the TimeFormat {section.text('TIMEFORMAT')}"
+            reading.log.add("date-invalid", message, line[~is_real][0], (~is_real).sum())
+            raise UnreadableError
+        return conversion.in_cic_system(epochs, reading.options.earth_orientation)
+    elapsed_s = times[:, 0] * time_format.unit_s
+    if (far := np.abs(elapsed_s) > 5e9).any():
+        message = f"the time {times[far][0, 0]:g} is more than 150 years from ScenarioEpoch"
+        reading.log.add("date-invalid", message, line[far][0], far.sum())
+        raise UnreadableError
     origin = _epoch(section, "SCENARIOEPOCH").instants()
-    return Table(Instants(origin.origin_day, origin.tai_s + records[:, 0]).epochs("UTC", "iso"), records[:, 1:], line)
+    return Instants(origin.origin_day, origin.tai_s + elapsed_s).epochs("UTC", "iso")
 
 
 def _spliced(reading: Reading, table: Table) -> tuple[Table, dict[int, Floats | None]]:
