@@ -1,5 +1,6 @@
-"""JPL Horizons' tables of vectors, in the text or the CSV layout."""
+"""JPL Horizons' tables of vectors, in the text or the CSV layout, bare or inside its API's JSON."""
 
+import json
 import re
 
 import numpy as np
@@ -21,12 +22,43 @@ _OBLIQUITY_RAD = np.radians(84381.448 / 3600)
 _UNITS = {"KM-S": (1, 1), "KM-D": (1, 1 / DAY_S), "AU-D": (AU_KM, AU_KM / DAY_S)}  # To km and km/s.
 _SYSTEMS = {"JDTDB": "TDB", "JDCT": "TDB", "JDTT": "TT", "JDUT": "UTC"}
 _STATE = ("X", "Y", "Z", "VX", "VY", "VZ")
-_RECORD = re.compile(r"^ *(\d{7}\.\d+) *[=,](?: *A\.D\. ([-\w]+ [\d:.]+) *(?:TDB|UTC?|TT|CT)?)?", re.MULTILINE)
+_RECORD = re.compile(
+    r"^ *(\d{7}\.\d+) *[=,](?: *A\.D\. ([-\w]+ [\d:.]+) *(?:TDB|UTC?|TT|CT)?)?"
+    r"(?: *\[del_T=[^\]\n]*\])?",  # TDB less UT, which has a title only in the CSV layout.
+    re.MULTILINE,
+)
 
 
 def read_horizons(reading: Reading) -> None:
-    log, reading.log.standard = reading.log, FORMAT
-    header, _, rest = whole_text(reading).partition("$$SOE")
+    reading.log.standard = FORMAT
+    _read_text(reading, whole_text(reading))
+
+
+def read_horizons_json(reading: Reading) -> None:
+    """The whole table is one string, so its findings have no line in the file."""
+    log = reading.log
+    log.standard = FORMAT
+    reading.head = Head(FORMAT, "OEM")
+    try:
+        text = json.loads(whole_text(reading), strict=False).get("result")
+    except (ValueError, RecursionError):
+        text = None
+    if not isinstance(text, str):
+        log.add("section-missing", "the JSON is cut short or broken, or has no result")
+        return
+    reading.log = FindingLog()
+    try:
+        _read_text(reading, text.replace("\r\n", "\n"))
+    finally:
+        for found in reading.log.findings:
+            log.add(found.code, found.message, None, found.count)
+        reading.log = log
+        reading.row_lines = None
+
+
+def _read_text(reading: Reading, text: str) -> None:
+    log = reading.log
+    header, _, rest = text.partition("$$SOE")
     body, closed, _ = rest.partition("$$EOE")
     facts = {
         key.strip().lower(): value.strip() for key, value in re.findall(r"^ *([A-Z][\w -]+):([^{\n]*)", header, re.M)

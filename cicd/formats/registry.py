@@ -96,10 +96,16 @@ FORMATS = (
         False,
     ),
     *(
-        Format("STK", rf"^\s*stk\.v\.\d.*?^\s*BEGIN\s+{word}\b", _lazy("stk", "read_stk", kind=kind), False)
+        Format("STK", rf"^[ \t]*stk\.v\.\d.*?^[ \t]*BEGIN\s+{word}\b", _lazy("stk", "read_stk", kind=kind), False)
         for word, kind in (("Ephemeris", "OEM"), ("Attitude", "AEM"))
     ),
     Format("Horizons", r"^ *Output type *:[^\n]*cartesian states", _lazy("horizons", "read_horizons"), False),
+    Format(
+        "Horizons",
+        r'\A\s*\{(?:[^{}]|\{[^{}]*\}){0,500}?"result"\s*:\s*".*?\\n *Output type *:[^\\]*cartesian states',
+        _lazy("horizons", "read_horizons_json"),
+        False,
+    ),
     Format("TLE", _TLE, _lazy("element_sets.tle", "read_tle"), False),
     Format(
         "TWINS",
