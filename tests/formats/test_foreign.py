@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import json
 import tarfile
 import zipfile
 
@@ -71,3 +72,45 @@ def test_a_cut_gzip_file_is_an_error(save):
 
 def test_an_empty_earth_explorer_file_is_empty(save):
     assert cicd.check(save("", "orbit.EOF"))[0].findings[0].code == "file-empty"
+
+
+GMAT_TITLES = "Sat.UTCGregorian   Sat.EarthMJ2000Eq.X   Sat.EarthMJ2000Eq.Y   Sat.EarthMJ2000Eq.Z\n"
+GMAT_REPORT = f"{GMAT_TITLES}21 Mar 2029 00:00:00.000   7000.0   0.0   0.0\n"
+OBSERVER_TABLE = " Date__(UT)__HR:MN     R.A._____(ICRF)_____DEC\n****\n$$SOE\n 2029-Mar-21 00:00  01 02 03.4\n$$EOE\n"
+
+
+@pytest.mark.parametrize(
+    ("words", "content"),
+    [
+        ("GMAT", GMAT_REPORT),
+        ("GMAT", "Sat.A1ModJulian,Sat.Earth.SMA,Sat.Earth.ECC\r\n21545.0,7000,0.001\r\n".encode("utf-16")),
+        ("observer", OBSERVER_TABLE),
+        ("observer", json.dumps({"result": OBSERVER_TABLE})),
+        ("elements", "Output type : GEOMETRIC osculating elements\n$$SOE\n2462216.5 = A.D. 2029-Mar-21\n EC= 0.1\n"),
+        ("STK", "Satellite-Sat\n\n Time (UTCG)   x (km)   y (km)\n ----   ----   ----\n21 Mar 2029 00:00:00 7000 0\n"),
+        ("STK", '"Time (EpSec)","Semi-major Axis (km)","Eccentricity"\n0.000,7000.0,0.001\n'),
+        ("CZML", json.dumps([{"id": "document"}, {"position": {"epoch": "2029", "cartesian": [0, 7e6, 0, 0]}}])),
+        ("no known header", "time,x_km,y_km,z_km,vx_km_s,vy_km_s,vz_km_s\n0,7000,0,0,0,7.5,0\n"),
+    ],
+    ids=range(9),
+)
+def test_another_tools_orbit_gets_the_note_that_it_is_not_read(words, content, save):
+    (report,) = cicd.check(save(content))
+    assert (report.verdict, report.findings[0].code) == ("skipped", "format-not-read")
+    assert words in report.findings[0].message
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        ("run.script", f"Create Spacecraft Sat;\nSat.X = 7000;\nReport file {GMAT_TITLES}Propagate p(Sat);\n"),
+        ("parse.py", f"# An example\n{GMAT_REPORT}"),
+        ("parse", f'EXAMPLE = """\n{OBSERVER_TABLE}"""\n'),
+        ("guide.txt", "The rows of Horizons stand between $$SOE and $$EOE.\nSTK has Time (UTCG) and x (km).\n"),
+        ("access.txt", "Start Time (UTCG)   Stop Time (UTCG)   Duration (sec)\n21 Mar 2029 00:00:00 600\n"),
+        ("sites.czml", json.dumps([{"id": "document"}, {"position": {"cartographicDegrees": [1, 43, 0]}}])),
+    ],
+    ids=range(6),
+)
+def test_scripts_prose_and_other_tables_get_no_note(name, content, save):
+    assert [(each.verdict, each.findings) for each in cicd.check(save(content, name))] == [("skipped", ())]

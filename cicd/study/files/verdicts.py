@@ -115,7 +115,7 @@ def _record_alone(stream: BinaryIO, name: str, settings: Settings) -> Record:
         return Record(Entry(stamp, SETTINGS_HEAD, facts=judge_settings(stream, name)))
     judged = None if name.endswith(places.REPORT_SUFFIX) else judge(stream, name, read_options(settings))
     if judged is None:
-        return Record(Entry(stamp, skipped_because=why_not_read(stream)))
+        return Record(Entry(stamp, skipped_because=why_not_read(stream, name)))
     reading, facts = judged
     conclusion = Conclusion(standing="not-compared", reason=CHECKED_ALONE)
     return Record(Entry(stamp, reading.head, facts=facts), conclusion=conclusion)

@@ -31,7 +31,7 @@ def read_head(folder: Folder, name: str, entry: Entry, before: Entry | None, opt
             return replace(entry, seal=seal)
         reading = read_stream(stream, name, replace(options, head_only=True))
         if reading is None:
-            return replace(entry, skipped_because=why_not_read(stream))
+            return replace(entry, skipped_because=why_not_read(stream, name))
 
         # An orbit that failed is tried again when its file is saved again.
         sound_orbits = {digest: facts for digest, facts in before.orbits.items() if facts.usable}
