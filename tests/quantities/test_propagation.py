@@ -3,6 +3,7 @@
 import socket
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from datetime import time
 
 import numpy as np
@@ -97,3 +98,15 @@ def test_precise_feels_drag_ends_at_re_entry_and_opens_no_connection():
         proxy.setblocking(False)
         with pytest.raises(BlockingIOError):
             proxy.accept()
+
+
+def test_precise_gives_each_thread_its_own_solar_flux():
+    def fly(solar_flux):
+        keys = {"start": START, "days": 1.1, "step_seconds": 3600, "propagator": "precise", "solar_flux": solar_flux}
+        reference = {"altitude_km": 350, "inclination_deg": 51}
+        return cicd.propagate(**keys, reference=reference, spacecraft={"mass_kg": 100, "drag_area_m2": 1}).position_km
+
+    alone_km = [fly(70), fly(250)]
+    assert np.abs(alone_km[0] - alone_km[1]).max() > 100
+    with ThreadPoolExecutor(2) as threads:
+        assert np.array_equal(list(threads.map(fly, (70, 250))), alone_km)

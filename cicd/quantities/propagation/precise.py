@@ -1,6 +1,9 @@
 """Numerical propagation by satkit, which is kept from downloading anything."""
 
 import logging
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import timedelta
 from functools import cache
 from importlib.util import find_spec
@@ -23,6 +26,7 @@ _WATCH_S = 30.0  # satkit flies on below the ground, so the height is looked at 
 _LOWEST_KM = 6400.0
 _TOLERANCE = 1e-10
 _AVERAGED_DAYS = 45  # The density model takes the solar flux of 81 days.
+_SPACE_WEATHER_LOCK = threading.Lock()
 
 
 def is_installed() -> bool:
@@ -41,30 +45,39 @@ def _library() -> Any:
     return satkit
 
 
-def _hold_space_weather(request: OrbitRequest) -> None:
+@contextmanager
+def _own_space_weather(request: OrbitRequest) -> Iterator[None]:
+    """satkit has one table for the whole process and reads it at every step, so flights with drag take turns."""
+    if not request.spacecraft.drag_area_m2:
+        yield
+        return
+    with _SPACE_WEATHER_LOCK:
+        _library().spaceweather.init_from_bytes(_space_weather_table(request))
+        yield
+
+
+def _space_weather_table(request: OrbitRequest) -> bytes:
     """satkit takes constants only as a table, in the layout of GFZ's file of Kp, ap and F10.7."""
     first = min(request.epoch, request.start) - timedelta(_AVERAGED_DAYS)
     count = int(abs((request.start - request.epoch).days) + request.span.days) + 2 * _AVERAGED_DAYS + 2
     values = f"0 0 0 0{' 1' * 8}{f' {request.ap:.0f}' * 9} 0 {request.solar_flux} {request.solar_flux} 2"
     rows = (f"{first + timedelta(day):%Y %m %d} {values}\n" for day in range(count))
-    _library().spaceweather.init_from_bytes("".join(["#YYY MM DD days days_m Bsr dB Kp1\n", *rows]).encode())
+    return "".join(["#YYY MM DD days days_m Bsr dB Kp1\n", *rows]).encode()
 
 
 def fly(request: OrbitRequest, mass_kg: float, state: Floats, start_s: float, wanted: Instants) -> Floats:
     """States as (6, n) from one at `start_s`, all in EME2000. NaN from a re-entry on."""
     craft, states = request.spacecraft, np.full((6, len(wanted)), np.nan)
-    if craft.drag_area_m2:
-        _hold_space_weather(request)
     areas = {
         "cdaoverm": craft.drag_coefficient * craft.drag_area_m2 / mass_kg,
         "craoverm": craft.solar_coefficient * craft.solar_area_m2 / mass_kg,
     }
     states[:, wanted.tai_s == start_s] = state[:, None]
-    for rows in (np.flatnonzero(wanted.tai_s > start_s), np.flatnonzero(wanted.tai_s < start_s)[::-1]):
-        if len(rows):
-            states[:, rows] = _fly_one_way(
-                areas, state, Instants(wanted.origin_day, np.append(start_s, wanted.tai_s[rows]))
-            )
+    with _own_space_weather(request):
+        for rows in (np.flatnonzero(wanted.tai_s > start_s), np.flatnonzero(wanted.tai_s < start_s)[::-1]):
+            if len(rows):
+                instants = Instants(wanted.origin_day, np.append(start_s, wanted.tai_s[rows]))
+                states[:, rows] = _fly_one_way(areas, state, instants)
     return states
 
 
