@@ -110,3 +110,17 @@ def test_precise_gives_each_thread_its_own_solar_flux():
     assert np.abs(alone_km[0] - alone_km[1]).max() > 100
     with ThreadPoolExecutor(2) as threads:
         assert np.array_equal(list(threads.map(fly, (70, 250))), alone_km)
+
+
+def test_a_longer_span_keeps_the_rows_and_the_date_of_a_re_entry():
+    """The shorter span ends in the air, where the integrator has no trouble yet."""
+    keys = {"start": "2035-03-21", "step_seconds": 60, "propagator": "precise"}
+    keys |= {"reference": {"altitude_km": 280, "inclination_deg": 70}, "spacecraft": {"mass_kg": 4, "drag_area_m2": 4}}
+    with pytest.warns(UserWarning, match="comes down") as said:
+        long = cicd.propagate(**keys, days=2)
+    rows = len(long.epochs)
+    with pytest.warns(UserWarning, match="comes down") as said_of_short:
+        short = cicd.propagate(**keys, days=(rows + 1) / 1440)
+    assert str(said[0].message) == str(said_of_short[0].message)
+    assert_allclose(long.position_km, short.position_km, atol=0.01)
+    assert 80 < cicd.derive(long)["ALTITUDE"].values[-1] < 110

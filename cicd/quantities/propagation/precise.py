@@ -13,17 +13,19 @@ from typing import Any
 import numpy as np
 from astropy_iers_data import IERS_A_FILE
 
+from cicd.astro.bodies import EARTH
 from cicd.astro.frames import EME2000_FROM_GCRF
 from cicd.astro.time import DAY_S, Instants
-from cicd.astro.vectors import Floats, norm
+from cicd.astro.vectors import Floats
 from cicd.model.definitions import OrbitRequest
 
 MISSING = "the precise propagator is not installed; ask for cic-daemon[precise], or use propagator: mean"
 
 _FROM_GCRF_M = np.kron(np.eye(2), EME2000_FROM_GCRF) / 1000
-_LEG_S = DAY_S / 2
+_LONGEST_LEG_S = DAY_S / 2
+_SHORTEST_LEG_S = 1.0
+_STEPS_IN_A_LEG = 2000  # A few times what a low orbit takes.
 _WATCH_S = 30.0  # satkit flies on below the ground, so the height is looked at this often.
-_LOWEST_KM = 6400.0
 _TOLERANCE = 1e-10
 _AVERAGED_DAYS = 45  # The density model takes the solar flux of 81 days.
 _SPACE_WEATHER_LOCK = threading.Lock()
@@ -92,7 +94,7 @@ def _fly_one_way(areas: dict[str, float], state: Floats, instants: Instants) -> 
         use_spaceweather=bool(areas["cdaoverm"]),
         tide_model=satkit.tidemodel.none,
         use_relativistic_correction=False,
-        max_steps=20_000,
+        max_steps=_STEPS_IN_A_LEG,
     )
     first = instants[:1].epochs("UTC")
     origin = satkit.time.from_mjd(float(first.day[0])) + satkit.duration(seconds=float(first.seconds[0]))
@@ -102,8 +104,10 @@ def _fly_one_way(areas: dict[str, float], state: Floats, instants: Instants) -> 
 
     sign, distance_s = np.sign(elapsed_s[-1]), np.abs(elapsed_s)
     states, state_m = np.full((6, len(elapsed_s)), np.nan), np.linalg.solve(_FROM_GCRF_M, state)
-    for begin_s in np.arange(0, distance_s[-1], _LEG_S):
-        end_s = min(begin_s + _LEG_S, distance_s[-1] + 1)
+    begin_s = 0.0
+    leg_s = _LONGEST_LEG_S
+    while begin_s < distance_s[-1] and leg_s >= _SHORTEST_LEG_S:
+        end_s = min(begin_s + leg_s, distance_s[-1] + 1)
         begin, end = times(sign * np.array([begin_s, end_s]))
         try:
             leg = satkit.propagate(
@@ -112,12 +116,16 @@ def _fly_one_way(areas: dict[str, float], state: Floats, instants: Instants) -> 
         except RuntimeError as error:
             if "step" not in str(error).lower():  # Only dense air makes the integrator give up.
                 raise
-            break
+            # satkit then gives nothing of the leg, so a shorter one must find the part before the re-entry.
+            leg_s = (end_s - begin_s) / 2
+            continue
         watched_s = np.arange(begin_s, end_s, _WATCH_S)
-        low = ~(norm(np.atleast_2d(leg.interp(times(sign * watched_s))).T[:3]) > 1000 * _LOWEST_KM)
+        watched_km = np.atleast_2d(leg.interp(times(sign * watched_s))).T[:3] / 1000
+        low = ~(EARTH.height_km(watched_km) > EARTH.lowest_flight_km)
         if (rows := (distance_s > begin_s) & (distance_s <= watched_s[low].min(initial=end_s))).any():
             states[:, rows] = _FROM_GCRF_M @ np.atleast_2d(leg.interp(times(elapsed_s[rows]))).T
         if low.any():
             break
         state_m = leg.state
+        begin_s = end_s
     return states
