@@ -39,7 +39,7 @@ class Propagate(Span):
 
 @dataclass(frozen=True)
 class Reference(Validated):
-    """A near-circular orbit by its mean elements."""
+    """An orbit by its mean elements."""
 
     altitude_km: Annotated[float, Interval(gt=0, le=1e6)] | None = None
     repeat_days: Annotated[int, Interval(ge=1, le=1000)] | None = None
@@ -50,6 +50,7 @@ class Reference(Validated):
     raan_deg: _Angle | None = None
     eccentricity: _Eccentricity | None = None
     geostationary_longitude_deg: Annotated[float, Interval(ge=-180, le=360)] | None = None
+    argument_of_perigee_deg: _Angle | None = None
 
 
 @dataclass(frozen=True)

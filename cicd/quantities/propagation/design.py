@@ -1,5 +1,6 @@
 """The mean orbit that a reference or a scenario asks for (Earth Explorer conventions, 6.1 to 6.3)."""
 
+import cmath
 from dataclasses import replace
 from math import gcd
 
@@ -14,6 +15,7 @@ from cicd.model.text import listed
 
 _ROUNDS = 30
 _MARGIN_KM = 10  # Above the lowest flight, for the short periods.
+_USUAL_PERIGEE_DEG = 90.0  # Where a frozen orbit about the Earth has it.
 
 
 class DesignError(ValueError):
@@ -67,10 +69,16 @@ def _local_time_of_x_h(body: CentralBody, instant: Instants) -> float:
 def _check_keys(reference: Reference) -> None:
     given = [key for key, value in vars(reference).items() if value is not None]
     if "geostationary_longitude_deg" in given:
-        if len(given) > 1:
-            raise DesignError(f"geostationary_longitude_deg stands alone; remove {listed(given[:-1])}", given[0])
+        if others := [key for key in given if key != "geostationary_longitude_deg"]:
+            raise DesignError(f"geostationary_longitude_deg stands alone; remove {listed(others)}", others[0])
         return
-    for one, other in (("repeat_days", "repeat_orbits"), ("repeat_orbits", "repeat_days"), ("node", "local_time")):
+    needs = (
+        ("repeat_days", "repeat_orbits"),
+        ("repeat_orbits", "repeat_days"),
+        ("node", "local_time"),
+        ("argument_of_perigee_deg", "eccentricity"),
+    )
+    for one, other in needs:
         if one in given and other not in given:
             raise DesignError(f"{one} needs {other}", one)
     for one, other in (("altitude_km", "repeat_days"), ("local_time", "inclination_deg")):
@@ -84,10 +92,19 @@ def _check_keys(reference: Reference) -> None:
         raise DesignError(f"this track repeats sooner; write {sooner}", "repeat_orbits")
 
 
-def _adjusted(orbit: MeanOrbit, eccentricity: float | None, node_rad_s: float | None) -> MeanOrbit:
+def _eccentricity_vector(reference: Reference) -> complex | None:
+    """Return None for a frozen orbit."""
+    if reference.eccentricity is None:
+        return None
+    given_deg = reference.argument_of_perigee_deg
+    perigee_deg = _USUAL_PERIGEE_DEG if given_deg is None else given_deg
+    return cmath.rect(reference.eccentricity, np.radians(perigee_deg))
+
+
+def _adjusted(orbit: MeanOrbit, eccentricity: complex | None, node_rad_s: float | None) -> MeanOrbit:
     """One round toward the eccentricity, and toward the inclination that turns the node at this rate."""
     frozen = orbit.frozen_eccentricity
-    vector = frozen if eccentricity is None else complex(0, eccentricity)
+    vector = frozen if eccentricity is None else eccentricity
     orbit = replace(orbit, eccentricity=vector)
     if node_rad_s is None:
         return orbit
@@ -101,7 +118,7 @@ def _solve(body: CentralBody, reference: Reference, node_rad_s: float | None) ->
     inclination_rad = np.radians(100 if reference.inclination_deg is None else reference.inclination_deg)
     orbit = MeanOrbit(body, max(radius_km + (reference.altitude_km or 0), lowest_km), 0j, inclination_rad)
     for _ in range(_ROUNDS):
-        orbit = _adjusted(orbit, eccentricity, node_rad_s)
+        orbit = _adjusted(orbit, _eccentricity_vector(reference), node_rad_s)
         if reference.repeat_days and reference.repeat_orbits:
             ratio = _orbits_a_day(orbit) * reference.repeat_days / reference.repeat_orbits
             orbit = replace(orbit, axis_km=max(orbit.axis_km * ratio ** (2 / 3), lowest_km))
@@ -132,8 +149,14 @@ def _past_limit(reference: Reference, limit: MeanOrbit, problem: str, end: str) 
 
 def _from_the_node(orbit: MeanOrbit, node_rad: float) -> MeanOrbit:
     """With no node on the equator, the orbit starts at `node_rad` all the same."""
+    eccentricity, perigee_rad = cmath.polar(orbit.eccentricity)
+    root = np.sqrt(1 - eccentricity**2)
+    # At the node, the true anomaly undoes the perigee's angle. The rounds then allow for the short periods.
+    eccentric_rad = np.arctan2(-root * np.sin(perigee_rad), eccentricity + np.cos(perigee_rad))
+    orbit = replace(orbit, mean_latitude_rad=perigee_rad + eccentric_rad - eccentricity * np.sin(eccentric_rad))
+    mean_per_true = root**3 / (1 + eccentricity * np.cos(perigee_rad)) ** 2
     for _ in range(_ROUNDS):
         x, y, z = orbit.states(np.zeros(1))[:3, 0]
         past_rad = np.arctan2(y * np.cos(orbit.inclination_rad) + z * np.sin(orbit.inclination_rad), x)
-        orbit = replace(orbit, mean_latitude_rad=orbit.mean_latitude_rad - past_rad * (1 - abs(orbit.eccentricity)))
+        orbit = replace(orbit, mean_latitude_rad=orbit.mean_latitude_rad - past_rad * mean_per_true)
     return replace(orbit, node_rad=node_rad)
