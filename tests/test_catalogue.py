@@ -167,7 +167,7 @@ OTHERS |= {
     "checksum-missing",
     "not-propagated",
 }  # study/test_propagation.py
-OTHERS |= {"far-from-epoch", "burn-not-applied", "orbit-ends-early"}
+OTHERS |= {"far-from-epoch", "burn-not-applied", "orbit-ends-early", "orbit-very-high"}
 OTHERS |= {code for code in catalogue() if code.startswith("packet-")}  # formats/test_twins_packets.py
 OTHERS |= {"limit-passed", "output-too-large"}  # study/test_limits.py
 OTHERS |= {"archive-damaged", "format-not-read"}  # formats/test_foreign.py

@@ -82,6 +82,8 @@ class CentralBody:
     place: Grid | None = None  # From the Earth's centre. None for the Earth.
     place_error_km: float = 0.0
     reach_km: float = np.inf  # What never comes nearer does not orbit it.
+    sphere_of_influence_km: float  # The smaller of Laplace's radius and Hill's.
+    odd_altitude_km: float  # From here up, a round orbit is more likely a low one that was typed in metres.
     lowest_flight_km: float = 0.0  # Below this height, an orbit has ended.
     deepest_ground_km: float = 10.0
     air_km: float = 0.0  # How much larger a tool may take it for its shadow.
@@ -136,6 +138,8 @@ EARTH = CentralBody(
     spin_rad_s=(360 + _MEAN_SUN_DEG_DAY) * _DEG_DAY,
     sun_rad_s=_MEAN_SUN_DEG_DAY * _DEG_DAY,
     mean_local_time_h=_earths_mean_time_h,
+    sphere_of_influence_km=925_000,
+    odd_altitude_km=160_000,
     lowest_flight_km=80,
     deepest_ground_km=1,
     companion=("MOON", MOON_RADIUS_KM),
@@ -155,6 +159,8 @@ MOON = CentralBody(
     place=_MOON,
     place_error_km=40,
     reach_km=2e6,
+    sphere_of_influence_km=61_500,
+    odd_altitude_km=25_000,
     albedo=0.12,
     stores_heat=False,
     companion=("EARTH", WGS84.radius_km),
@@ -175,6 +181,8 @@ MARS = CentralBody(
     place=_MARS,
     place_error_km=40_000,
     reach_km=1e7,
+    sphere_of_influence_km=577_000,
+    odd_altitude_km=160_000,
     lowest_flight_km=80,
     air_km=100,
     albedo=0.25,

@@ -7,6 +7,7 @@ import numpy as np
 
 from cicd.astro.bodies import CENTRAL_BODIES
 from cicd.astro.time import Epochs
+from cicd.checks.orbit_size import check_elements, check_held, check_reference
 from cicd.model import limits
 from cicd.model.definitions import (
     KeplerElements,
@@ -20,7 +21,7 @@ from cicd.model.definitions import (
 from cicd.model.findings import FindingLog
 from cicd.model.text import listed
 from cicd.quantities.propagation import precise
-from cicd.quantities.propagation.design import DesignError, design, design_change
+from cicd.quantities.propagation.design import DesignError, design_change
 from cicd.quantities.propagation.orbit import is_on_an_ellipse
 
 _SGP4_DAYS = 30
@@ -75,18 +76,15 @@ def check_request(request: OrbitRequest, log: FindingLog) -> bool:
     if _is_precise(request) and not precise.is_installed():
         raise DesignError(precise.MISSING, "propagator")
     if isinstance(motion, Reference):
-        design(body, motion, Epochs.after(request.start).instants())
+        check_reference(request, motion, log)
     elif isinstance(motion, Scenario):
         for change in motion.changes:
-            design_change(body, change, Epochs.after(change.node_date).instants())
+            check_held(body, design_change(body, change, Epochs.after(change.node_date).instants()).axis_km)
         if request.start < motion.changes[0].node_date - timedelta(seconds=2):
             log.add("not-propagated", f"it starts on {motion.changes[0].node_date:%Y-%m-%d}, after propagate.start")
             return False
     elif isinstance(motion, KeplerElements):
-        least_km = (body.shape.radius_km + body.lowest_flight_km) / (1 - motion.eccentricity)
-        if motion.semi_major_axis_km < least_km:
-            problem = f"its perigee would be too low; the axis counts from the centre, and must be over {least_km:.0f}"
-            raise DesignError(problem, "semi_major_axis_km")
+        check_elements(request, motion, log)
     elif isinstance(motion, StateVector):
         if not _is_precise(request) and not is_on_an_ellipse(body, np.array(motion.values)):
             log.add("not-propagated", "its orbit is open, which only propagator: precise can follow", request.line)

@@ -13,6 +13,7 @@ _Angle = Annotated[float, Interval(ge=-360, le=360)]
 _Inclination = Annotated[float, Interval(ge=0, le=180)]
 _Eccentricity = Annotated[float, Interval(ge=0, le=0.99)]
 _Amount = Annotated[float, Interval(ge=0, le=1e7)]
+_Size = Annotated[float, Interval(gt=0, le=1e12)]  # Wide, so that one in metres gets a message that says so.
 _Name = Annotated[str, MinLen(1), MaxLen(100)]
 
 
@@ -41,7 +42,7 @@ class Propagate(Span):
 class Reference(Validated):
     """An orbit by its mean elements."""
 
-    altitude_km: Annotated[float, Interval(gt=0, le=1e6)] | None = None
+    altitude_km: _Size | None = None
     repeat_days: Annotated[int, Interval(ge=1, le=1000)] | None = None
     repeat_orbits: Annotated[int, Interval(ge=1, le=20_000)] | None = None
     local_time: time | None = None
@@ -57,7 +58,7 @@ class Reference(Validated):
 class KeplerElements(Validated):
     """Osculating, in EME2000."""
 
-    semi_major_axis_km: Annotated[float, Interval(gt=0, le=1e6)]
+    semi_major_axis_km: _Size
     eccentricity: _Eccentricity
     inclination_deg: _Inclination
     argument_of_perigee_deg: _Angle = 0.0

@@ -558,6 +558,10 @@ burn-not-applied:
   severity: warning
   meaning: An OPM's manoeuvre has a duration, an unknown frame, or a date before the epoch. The orbit is propagated without it.
   cure: Give it as impulses after the epoch, in RTN, TNW or EME2000, or supply an ephemeris.
+orbit-very-high:
+  severity: warning
+  meaning: A defined orbit is so high that its size may be in metres, or that other bodies pull it far from what is written.
+  cure: Give the size in km. If it is meant, take the orbit as a first look only.
 orbit-ends-early:
   severity: warning
   meaning: The propagated orbit re-enters, escapes or fails before the end of its span. It is written up to there.

@@ -152,3 +152,59 @@ def test_a_reference_starts_at_its_node_wherever_its_perigee_is(body, altitude_k
     angle_rad = np.radians(90 if perigee_deg is None else perigee_deg)
     expected = eccentricity * np.array([np.cos(angle_rad), np.sin(angle_rad) * np.sin(np.radians(56))])
     assert_allclose(to_perigee[[0, 2]], expected, atol=2e-3)
+
+
+def round_orbit(altitude_km):
+    return {"reference": {"altitude_km": altitude_km, "inclination_deg": 53}}
+
+
+def by_elements(axis_km, eccentricity=0):
+    return {"elements": {"semi_major_axis_km": axis_km, "eccentricity": eccentricity, "inclination_deg": 53}}
+
+
+@pytest.mark.parametrize(
+    ("center", "keys", "words"),
+    [
+        ("moon", {"reference": {"geostationary_longitude_deg": 0}}, "88,4.. km is beyond the Moon's sphere"),
+        ("moon", round_orbit(100_000), "metres.* 100 km"),
+        ("moon", by_elements(70_000), "sphere of influence"),
+        ("mars", by_elements(3_796_000), "metres.* 3796 km"),
+        ("earth", by_elements(7_078_000), "metres.* 7078 km"),
+        ("earth", round_orbit(35_786_000), "metres.* 35786 km"),
+        ("earth", {"reference": {"altitude_km": 700_000, "local_time": "10:30"}}, "metres.* 700 km"),
+        ("earth", {"reference": {"repeat_days": 200, "repeat_orbits": 1, "inclination_deg": 5}}, "sphere of influence"),
+    ],
+)
+def test_an_orbit_that_its_body_cannot_hold_is_refused(center, keys, words):
+    with pytest.raises(ValueError, match=words):
+        cicd.propagate(start=START, center=center, **keys)
+
+
+@pytest.mark.parametrize(
+    ("center", "keys", "words"),
+    [
+        ("earth", round_orbit(400_000), "metres"),
+        ("earth", by_elements(550_000), "metres"),
+        ("mars", round_orbit(300_000), "metres"),
+        ("moon", round_orbit(50_000), "metres"),
+        ("moon", by_elements(37_000, 0.91), "farthest point"),  # As Gateway's.
+    ],
+)
+def test_a_doubtful_size_is_propagated_with_a_warning(center, keys, words):
+    with pytest.warns(UserWarning, match=words):
+        assert len(cicd.propagate(start=START, center=center, step_seconds=3600, **keys).epochs) == 25
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("center", "keys"),
+    [
+        ("earth", round_orbit(110_000)),
+        ("earth", by_elements(240_000, 0.55)),
+        ("mars", by_elements(42_000, 0.9)),
+        ("moon", round_orbit(10_000)),
+    ],
+    ids=["Vela", "TESS", "Mangalyaan", "relay"],
+)
+def test_a_real_high_orbit_raises_no_alarm(center, keys):
+    assert len(cicd.propagate(start=START, center=center, step_seconds=3600, **keys).epochs) == 25
