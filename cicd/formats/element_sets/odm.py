@@ -15,6 +15,7 @@ from cicd.astro.vectors import Floats
 from cicd.formats import conversion
 from cicd.formats.ccsds.metadata import standard_unit, time_system
 from cicd.formats.element_sets.common import FIRST_DATE, LAST_DATE, add_set, count_set
+from cicd.formats.element_sets.ephemeris_types import why_not_for_sgp4
 from cicd.formats.reading import Reading, UnreadableError
 from cicd.formats.text.dates import parse_iso
 from cicd.formats.text.keywords import Section, keywords
@@ -88,6 +89,9 @@ def _read_omm(reading: Reading, entries: list[Entry], line: int) -> None:
     in_teme = frame_named(section.text("REF_FRAME")) == "TEME" and conversion.is_earth(section.text("CENTER_NAME"))
     if not (is_sgp4 and in_teme and system in KNOWN_SYSTEMS):
         section.report("not-propagated", "MEAN_ELEMENT_THEORY", "is propagated only as plain SGP4, in TEME and UTC")
+        return
+    if problem := why_not_for_sgp4(values.get("EPHEMERIS_TYPE", 0), values["MEAN_MOTION"]):
+        reading.log.add("not-propagated", problem, section.line("EPHEMERIS_TYPE"))
         return
     number = int(values["NORAD_CAT_ID"]) if "NORAD_CAT_ID" in values else None
     elements = Sgp4Elements(*(values[name] for name in ("MEAN_MOTION", "ECCENTRICITY", *_ANGLES, "BSTAR")))

@@ -4,6 +4,7 @@ import re
 from datetime import datetime, timedelta
 
 from cicd.formats.element_sets.common import add_set, count_set, whole_text
+from cicd.formats.element_sets.ephemeris_types import why_not_for_sgp4
 from cicd.formats.reading import Head, Reading
 from cicd.model.definitions import OrbitRequest, Sgp4Elements
 from cicd.model.findings import FindingLog
@@ -74,8 +75,8 @@ def _take(reading: Reading, name: str, one: re.Match[str], two: re.Match[str], l
         reading.log.add("element-set-invalid", f"line 1 is of object {number}, and line 2 of {other}", line + 1)
     elif not 1 <= float(one["day"]) < 367:
         reading.log.add("element-set-invalid", f"a year has no day {one['day']}", line)
-    elif one["theory"] == "4":
-        reading.log.add("not-propagated", "its ephemeris type 4 is SGP4-XP, which SGP4 would misread", line)
+    elif problem := why_not_for_sgp4(int(one["theory"].strip() or 0), float(two.groups()[-1])):
+        reading.log.add("not-propagated", problem, line)
     else:
         drag = re.fullmatch(r"([+-]?)(\d{5})([ +-]\d+)", one["drag"].strip())
         drag_term = float(f"{drag[1]}.{drag[2]}e{drag[3].strip()}") if drag else 0.0

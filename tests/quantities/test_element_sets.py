@@ -1,0 +1,60 @@
+"""Orbits from TLEs and OMMs, against Skyfield and the bare `sgp4` package."""
+
+import json
+from datetime import datetime, timedelta
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from skyfield.api import EarthSatellite, load
+
+import cicd
+
+MARCH_21 = 80  # The day of the year.
+
+
+def lines(day=MARCH_21, turns=15.1, drag=" 10000-3", kind=0, eccentricity=0.001, anomaly_deg=0.0, revolution=12345):
+    one = f"1 70001U 29001A   29{day:012.8f}  .00000000  00000-0 {drag} {kind}  999"
+    two = (
+        f"2 70001  51.6000  10.0000 {eccentricity * 1e7:07.0f}  90.0000 {anomaly_deg:8.4f} {turns:11.8f}{revolution:5}"
+    )
+    return [text + str(sum(int(c) if c.isdigit() else c == "-" for c in text) % 10) for text in (one, two)]
+
+
+def tle(**keys):
+    return "\n".join(["SAT", *lines(**keys), ""])
+
+
+def omm(turns=15.1, drag=1e-4, kind=0):
+    names = {"OBJECT_NAME": "SAT", "OBJECT_ID": "2029-001A", "NORAD_CAT_ID": 70001, "EPOCH": "2029-03-21T00:00:00"}
+    angles = {"INCLINATION": 51.6, "RA_OF_ASC_NODE": 10, "ARG_OF_PERICENTER": 90, "MEAN_ANOMALY": 0}
+    others = {"MEAN_MOTION": turns, "ECCENTRICITY": 0.001, "BSTAR": drag, "EPHEMERIS_TYPE": kind, "REV_AT_EPOCH": 12345}
+    return json.dumps([names | angles | others])
+
+
+def skyfield_km(seconds, **keys):
+    """Positions as (n, 3), so many seconds after the start of March 21."""
+    return EarthSatellite(*lines(**keys)).at(load.timescale().utc(2029, 3, 21, 0, 0, seconds)).position.km.T
+
+
+def date(days):
+    return datetime(2029, 3, 21) + timedelta(days)
+
+
+@pytest.mark.parametrize("text", [tle(drag="-50000-3"), omm(drag=-5e-4)], ids=["tle", "omm"])
+def test_a_negative_drag_term_keeps_its_sign(text, save):
+    orbit = cicd.propagate(save(text), days=2, step_seconds=21600)
+    assert_allclose(orbit.position_km, skyfield_km(np.arange(9) * 21600, drag="-50000-3"), atol=2e-3)
+
+
+@pytest.mark.parametrize("notation", [tle, omm])
+@pytest.mark.parametrize(("kind", "turns"), [(2, 0.5), (2, 6.3), (3, 15), (1, 15), (4, 15), (5, 2), (6, 15)])
+def test_a_set_for_other_equations_is_not_propagated(notation, kind, turns, save):
+    with pytest.raises(ValueError, match="SGP4"):
+        cicd.propagate(save(notation(kind=kind, turns=turns)))
+
+
+@pytest.mark.parametrize(("kind", "turns"), [(2, 15), (3, 2)])
+def test_a_type_that_agrees_with_the_period_is_propagated(kind, turns, save):
+    orbit = cicd.propagate(save(tle(kind=kind, turns=turns)), step_seconds=43200)
+    assert_allclose(orbit.position_km, skyfield_km(np.arange(3) * 43200, turns=turns), atol=5e-3)
