@@ -101,6 +101,12 @@ class Sgp4Elements(NamedTuple):
     perigee_deg: float
     mean_anomaly_deg: float
     drag_term: float
+    revolution: int | None = None  # The orbit number at the epoch.
+
+
+class DatedElements(NamedTuple):
+    epoch: datetime
+    elements: Sgp4Elements
 
 
 class Burn(NamedTuple):
@@ -149,6 +155,7 @@ class OrbitRequest:
     solar_flux: float = 150.0
     ap: float = 4.0
     span: Span = field(default_factory=Span)
+    later_sets: tuple[DatedElements, ...] = ()  # Of the same object, that take over within the span.
 
     @property
     def key(self) -> str:
@@ -158,3 +165,10 @@ class OrbitRequest:
     @property
     def start(self) -> datetime:
         return self.span.start or self.epoch
+
+    @property
+    def sets(self) -> tuple[DatedElements, ...]:
+        """Return the element sets that its rows come from, in order."""
+        if not isinstance(self.motion, Sgp4Elements):
+            return ()
+        return DatedElements(self.epoch, self.motion), *self.later_sets

@@ -56,6 +56,7 @@ class Orbit(_Identified):
     first_orbit_number: int | None = None
     cycles: tuple[RepeatCycle, ...] = ()
     centers: tuple[tuple[int, str], ...] = ()
+    is_numbered_by_set: bool = False  # Then `first_orbit_number` yields to the setting of that name.
 
     def __repr__(self) -> str:
         return f"<Orbit of {self.object_name} about {self.center} in {self.frame}, rows: {self.epochs.span_text}>"

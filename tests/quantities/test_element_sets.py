@@ -58,3 +58,40 @@ def test_a_set_for_other_equations_is_not_propagated(notation, kind, turns, save
 def test_a_type_that_agrees_with_the_period_is_propagated(kind, turns, save):
     orbit = cicd.propagate(save(tle(kind=kind, turns=turns)), step_seconds=43200)
     assert_allclose(orbit.position_km, skyfield_km(np.arange(3) * 43200, turns=turns), atol=5e-3)
+
+
+FALLING = {"turns": 15.9, "drag": " 40000-1"}
+
+
+def bare_sgp4(days, **keys):
+    """Return the package's error codes and distances from the centre."""
+    model = EarthSatellite(*lines(**keys)).model
+    errors, position_km, _ = model.sgp4_array(np.full(len(days), model.jdsatepoch), model.jdsatepochF + days)
+    return errors, np.linalg.norm(position_km, axis=1)
+
+
+@pytest.mark.parametrize("sign", [1, -1], ids=["forwards", "backwards"])
+def test_an_object_that_is_down_before_the_start_has_no_row(sign, save):
+    days = sign * np.arange(0, 25, 0.01)
+    errors, distance_km = bare_sgp4(days, **FALLING)
+    is_up_again = (errors == 0) & (distance_km > 6600) & (np.cumsum(errors) > 0)
+    assert is_up_again.any()
+    with pytest.warns(UserWarning, match="comes down"):
+        orbit = cicd.propagate(save(tle(**FALLING)), start=date(days[is_up_again][0]), days=0.001)
+    assert len(orbit.epochs) == 0
+
+
+def test_an_object_that_comes_down_between_two_rows_stays_down(save):
+    errors, distance_km = bare_sgp4(np.array([10.0]), **FALLING)
+    assert (errors[0], distance_km[0] > 6600) == (0, True)
+    with pytest.warns(UserWarning, match="comes down.* by 2029-03-2[12]"):
+        orbit = cicd.propagate(save(tle(**FALLING)), days=20, step_seconds=864_000)
+    assert len(orbit.epochs) == 1
+
+
+def test_a_state_whose_perigee_is_underground_does_not_come_up_again(save):
+    keys = {"CENTER_NAME": "EARTH", "REF_FRAME": "EME2000", "TIME_SYSTEM": "UTC", "EPOCH": "2029-03-21T00:00:00"}
+    keys |= {"X": 7000, "Y": 0, "Z": 0, "X_DOT": 0, "Y_DOT": 7.2, "Z_DOT": 0}
+    path = save("CCSDS_OPM_VERS = 2.0\n" + "".join(f"{key} = {value}\n" for key, value in keys.items()))
+    with pytest.warns(UserWarning, match="comes down"):
+        assert len(cicd.propagate(path, start="2029-03-21T01:25:00", days=0.001).epochs) == 0

@@ -1,23 +1,21 @@
 """Propagating a request by the model that suits it."""
 
 from dataclasses import astuple
-from datetime import datetime
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from cicd.astro.bodies import CENTRAL_BODIES, CentralBody
-from cicd.astro.frames import EarthAxes
 from cicd.astro.mean_orbit import MeanOrbit, state_from_elements
 from cicd.astro.rotations import local_axes
 from cicd.astro.time import DAY_S, Epochs, Instants
 from cicd.astro.vectors import Floats, blocks, rotate, rotate_back
 from cicd.model.definitions import Burn, KeplerElements, OrbitRequest, Reference, Scenario, Sgp4Elements, StateVector
 from cicd.model.messages import Orbit, RepeatCycle
-from cicd.quantities.propagation import precise
+from cicd.quantities.propagation import by_sgp4, precise
 from cicd.quantities.propagation.design import DesignError, design, design_change, repeat_cycle
+from cicd.quantities.propagation.landing import first_landing
 
-_SGP4_ORIGIN = datetime(1949, 12, 31)
 _MODELS = {
     "mean": "the central body's secular zonal terms, with J2's short periods",
     "precise": "EGM96 to degree 36, the Sun and the Moon, and drag and sunlight for the areas given",
@@ -40,9 +38,12 @@ def propagate(request: OrbitRequest) -> Propagated:
     epoch = Epochs.after(request.epoch).instants(instants.origin_day)
     model, first_number = _MODELS[request.span.propagator], None
     cycles: tuple[RepeatCycle, ...] = ()
+    breaks: dict[int, Floats] = {}
+    ends_early = None
     with np.errstate(all="ignore"):
         if isinstance(motion, Sgp4Elements):
-            states, model = _by_sgp4(request, motion, epoch, instants), "SGP4"
+            states, breaks, first_number, ends_early = by_sgp4.fly(request.sets, instants)
+            model = "SGP4, each row from the nearest element set" if breaks else "SGP4"
         elif isinstance(motion, Scenario):
             (states, first_number, cycles), model = _by_scenario(body, motion, instants), _MODELS["mean"]
         elif isinstance(motion, Reference):
@@ -53,8 +54,20 @@ def propagate(request: OrbitRequest) -> Propagated:
         count, why = _rows_in_flight(body, states)
     position_km, velocity_km_s = states[:3, :count].T, states[3:, :count].T
     names: dict[str, Any] = {"object_name": request.name, "object_id": request.id, "originator": "cicd"}
-    orbit = Orbit(epochs[:count], position_km, velocity_km_s, body.name, "EME2000", {}, first_number, cycles, **names)
-    return Propagated(orbit, model, f"{why} by {epochs.label(count)} UTC" if count < len(epochs) else None)
+    orbit = Orbit(
+        epochs[:count],
+        position_km,
+        velocity_km_s,
+        body.name,
+        breaks={row: arrival for row, arrival in breaks.items() if row < count},
+        first_orbit_number=first_number,
+        cycles=cycles,
+        is_numbered_by_set=isinstance(motion, Sgp4Elements) and first_number is not None,
+        **names,
+    )
+    if count < len(epochs):
+        return Propagated(orbit, model, ends_early or f"{why} by {epochs.label(count)} UTC")
+    return Propagated(orbit, model, None)
 
 
 def first_state(body: CentralBody, motion: KeplerElements | StateVector) -> Floats:
@@ -129,24 +142,18 @@ def _by_scenario(
     return states, first_number, tuple(cycles)
 
 
-def _by_sgp4(request: OrbitRequest, elements: Sgp4Elements, epoch: Instants, instants: Instants) -> Floats:
-    from sgp4.api import WGS72, Satrec
+def _coast(body: CentralBody, state: Floats, epoch: Instants, wanted: Instants) -> Floats:
+    """By `mean`, with NaN from a landing on."""
+    of_date = _turned(body.axes(epoch).tod_from_eme2000, state[:, None], back=False)[:, 0]
+    orbit = MeanOrbit.through(body, of_date)
 
-    model, epoch_days = Satrec(), (request.epoch - _SGP4_ORIGIN).total_seconds() / DAY_S
-    turns, eccentricity, *angles_deg, drag_term = elements
-    inclination, node, perigee, mean = np.radians(angles_deg).tolist()
-    rate_rad_min = turns * 2 * np.pi / 1440
-    model.sgp4init(
-        WGS72, "i", 0, epoch_days, drag_term, 0, 0, eccentricity, perigee, inclination, mean, rate_rad_min, node
-    )
-    states = np.empty((6, len(instants)))
-    for rows in blocks(len(instants)):
-        days = (instants.tai_s[rows] - epoch.tai_s[0]) / DAY_S
-        errors, position_km, velocity_km_s = model.sgp4_array(
-            np.full(len(days), model.jdsatepoch), model.jdsatepochF + days
-        )
-        in_teme = np.where(errors == 0, np.vstack([position_km.T, velocity_km_s.T]), np.nan)
-        states[:, rows] = _turned(EarthAxes(instants[rows]).from_eme2000("TEME"), in_teme, back=True)
+    def states_at(elapsed_s: Floats) -> Floats:
+        return _mean_states(orbit, Instants(epoch.origin_day, epoch.tai_s[0] + elapsed_s), elapsed_s)
+
+    elapsed_s = wanted.tai_s - epoch.tai_s[0]
+    states = _mean_states(orbit, wanted, elapsed_s)
+    if landing := first_landing(body, states_at, elapsed_s):
+        states[:, landing[0] :] = np.nan
     return states
 
 
@@ -164,8 +171,7 @@ def _from_state(
         if request.span.propagator == "precise":
             flown = precise.fly(request, mass_kg, state, float(epoch.tai_s[0]), wanted)
         elif is_on_an_ellipse(body, state):
-            of_date = _turned(body.axes(epoch).tod_from_eme2000, state[:, None], back=False)[:, 0]
-            flown = _mean_states(MeanOrbit.through(body, of_date), wanted, wanted.tai_s - epoch.tai_s[0])
+            flown = _coast(body, state, epoch, wanted)
         else:
             break
         states[:, done:count] = flown[:, : count - done]
