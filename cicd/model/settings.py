@@ -32,6 +32,8 @@ AttitudeLaw = Literal["geocentric", "local-normal", "yaw-steering", "zero-dopple
 Extra = Literal["elements", "lighting", "magnetic", "twins", "vts"]
 AlertEvent = Literal["error", "warning", "resolved", "enriched"]
 
+FIRST_ORBIT_NUMBER = 1  # Where neither the orbit nor the settings give one.
+
 _Seconds = Annotated[float, Interval(ge=0, le=86400)]
 _Pattern = Annotated[str, MaxLen(limits.PATTERN_LENGTH)]
 _Patterns = Annotated[tuple[_Pattern, ...], MaxLen(limits.PATTERNS)]
@@ -47,7 +49,7 @@ class DeriveSettings(Validated):
     earth_orientation: EarthOrientation = "iers"
     quantities: _Patterns = ("all",)
     extras: tuple[Extra, ...] = ()
-    first_orbit_number: Annotated[int, Interval(ge=0, le=10**9)] = 1
+    first_orbit_number: Annotated[int, Interval(ge=0, le=10**9)] | None = None
     attitude_law: AttitudeLaw | None = None
     solar_constant_w_m2: _Flux = 1361.0
     albedo: Annotated[float, Interval(ge=0, le=1)] = 0.30

@@ -5,6 +5,7 @@ import numpy as np
 from cicd.astro import bodies, land
 from cicd.astro.rotations import local_axes
 from cicd.astro.vectors import Floats, angle_rad, azimuth_elevation_deg, cross, dot, rotate, unit, wrap
+from cicd.model.settings import FIRST_ORBIT_NUMBER
 from cicd.quantities.scene import Scene
 
 NO_POINT = 999.0
@@ -47,10 +48,16 @@ def mean_argument_of_latitude_deg(scene: Scene) -> Floats:
     return wrap(np.degrees(scene.elements.mean_argument_of_latitude_rad), 360)
 
 
+def _first_orbit_number(scene: Scene) -> int:
+    orbit = scene.subject.orbit
+    chosen = scene.settings.first_orbit_number
+    if chosen is not None and (orbit.first_orbit_number is None or orbit.is_numbered_by_set):
+        return chosen
+    return FIRST_ORBIT_NUMBER if orbit.first_orbit_number is None else orbit.first_orbit_number
+
+
 def orbit_number(scene: Scene) -> Floats:
-    given = scene.subject.orbit.first_orbit_number
-    first = scene.settings.first_orbit_number if given is None else given
-    return first + scene.subject.nodes.count(scene.state, scene.axes)
+    return _first_orbit_number(scene) + scene.subject.nodes.count(scene.state, scene.axes)
 
 
 def _cycle_and_relative_orbit(scene: Scene) -> tuple[Floats, Floats]:

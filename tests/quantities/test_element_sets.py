@@ -95,3 +95,24 @@ def test_a_state_whose_perigee_is_underground_does_not_come_up_again(save):
     path = save("CCSDS_OPM_VERS = 2.0\n" + "".join(f"{key} = {value}\n" for key, value in keys.items()))
     with pytest.warns(UserWarning, match="comes down"):
         assert len(cicd.propagate(path, start="2029-03-21T01:25:00", days=0.001).epochs) == 0
+
+
+@pytest.mark.parametrize("notation", [tle, omm])
+@pytest.mark.parametrize(
+    ("turns", "days"), [(15.1, 0), (15.1, 0.03), (15.1, 0.06), (15.1, 9.4), (15.1, -3.3), (2, 7.4)]
+)
+def test_the_orbit_number_is_counted_from_the_sets_own(notation, turns, days, save):
+    model = EarthSatellite(*lines(turns=turns)).model
+    on_the_way = np.sort(np.linspace(0, days, 5000))
+    z_km = model.sgp4_array(np.full(5000, model.jdsatepoch), model.jdsatepochF + on_the_way)[1][:, 2]
+    nodes = np.count_nonzero((z_km[:-1] < 0) & (z_km[1:] >= 0))
+    orbit = cicd.propagate(save(notation(turns=turns)), start=date(days), days=0.01)
+    assert cicd.derive(orbit)["ORBIT_NUMBER"].values[0] == 12345 + np.sign(days) * nodes
+
+
+def test_the_setting_comes_before_the_sets_number(save, enrich, share):
+    save(tle(), "sat.tle")
+    for setting, expected in (("", 12345), ("first_orbit_number: 1", 1), ("first_orbit_number: 7", 7)):
+        save(f"propagate: {{days: 0.01}}\nderive: {{quantities: [ORBIT_NUMBER], {setting}}}", "cicd.yaml")
+        enrich()
+        assert cicd.read(share / "sat_ORBIT_NUMBER.txt").values[0] == expected

@@ -8,6 +8,7 @@ from cicd.model.pointing import Station
 
 _PROPAGATED = "Propagated by cicd: "
 _ENDS_EARLY = "Caution: the orbit ends early: "
+_NUMBERED_BY_SET = "That number is counted from the element set's revolution number."
 _CYCLE = "Repeat cycle: {} nodes after the first row comes relative orbit {} of {}, in cycle {}."
 _NUMBER = r"\s*=\s*([-+]?\d{1,6}(?:\.\d{0,20})?)\s*"
 _STATION = re.compile(
@@ -36,12 +37,17 @@ def propagation_comments(orbit: Orbit, model: str, ends_early: str | None) -> li
         f"{_PROPAGATED}{model}.",
         *([f"{_ENDS_EARLY}{ends_early}."] if ends_early else []),
         *([f"First orbit number: {orbit.first_orbit_number}."] if orbit.first_orbit_number is not None else []),
+        *([_NUMBERED_BY_SET] if orbit.is_numbered_by_set else []),
         *(_CYCLE.format(*cycle) for cycle in orbit.cycles),
     ]
 
 
 def is_propagated(comments: Iterable[str]) -> bool:
     return any(comment.startswith(_PROPAGATED) for comment in comments)
+
+
+def is_numbered_by_set(comments: Iterable[str]) -> bool:
+    return _NUMBERED_BY_SET in comments
 
 
 def why_it_ends_early(comments: Iterable[str]) -> str:

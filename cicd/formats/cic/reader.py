@@ -10,7 +10,14 @@ from cicd.astro.bodies import EARTH, body_named
 from cicd.astro.frames import TURNING_FRAMES, Frame, frame_named
 from cicd.astro.time import CIC_SYSTEMS
 from cicd.formats import conversion
-from cicd.formats.cic.comments import is_about_moon, is_propagated, orbit_numbers, stated_station, why_it_ends_early
+from cicd.formats.cic.comments import (
+    is_about_moon,
+    is_numbered_by_set,
+    is_propagated,
+    orbit_numbers,
+    stated_station,
+    why_it_ends_early,
+)
 from cicd.formats.cic.content import Declared, check_values, declare
 from cicd.formats.cic.header import CHAPTERS, Header, read_header
 from cicd.formats.cic.parameters import read_orbit_parameters, read_parameter, typed
@@ -127,6 +134,7 @@ def _read_orbit(reading: Reading, header: Header, lines: Lines) -> None:
             center,
             first_orbit_number=first,
             cycles=cycles,
+            is_numbered_by_set=is_numbered_by_set(header.comments),
             **reading.head.identity,
         )
 

@@ -16,6 +16,7 @@ from cicd.formats import conversion
 from cicd.formats.ccsds.metadata import standard_unit, time_system
 from cicd.formats.element_sets.common import FIRST_DATE, LAST_DATE, add_set, count_set
 from cicd.formats.element_sets.ephemeris_types import why_not_for_sgp4
+from cicd.formats.element_sets.revolutions import revolution_number
 from cicd.formats.reading import Reading, UnreadableError
 from cicd.formats.text.dates import parse_iso
 from cicd.formats.text.keywords import Section, keywords
@@ -94,7 +95,11 @@ def _read_omm(reading: Reading, entries: list[Entry], line: int) -> None:
         reading.log.add("not-propagated", problem, section.line("EPHEMERIS_TYPE"))
         return
     number = int(values["NORAD_CAT_ID"]) if "NORAD_CAT_ID" in values else None
-    elements = Sgp4Elements(*(values[name] for name in ("MEAN_MOTION", "ECCENTRICITY", *_ANGLES, "BSTAR")))
+    inclination, node, perigee, mean = (values[name] for name in _ANGLES)
+    revolution = revolution_number(values.get("REV_AT_EPOCH", 0))
+    elements = Sgp4Elements(
+        values["MEAN_MOTION"], values["ECCENTRICITY"], inclination, node, perigee, mean, values["BSTAR"], revolution
+    )
     add_set(reading, OrbitRequest(*_names(section, str(number or "UNKNOWN")), epochs.date(0), elements, line, number))
 
 

@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 
 from cicd.formats.element_sets.common import add_set, count_set, whole_text
 from cicd.formats.element_sets.ephemeris_types import why_not_for_sgp4
+from cicd.formats.element_sets.revolutions import revolution_number
 from cicd.formats.reading import Head, Reading
 from cicd.model.definitions import OrbitRequest, Sgp4Elements
 from cicd.model.findings import FindingLog
@@ -81,7 +82,8 @@ def _take(reading: Reading, name: str, one: re.Match[str], two: re.Match[str], l
         drag = re.fullmatch(r"([+-]?)(\d{5})([ +-]\d+)", one["drag"].strip())
         drag_term = float(f"{drag[1]}.{drag[2]}e{drag[3].strip()}") if drag else 0.0
         inclination, node, eccentricity, perigee, mean, turns = map(float, two.groups()[1:])
-        elements = Sgp4Elements(turns, eccentricity / 1e7, inclination, node, perigee, mean, drag_term)
+        revolution = revolution_number(int(two[0][-5:].replace(" ", "") or 0))
+        elements = Sgp4Elements(turns, eccentricity / 1e7, inclination, node, perigee, mean, drag_term, revolution)
         launch = re.fullmatch(r"(\d\d)(\d{3}[A-Z]+)", one["designator"].strip())
         object_id = f"{_year(launch[1])}-{launch[2]}" if launch else str(number)
         add_set(reading, OrbitRequest(name[:100] or str(number), object_id, epoch, elements, line + 1, number))

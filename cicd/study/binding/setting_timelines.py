@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from cicd.model.pointing import Site
-from cicd.model.settings import FolderSettings
+from cicd.model.settings import FIRST_ORBIT_NUMBER, FolderSettings
 from cicd.model.wording import as_text
 from cicd.share import places
 from cicd.share.folder import join
@@ -65,6 +65,8 @@ def advance_settings(history: History, folder: FolderSources, share: ShareSource
 
 
 def _value(settings: FolderSettings, key: str) -> Any:
+    if key == "first_orbit_number" and settings.derive.first_orbit_number is None:
+        return FIRST_ORBIT_NUMBER  # As stored histories have the default.
     return getattr(settings if key in LISTS else settings.derive, key)
 
 
