@@ -8,6 +8,7 @@ import numpy as np
 from cicd.astro.bodies import CENTRAL_BODIES
 from cicd.astro.time import Epochs
 from cicd.checks.orbit_size import check_elements, check_held, check_reference
+from cicd.checks.set_history import days_from_nearest_set
 from cicd.model import limits
 from cicd.model.definitions import (
     KeplerElements,
@@ -89,9 +90,7 @@ def check_request(request: OrbitRequest, log: FindingLog) -> bool:
         if not _is_precise(request) and not is_on_an_ellipse(body, np.array(motion.values)):
             log.add("not-propagated", "its orbit is open, which only propagator: precise can follow", request.line)
             return False
-    else:
-        ends = (request.start, request.start + timedelta(request.span.days))
-        if (days := max(abs(end - request.epoch) for end in ends) / timedelta(1)) > _SGP4_DAYS:
-            message = f"{request.name} is propagated {days:,.0f} days from its epoch, {request.epoch:%Y-%m-%d}"
-            log.add("far-from-epoch", message, request.line)
+    elif (days := days_from_nearest_set(request)) > _SGP4_DAYS:
+        epoch = "the nearest of its sets" if request.later_sets else f"its epoch, {request.epoch:%Y-%m-%d}"
+        log.add("far-from-epoch", f"{request.name} is propagated {days:,.0f} days from {epoch}", request.line)
     return True

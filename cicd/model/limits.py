@@ -29,6 +29,7 @@ EDITED_REPORT_BYTES = 1 << 18
 CATALOGUE_OBJECTS = 50  # A larger one is only checked, unless some are chosen.
 ELEMENT_SETS = 100_000
 ELEMENT_SETS_MB = 128
+SETS_IN_AN_ORBIT = 5000  # Each takes a line in the header of its CIC copy.
 BURNS = 1000
 SPAN_DAYS = 36_525
 PRECISE_DAYS = 800

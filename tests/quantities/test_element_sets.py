@@ -1,6 +1,7 @@
 """Orbits from TLEs and OMMs, against Skyfield and the bare `sgp4` package."""
 
 import json
+import warnings
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -9,6 +10,8 @@ from numpy.testing import assert_allclose
 from skyfield.api import EarthSatellite, load
 
 import cicd
+from cicd.formats.reading import ReadOptions
+from cicd.study.files.judge import judge
 
 MARCH_21 = 80  # The day of the year.
 
@@ -116,3 +119,40 @@ def test_the_setting_comes_before_the_sets_number(save, enrich, share):
         save(f"propagate: {{days: 0.01}}\nderive: {{quantities: [ORBIT_NUMBER], {setting}}}", "cicd.yaml")
         enrich()
         assert cicd.read(share / "sat_ORBIT_NUMBER.txt").values[0] == expected
+
+
+HISTORY = [{"day": MARCH_21 + day, "anomaly_deg": 36.0 * day} for day in (0, 1, 2, 9)]
+
+
+def test_each_row_of_a_history_comes_from_the_nearest_set(save):
+    path = save("".join(tle(**keys) for keys in reversed(HISTORY)))
+    orbit = cicd.propagate(path, start=date(0), days=3, step_seconds=3600)
+    hours = np.arange(73)
+    by_set_km = np.array([skyfield_km(hours * 3600, **keys) for keys in HISTORY])
+    assert_allclose(orbit.position_km, by_set_km[np.minimum((hours + 12) // 24, 2), hours], atol=2e-3)
+    assert list(orbit.breaks) == [12, 36]
+    assert_allclose(orbit.breaks[36][:3], by_set_km[1, 36], atol=2e-3)
+
+
+def test_a_long_history_is_not_far_from_its_epochs(save):
+    path = save("".join(tle(day=MARCH_21 + day) for day in range(0, 100, 10)), "sat.tle")
+    with warnings.catch_warnings(action="error"):
+        assert len(cicd.propagate(path, start=date(0), days=100, step_seconds=86400).breaks) == 9
+
+
+def test_the_cic_copy_of_a_history_keeps_its_segments_and_blames_no_one(save, enrich, share, tmp_path):
+    path = save("".join(tle(**keys) for keys in HISTORY), "sat.tle")
+    save("propagate: {start: 2029-03-21, days: 2, step_seconds: 60}\nderive: {quantities: [ALTITUDE]}", "cicd.yaml")
+    assert not any(each.findings for each in enrich().values())
+    orbit = cicd.propagate(path, start=date(0), days=2, step_seconds=60)
+    cicd.write(orbit, tmp_path / "written.txt")
+    for copy in (share / "sat_POSITION_VELOCITY.txt", tmp_path / "written.txt"):
+        breaks = cicd.read(copy).breaks
+        assert list(breaks) == [720, 2160]
+        assert_allclose(breaks[720], orbit.breaks[720], atol=1e-9)
+        assert not findings_of(copy)
+
+
+def findings_of(path):
+    with path.open("rb") as stream:
+        return judge(stream, path.name, ReadOptions(strict=True))[1].findings

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 
+from cicd.formats.cic.segments import segment_comments
 from cicd.model.messages import Orbit, RepeatCycle
 from cicd.model.pointing import Station
 
@@ -39,6 +40,7 @@ def propagation_comments(orbit: Orbit, model: str, ends_early: str | None) -> li
         *([f"First orbit number: {orbit.first_orbit_number}."] if orbit.first_orbit_number is not None else []),
         *([_NUMBERED_BY_SET] if orbit.is_numbered_by_set else []),
         *(_CYCLE.format(*cycle) for cycle in orbit.cycles),
+        *segment_comments(orbit),
     ]
 
 

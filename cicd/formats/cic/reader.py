@@ -21,6 +21,7 @@ from cicd.formats.cic.comments import (
 from cicd.formats.cic.content import Declared, check_values, declare
 from cicd.formats.cic.header import CHAPTERS, Header, read_header
 from cicd.formats.cic.parameters import read_orbit_parameters, read_parameter, typed
+from cicd.formats.cic.segments import stated_breaks
 from cicd.formats.reading import Head, Reading
 from cicd.formats.text.keywords import Section
 from cicd.formats.text.lines import Lines
@@ -132,6 +133,7 @@ def _read_orbit(reading: Reading, header: Header, lines: Lines) -> None:
             states[:, :3],
             velocity_km_s,
             center,
+            breaks=stated_breaks(header.comments, table.epochs) if frame == "EME2000" else {},
             first_orbit_number=first,
             cycles=cycles,
             is_numbered_by_set=is_numbered_by_set(header.comments),

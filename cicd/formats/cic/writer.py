@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cicd.astro.time import CIC_SYSTEMS
+from cicd.formats.cic.segments import segment_comments
 from cicd.formats.writing import (
     UnwritableError,
     check_rows,
@@ -82,7 +83,9 @@ def _plain(values: NDArray[Any]) -> NDArray[Any]:
 
 def write_cic(message: Message) -> Iterator[bytes | memoryview]:
     """The file's bytes, piece by piece, with every digit of its numbers."""
-    yield version_line(message) + header_lines(message)
+    # Without these, the steps between an orbit's element sets would be taken for its owner's mistakes.
+    comments = segment_comments(message) if isinstance(message, Orbit) and message.originator == "cicd" else []
+    yield version_line(message) + header_lines(message, comments)
     if isinstance(message, Parameter):
         if message.values.ndim != 1:
             raise UnwritableError("an MPM holds one row of values")

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from cicd.astro.time import KNOWN_SYSTEMS, Epochs
 from cicd.astro.vectors import blocks
 from cicd.checks.motion import check_motion
+from cicd.checks.set_history import with_later_sets
 from cicd.formats.reading import Head, Reading, ReadOptions
 from cicd.formats.registry import quoted_findings, read_stream
 from cicd.model.definitions import KeplerElements, OrbitRequest, Propagate, Reference, Span
@@ -134,6 +135,7 @@ def choose_orbits(reading: Reading) -> None:
     requests = reading.requests
     if not is_definition:
         requests = choose_requests(requests, reading.options.propagate or Propagate(), log)
+        requests = [with_later_sets(each, reading.requests, log) for each in requests]
     check_size(requests, reading.options.max_rows, log, reading.key_lines.get("days"))
     reading.requests = []
     if log.values_untrusted:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cicd.astro.vectors import Floats
 from cicd.formats.cic.comments import propagation_comments
 from cicd.formats.reading import Head, ReadOptions
 from cicd.formats.registry import read_stream
@@ -47,6 +48,10 @@ def orbit_head(requested: Requested) -> Head:
     return Head("CIC", "OEM", "2.0", keyword_value(requested.name), keyword_value(requested.id), propagated=True)
 
 
+def _rounded(state: Floats) -> Floats:
+    return np.append(np.round(state[:3], ORBIT_DECIMALS[0]), np.round(state[3:], ORBIT_DECIMALS[-1]))
+
+
 class OrbitReader:
     """Reads the orbits of the file at `path`. Raises `ChangedError` if that no longer has this `stamp`."""
 
@@ -70,6 +75,7 @@ class OrbitReader:
             orbit,
             position_km=np.round(orbit.position_km, ORBIT_DECIMALS[0]),
             velocity_km_s=np.round(orbit.velocity_km_s, ORBIT_DECIMALS[-1]),
+            breaks={row: _rounded(arrival) for row, arrival in orbit.breaks.items() if arrival is not None},
             object_name=head.object_name,
             object_id=head.object_id,
         )
