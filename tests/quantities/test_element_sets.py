@@ -156,3 +156,15 @@ def test_the_cic_copy_of_a_history_keeps_its_segments_and_blames_no_one(save, en
 def findings_of(path):
     with path.open("rb") as stream:
         return judge(stream, path.name, ReadOptions(strict=True))[1].findings
+
+
+def test_cicds_own_orbit_is_blamed_on_no_one_until_it_is_edited(save, enrich, share, tmp_path):
+    save(tle(turns=0.06, eccentricity=0.55, drag=" 00000-0", anomaly_deg=345), "sat.tle")
+    save("derive: {quantities: [BETA_ANGLE]}", "cicd.yaml")
+    assert not any(each.findings for each in enrich().values())
+    text = (share / "sat_POSITION_VELOCITY.txt").read_text()
+    elsewhere = tmp_path / "orbit.txt"
+    elsewhere.write_text(text)
+    assert not findings_of(elsewhere)
+    elsewhere.write_text(text.replace("META_START", "META_START\nCOMMENT Now it is mine."))
+    assert [each.code for each in findings_of(elsewhere)] == ["velocity-mismatch"]

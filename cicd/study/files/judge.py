@@ -22,6 +22,7 @@ from cicd.model.messages import Message, Orbit, Parameter
 from cicd.model.settings import FolderSettings, Settings
 from cicd.model.wording import as_text, pairs_of
 from cicd.share.folder import Stamp
+from cicd.share.seal import read_seal
 from cicd.study.files.facts import Facts, Requested
 from cicd.study.manifest import key_of
 
@@ -96,7 +97,7 @@ def judge(stream: BinaryIO, name: str, options: ReadOptions) -> tuple[Reading, F
     reading = read_stream(stream, name, options)
     if reading is None:
         return None
-    if reading.head.kind == "OEM" and isinstance(reading.message, Orbit):
+    if reading.head.kind == "OEM" and isinstance(reading.message, Orbit) and not _is_as_propagated(reading):
         reading.message = check_motion(reading.message, reading.log, reading.line_of)
     is_catalogue = len({request.key for request in reading.requests}) > 1
     if reading.requests:
@@ -123,6 +124,12 @@ def judge(stream: BinaryIO, name: str, options: ReadOptions) -> tuple[Reading, F
     if reading.head.kind == "MPM" and isinstance(reading.message, Parameter):
         return reading, replace(facts, constant=str(reading.message.values.tolist()).lower())
     return reading, facts
+
+
+def _is_as_propagated(reading: Reading) -> bool:
+    """Whether cicd made these very rows. Far out, SGP4's velocities miss its positions, by no one's slip."""
+    seal = read_seal(reading.stream) if reading.head.propagated else None
+    return seal is not None and seal.intact
 
 
 def choose_orbits(reading: Reading) -> None:
