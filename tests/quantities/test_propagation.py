@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose
 from scipy.integrate import solve_ivp
 
 import cicd
-from cicd.astro.bodies import EARTH, MOON
+from cicd.astro.bodies import EARTH, MARS, MOON
 from cicd.astro.mean_orbit import MeanOrbit, state_from_elements
 from cicd.astro.time import Epochs
 from cicd.model.definitions import Reference
@@ -208,3 +208,10 @@ def test_a_doubtful_size_is_propagated_with_a_warning(center, keys, words):
 )
 def test_a_real_high_orbit_raises_no_alarm(center, keys):
     assert len(cicd.propagate(start=START, center=center, step_seconds=3600, **keys).epochs) == 25
+
+
+def test_mars_turns_a_sun_synchronous_orbit_at_its_published_inclination():
+    """Mars Global Surveyor mapped from a mean 378 km, at 92.9 deg."""
+    start = Epochs.from_seconds(62216, 0).instants()
+    orbit = design(MARS, Reference(altitude_km=378, local_time=time(14)), start)
+    assert np.degrees(orbit.inclination_rad) == pytest.approx(92.9, abs=0.1)
