@@ -63,32 +63,29 @@ def test_a_type_that_agrees_with_the_period_is_propagated(kind, turns, save):
     assert_allclose(orbit.position_km, skyfield_km(np.arange(3) * 43200, turns=turns), atol=5e-3)
 
 
-FALLING = {"turns": 15.9, "drag": " 40000-1"}
+FALLING = {"turns": 15.9, "drag": " 40000-1", "eccentricity": 0}
 
 
-def bare_sgp4(days, **keys):
-    """Return the package's error codes and distances from the centre."""
-    model = EarthSatellite(*lines(**keys)).model
+def days_until_up_again(sign):
+    """Return when the bare package, having reported the object down, gives a height and no error again."""
+    model = EarthSatellite(*lines(**FALLING)).model
+    days = sign * np.arange(0, 25, 0.01)
     errors, position_km, _ = model.sgp4_array(np.full(len(days), model.jdsatepoch), model.jdsatepochF + days)
-    return errors, np.linalg.norm(position_km, axis=1)
+    is_up_again = (errors == 0) & (np.linalg.norm(position_km, axis=1) > 6600) & (np.cumsum(errors) > 0)
+    return float(days[is_up_again][0])
 
 
 @pytest.mark.parametrize("sign", [1, -1], ids=["forwards", "backwards"])
 def test_an_object_that_is_down_before_the_start_has_no_row(sign, save):
-    days = sign * np.arange(0, 25, 0.01)
-    errors, distance_km = bare_sgp4(days, **FALLING)
-    is_up_again = (errors == 0) & (distance_km > 6600) & (np.cumsum(errors) > 0)
-    assert is_up_again.any()
     with pytest.warns(UserWarning, match="comes down"):
-        orbit = cicd.propagate(save(tle(**FALLING)), start=date(days[is_up_again][0]), days=0.001)
+        orbit = cicd.propagate(save(tle(**FALLING)), start=date(days_until_up_again(sign)), days=0.001)
     assert len(orbit.epochs) == 0
 
 
 def test_an_object_that_comes_down_between_two_rows_stays_down(save):
-    errors, distance_km = bare_sgp4(np.array([10.0]), **FALLING)
-    assert (errors[0], distance_km[0] > 6600) == (0, True)
+    days = days_until_up_again(1)
     with pytest.warns(UserWarning, match="comes down.* by 2029-03-2[12]"):
-        orbit = cicd.propagate(save(tle(**FALLING)), days=20, step_seconds=864_000)
+        orbit = cicd.propagate(save(tle(**FALLING)), days=days, step_seconds=days * 86400)
     assert len(orbit.epochs) == 1
 
 
@@ -142,8 +139,11 @@ def test_a_long_history_is_not_far_from_its_epochs(save):
 
 def test_the_cic_copy_of_a_history_keeps_its_segments_and_blames_no_one(save, enrich, share, tmp_path):
     path = save("".join(tle(**keys) for keys in HISTORY), "sat.tle")
-    save("propagate: {start: 2029-03-21, days: 2, step_seconds: 60}\nderive: {quantities: [ALTITUDE]}", "cicd.yaml")
-    assert not any(each.findings for each in enrich().values())
+    save(
+        "propagate: {start: 2029-03-21, days: 2, step_seconds: 60}\nderive: {quantities: [SATELLITE_ALTITUDE]}",
+        "cicd.yaml",
+    )
+    assert not [found for each in enrich().values() for found in each.findings]
     orbit = cicd.propagate(path, start=date(0), days=2, step_seconds=60)
     cicd.write(orbit, tmp_path / "written.txt")
     for copy in (share / "sat_POSITION_VELOCITY.txt", tmp_path / "written.txt"):

@@ -123,15 +123,15 @@ def test_a_longer_span_keeps_the_rows_and_the_date_of_a_re_entry():
         short = cicd.propagate(**keys, days=(rows + 1) / 1440)
     assert str(said[0].message) == str(said_of_short[0].message)
     assert_allclose(long.position_km, short.position_km, atol=0.01)
-    assert 80 < cicd.derive(long)["ALTITUDE"].values[-1] < 110
+    assert 80 < cicd.derive(long)["SATELLITE_ALTITUDE"].values[-1] < 110
 
 
 def test_a_molniya_orbit_dwells_in_the_north_and_repeats():
     keys = {"repeat_days": 1, "repeat_orbits": 2, "inclination_deg": 63.435, "eccentricity": 0.74}
     orbit = cicd.propagate(start=START, days=2.1, step_seconds=60, reference=keys | {"argument_of_perigee_deg": 270})
     derived = cicd.derive(orbit)
-    apogee = derived["ALTITUDE"].values.argmax()
-    assert derived["ALTITUDE"].values[apogee] == pytest.approx(26555 * 1.74 - 6361, abs=20)
+    apogee = derived["SATELLITE_ALTITUDE"].values.argmax()
+    assert derived["SATELLITE_ALTITUDE"].values[apogee] == pytest.approx(26555 * 1.74 - 6361, abs=20)
     assert derived["GEOGRAPHICAL_COORDINATES"].values[apogee, 1] == pytest.approx(63.45, abs=0.05)
     longitude_deg = derived["ASCENDING_NODE_LONGITUDE"].values
     assert longitude_deg[2] == pytest.approx(longitude_deg[0], abs=0.01)
@@ -145,8 +145,8 @@ def test_a_reference_starts_at_its_node_wherever_its_perigee_is(body, altitude_k
     )
     state = design(body, reference, Epochs.from_seconds(62216, 0).instants()).states(np.zeros(1))[:, 0]
     position_km, velocity_km_s = state[:3], state[3:]
-    assert position_km[1:] == pytest.approx([0, 0], abs=20)
-    assert (position_km[2], velocity_km_s[2] > 0) == (pytest.approx(0, abs=1e-3), True)
+    assert_allclose(position_km / np.linalg.norm(position_km), [1, 0, 0], atol=body.zonals[0])  # J2's short periods.
+    assert velocity_km_s[2] > 0
     momentum = np.cross(position_km, velocity_km_s)
     to_perigee = np.cross(velocity_km_s, momentum) / body.mu_km3_s2 - position_km / np.linalg.norm(position_km)
     angle_rad = np.radians(90 if perigee_deg is None else perigee_deg)

@@ -96,7 +96,13 @@ def test_a_baseline_can_name_a_definition(team):
         ("a.omm", kvn("OMM", ODM | {"MEAN_ELEMENT_THEORY": "SGP4-XP"}), "not-propagated", 5, "SGP4"),
         ("a.opm", opm(duration_s=30), "burn-not-applied", 14, "impulses"),
         ("a.opm", opm().replace("DV_1 = 0.1", "DV_1 = -0.5"), "orbit-ends-early", None, "comes down"),
-        ("a.orbit.yaml", SSO.replace("700, local_time: 10:30, node: descending", "400000, inclination_deg: 51"), "orbit-very-high", 2, "metres"),
+        (
+            "a.orbit.yaml",
+            SSO.replace("700, local_time: 10:30, node: descending", "400000, inclination_deg: 51"),
+            "orbit-very-high",
+            2,
+            "metres",
+        ),
     ],
     ids=range(13),
 )
