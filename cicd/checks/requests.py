@@ -7,6 +7,8 @@ import numpy as np
 
 from cicd.astro.bodies import CENTRAL_BODIES
 from cicd.astro.time import Epochs
+from cicd.checks.orbit_size import check_elements, check_held, check_reference
+from cicd.checks.set_history import days_from_nearest_set
 from cicd.model import limits
 from cicd.model.definitions import (
     KeplerElements,
@@ -20,7 +22,7 @@ from cicd.model.definitions import (
 from cicd.model.findings import FindingLog
 from cicd.model.text import listed
 from cicd.quantities.propagation import precise
-from cicd.quantities.propagation.design import DesignError, design, design_change
+from cicd.quantities.propagation.design import DesignError, design_change
 from cicd.quantities.propagation.orbit import is_on_an_ellipse
 
 _SGP4_DAYS = 30
@@ -75,8 +77,9 @@ def _starts_before_the_node(request: OrbitRequest, scenario: Scenario) -> bool:
 
 
 def _check_scenario(request: OrbitRequest, scenario: Scenario, log: FindingLog) -> bool:
+    body = CENTRAL_BODIES[request.center]
     for change in scenario.changes:
-        design_change(CENTRAL_BODIES[request.center], change, Epochs.after(change.node_date).instants())
+        check_held(body, design_change(body, change, Epochs.after(change.node_date).instants()).axis_km)
     first = scenario.changes[0]
     if request.start < first.node_date - timedelta(seconds=2):
         log.add("not-propagated", f"it starts on {first.node_date:%Y-%m-%d}, after propagate.start")
@@ -94,21 +97,16 @@ def check_request(request: OrbitRequest, log: FindingLog) -> bool:
     if _is_precise(request) and not precise.is_installed():
         raise DesignError(precise.MISSING, "propagator")
     if isinstance(motion, Reference):
-        design(body, motion, Epochs.after(request.start).instants())
+        check_reference(request, motion, log)
     elif isinstance(motion, Scenario):
         return _check_scenario(request, motion, log)
     elif isinstance(motion, KeplerElements):
-        least_km = (body.shape.radius_km + body.lowest_flight_km) / (1 - motion.eccentricity)
-        if motion.semi_major_axis_km < least_km:
-            problem = f"its perigee would be too low; the axis counts from the centre, and must be over {least_km:.0f}"
-            raise DesignError(problem, "semi_major_axis_km")
+        check_elements(request, motion, log)
     elif isinstance(motion, StateVector):
         if not _is_precise(request) and not is_on_an_ellipse(body, np.array(motion.values)):
             log.add("not-propagated", "its orbit is open, which only propagator: precise can follow", request.line)
             return False
-    else:
-        ends = (request.start, request.start + timedelta(request.span.days))
-        if (days := max(abs(end - request.epoch) for end in ends) / timedelta(1)) > _SGP4_DAYS:
-            message = f"{request.name} is propagated {days:,.0f} days from its epoch, {request.epoch:%Y-%m-%d}"
-            log.add("far-from-epoch", message, request.line)
+    elif (days := days_from_nearest_set(request)) > _SGP4_DAYS:
+        epoch = "the nearest of its sets" if request.later_sets else f"its epoch, {request.epoch:%Y-%m-%d}"
+        log.add("far-from-epoch", f"{request.name} is propagated {days:,.0f} days from {epoch}", request.line)
     return True

@@ -13,6 +13,7 @@ _Angle = Annotated[float, Interval(ge=-360, le=360)]
 _Inclination = Annotated[float, Interval(ge=0, le=180)]
 _Eccentricity = Annotated[float, Interval(ge=0, le=0.99)]
 _Amount = Annotated[float, Interval(ge=0, le=1e7)]
+_Size = Annotated[float, Interval(gt=0, le=1e12)]  # Wide, so that one in metres gets a message that says so.
 _Name = Annotated[str, MinLen(1), MaxLen(100)]
 
 
@@ -39,9 +40,9 @@ class Propagate(Span):
 
 @dataclass(frozen=True)
 class Reference(Validated):
-    """A near-circular orbit by its mean elements."""
+    """An orbit by its mean elements."""
 
-    altitude_km: Annotated[float, Interval(gt=0, le=1e6)] | None = None
+    altitude_km: _Size | None = None
     repeat_days: Annotated[int, Interval(ge=1, le=1000)] | None = None
     repeat_orbits: Annotated[int, Interval(ge=1, le=20_000)] | None = None
     local_time: time | None = None
@@ -50,13 +51,14 @@ class Reference(Validated):
     raan_deg: _Angle | None = None
     eccentricity: _Eccentricity | None = None
     geostationary_longitude_deg: Annotated[float, Interval(ge=-180, le=360)] | None = None
+    argument_of_perigee_deg: _Angle | None = None
 
 
 @dataclass(frozen=True)
 class KeplerElements(Validated):
     """Osculating, in EME2000."""
 
-    semi_major_axis_km: Annotated[float, Interval(gt=0, le=1e6)]
+    semi_major_axis_km: _Size
     eccentricity: _Eccentricity
     inclination_deg: _Inclination
     argument_of_perigee_deg: _Angle = 0.0
@@ -99,6 +101,12 @@ class Sgp4Elements(NamedTuple):
     perigee_deg: float
     mean_anomaly_deg: float
     drag_term: float
+    revolution: int | None = None  # The orbit number at the epoch.
+
+
+class DatedElements(NamedTuple):
+    epoch: datetime
+    elements: Sgp4Elements
 
 
 class Burn(NamedTuple):
@@ -147,6 +155,7 @@ class OrbitRequest:
     solar_flux: float = 150.0
     ap: float = 4.0
     span: Span = field(default_factory=Span)
+    later_sets: tuple[DatedElements, ...] = ()  # Of the same object, that take over within the span.
 
     @property
     def key(self) -> str:
@@ -156,3 +165,10 @@ class OrbitRequest:
     @property
     def start(self) -> datetime:
         return self.span.start or self.epoch
+
+    @property
+    def sets(self) -> tuple[DatedElements, ...]:
+        """Return the element sets that its rows come from, in order."""
+        if not isinstance(self.motion, Sgp4Elements):
+            return ()
+        return DatedElements(self.epoch, self.motion), *self.later_sets

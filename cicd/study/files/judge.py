@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from cicd.astro.time import KNOWN_SYSTEMS, Epochs
 from cicd.astro.vectors import blocks
 from cicd.checks.motion import check_motion
+from cicd.checks.set_history import with_later_sets
 from cicd.formats.packed import Unpacked, unpacked
 from cicd.formats.reading import Head, Reading, ReadOptions
 from cicd.formats.registry import quoted_findings, read_stream
@@ -24,6 +25,7 @@ from cicd.model.settings import FolderSettings, Settings
 from cicd.model.text import is_from_another_code_page
 from cicd.model.wording import as_text, pairs_of
 from cicd.share.folder import Stamp
+from cicd.share.seal import read_seal
 from cicd.study.files.facts import Facts, Requested
 from cicd.study.manifest import key_of
 
@@ -98,7 +100,7 @@ def judge(stream: BinaryIO, name: str, options: ReadOptions) -> tuple[Reading, F
     reading = read_stream(stream, name, options)
     if reading is None:
         return None
-    if reading.head.kind == "OEM" and isinstance(reading.message, Orbit):
+    if reading.head.kind == "OEM" and isinstance(reading.message, Orbit) and not _is_as_propagated(reading):
         reading.message = check_motion(reading.message, reading.log, reading.line_of)
     is_catalogue = len({request.key for request in reading.requests}) > 1
     if reading.requests:
@@ -136,6 +138,12 @@ def about_code_page(names: Iterable[str]) -> tuple[Finding, ...]:
     return ()
 
 
+def _is_as_propagated(reading: Reading) -> bool:
+    """Whether cicd made these very rows. Far out, SGP4's velocities miss its positions, by no one's slip."""
+    seal = read_seal(reading.stream) if reading.head.propagated else None
+    return seal is not None and seal.intact
+
+
 def choose_orbits(reading: Reading) -> None:
     """Leave in the reading just the requests that are to be propagated."""
     from cicd.checks.requests import check_request, check_size, choose_requests
@@ -146,6 +154,7 @@ def choose_orbits(reading: Reading) -> None:
     requests = reading.requests
     if not is_definition:
         requests = choose_requests(requests, reading.options.propagate or Propagate(), log)
+        requests = [with_later_sets(each, reading.requests, log) for each in requests]
     check_size(requests, reading.options.max_rows, log, reading.key_lines.get("days"))
     reading.requests = []
     if log.values_untrusted:
