@@ -93,6 +93,14 @@ class Attitude(_Identified):
         return _dated_frame(dict(zip(("qc", "q1", "q2", "q3"), self.quaternion.T, strict=True)), self.epochs)
 
 
+class _DefaultProtocol(str):
+    """A protocol that no one named. `dataclasses.replace` hands it to the new message, which chooses its own."""
+
+
+class SourceProtocol(str):
+    """The protocol of a message that cicd read or derived. A changed copy that CIC cannot hold has NONE instead."""
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Series(_Identified):
     """A MEM file's quantity. `values` is (n,) for one column and (n, k) for more, of floats, integers or strings."""
@@ -105,7 +113,7 @@ class Series(_Identified):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        object.__setattr__(self, "protocol", self.protocol or _protocol_of(self, "MEM", self.table))
+        object.__setattr__(self, "protocol", _protocol_of(self, "MEM", self.table))
 
     @property
     def table(self) -> NDArray[Any]:
@@ -130,7 +138,7 @@ class Parameter(_Identified):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        object.__setattr__(self, "protocol", self.protocol or _protocol_of(self, "MPM", np.atleast_2d(self.values)))
+        object.__setattr__(self, "protocol", _protocol_of(self, "MPM", np.atleast_2d(self.values)))
 
     def __repr__(self) -> str:
         values = np.array2string(self.values.ravel(), threshold=9)
@@ -151,6 +159,17 @@ def _dated_frame(columns: dict[str, NDArray[Any]], epochs: Epochs) -> Any:
 
 
 def _protocol_of(message: Series | Parameter, kind: str, table: NDArray[Any]) -> str:
+    given = message.protocol
+    if not given or isinstance(given, _DefaultProtocol):
+        return _DefaultProtocol(_fitting_protocol(message, kind, table))
+    if isinstance(given, SourceProtocol) and given == "CIC":
+        entry = cic_protocol().find(message.content)
+        if entry is None or (entry.size,) != table.shape[1:] or not entry.allows_unit(message.unit):
+            return _DefaultProtocol("NONE")
+    return given
+
+
+def _fitting_protocol(message: Series | Parameter, kind: str, table: NDArray[Any]) -> str:
     entry = cic_protocol().find(message.content)
     if entry is None or entry.simu_cic or not message.content.isupper() or not entry.allows_unit(message.unit):
         return "NONE"

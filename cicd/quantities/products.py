@@ -12,7 +12,7 @@ from cicd.astro import iers, igrf
 from cicd.astro.bodies import CENTRAL_BODIES, EARTH, CentralBody
 from cicd.astro.time import Epochs, Instants
 from cicd.astro.vectors import Floats, blocks
-from cicd.model.messages import Series, identity
+from cicd.model.messages import Series, SourceProtocol, identity
 from cicd.model.pointing import Sensor, Site, Star, Station
 from cicd.model.protocol import split_number
 from cicd.model.settings import DeriveSettings
@@ -108,7 +108,8 @@ class Product:
         if declared.type == "INTEGER":
             values = np.rint(values).astype(np.int64)
         table = values[0] if declared.size == 1 else values.T
-        return Series(self.content, epochs, table, declared.unit, self.quantity.protocol, **identity(subject.orbit))
+        protocol = SourceProtocol(self.quantity.protocol)
+        return Series(self.content, epochs, table, declared.unit, protocol, **identity(subject.orbit))
 
 
 def _words(subject: Subject) -> dict[str, object]:

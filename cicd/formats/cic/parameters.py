@@ -17,7 +17,7 @@ from cicd.formats.text.fields import Fields
 from cicd.formats.text.kvn import Entry
 from cicd.formats.text.lines import Lines
 from cicd.formats.text.rows import LargeIntegers, Layout, large_integers, read_numbers, read_strings
-from cicd.model.messages import Parameter
+from cicd.model.messages import Parameter, SourceProtocol
 from cicd.model.text import counted
 
 
@@ -86,7 +86,8 @@ def read_parameter(reading: Reading, header: Header, lines: Lines, declared: Dec
     values = typed(reading, declared, values, line, large)
     values = values[0] if len(values) == 1 else values
     reading.row_lines = line
-    reading.build = partial(Parameter, declared.name, values, declared.unit, declared.protocol, **reading.head.identity)
+    protocol = SourceProtocol(declared.protocol)
+    reading.build = partial(Parameter, declared.name, values, declared.unit, protocol, **reading.head.identity)
 
 
 def read_orbit_parameters(reading: Reading, header: Header, lines: Lines) -> None:

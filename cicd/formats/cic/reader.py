@@ -20,7 +20,7 @@ from cicd.formats.text.lines import Lines
 from cicd.formats.text.rows import Layout, RowReader
 from cicd.formats.text.table import Table, check_reaches
 from cicd.formats.text.units import check_title
-from cicd.model.messages import UNDEFINED_CENTER, Attitude, Orbit, Series
+from cicd.model.messages import UNDEFINED_CENTER, Attitude, Orbit, Series, SourceProtocol
 
 
 def read_cic(reading: Reading, has_version: bool = True) -> None:
@@ -209,6 +209,7 @@ def _read_series(reading: Reading, header: Header, lines: Lines, declared: Decla
     check_values(declared, table.values, table.lines, reading.log)
     values = typed(reading, declared, table.values, table.lines, table.large_integers)
     values = values[:, 0] if values.shape[1] == 1 else values
+    protocol = SourceProtocol(declared.protocol)
     reading.build = partial(
-        Series, declared.name, table.epochs, values, declared.unit, declared.protocol, **reading.head.identity
+        Series, declared.name, table.epochs, values, declared.unit, protocol, **reading.head.identity
     )
