@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from cicd.astro.rotations import handedness
 from cicd.astro.vectors import Bools
 from cicd.formats.cic.header import Header
+from cicd.formats.cic.operators import has_other_operator
 from cicd.formats.text.keywords import Section
 from cicd.formats.text.units import check_unit
 from cicd.model.findings import FindingLog
@@ -59,6 +60,10 @@ def declare(header: Header, site_protocols: tuple[Protocol, ...], log: FindingLo
         section.report(
             "protocol-unknown", "USER_DEFINED_PROTOCOL", f"is not {listed([*protocols, 'NONE'], 'or')}{advice}"
         )
+        # With no table for the protocol, these are all that tells how to read the rows. So they are still used.
+        clause = "CIC 4.4.2" if header.kind == "MPM" else "CIC 4.3.2"
+        for keyword in filter(section.entry, _SHAPE):
+            section.report("keyword-extra", keyword, "is allowed only under the protocol NONE", clause)
     value_type = cast(ValueType | None, section.choice("USER_DEFINED_TYPE", get_args(ValueType)) or None)
     return Declared(protocol, name, _size(section), value_type, _unit(section))
 
@@ -97,6 +102,8 @@ def _unit(section: Section) -> str:
     text = section.text("USER_DEFINED_UNIT")
     if text and not _UNIT.fullmatch(text):
         section.report("unit-format", "USER_DEFINED_UNIT", "is not one unit in square brackets", "CIC 3.3.4")
+    elif has_other_operator(text[1:-1]):
+        section.report("unit-format", "USER_DEFINED_UNIT", "should join its parts with *, / and **", "CIC 3.3.4")
     units = [unit.strip() for unit in re.findall(r"\[([^\]]*)\]", text)] or text.split()
     return ", ".join(units if len(set(units)) > 1 else units[:1]) or "n/a"
 
