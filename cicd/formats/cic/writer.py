@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cicd.astro.time import CIC_SYSTEMS
+from cicd.formats.cic.operators import with_operators
 from cicd.formats.writing import (
     UnwritableError,
     check_rows,
@@ -64,9 +65,20 @@ def _declaration(message: Series | Parameter) -> list[tuple[str, object]]:
     if message.protocol != "NONE":
         return pairs
     value_type = {"f": "REAL", "i": "INTEGER", "u": "INTEGER"}.get(message.values.dtype.kind, "STRING")
-    if not (unit := ascii_unit(message.unit)).isascii():
+    if not (unit := with_operators(ascii_unit(message.unit))).isascii():
         raise UnwritableError(f"the unit [{unit}] has no form in ASCII")
     return [*pairs, ("USER_DEFINED_SIZE", size), ("USER_DEFINED_TYPE", value_type), ("USER_DEFINED_UNIT", f"[{unit}]")]
+
+
+def _field(text: str) -> str:
+    word = "_".join(to_ascii(text).split()) or "_"
+    if not word.startswith('"'):
+        return word
+    # A reader would take its first quote for the start of a quoted string.
+    if '\\"' in word or word.endswith("\\"):
+        raise UnwritableError(f"the quotes and backslashes of {word} cannot be told apart in one field")
+    escaped = word.replace('"', '\\"')
+    return f'"{escaped}"'
 
 
 def _plain(values: NDArray[Any]) -> NDArray[Any]:
@@ -74,7 +86,7 @@ def _plain(values: NDArray[Any]) -> NDArray[Any]:
     if values.dtype.kind in "fiu":
         return values
     distinct, which = np.unique(values.astype(object).astype(str), return_inverse=True)
-    fields = ["_".join(to_ascii(text).replace('"', "").split()) or "_" for text in distinct.tolist()]
+    fields = [_field(text) for text in distinct.tolist()]
     if len(set(fields)) < len(fields) or "".join(fields).count("?") > "".join(distinct.tolist()).count("?"):
         raise UnwritableError("some of its words cannot be told apart in ASCII without spaces")
     return np.array(fields)[which].reshape(values.shape)

@@ -168,7 +168,7 @@ class Dialect:
 
     def _split_word_row(self, line: bytes, separator: bytes, number: int) -> bytes:
         fields: list[bytes] = []
-        for quoted, bare in self._cells(line, separator):
+        for quoted, bare in self._cells(_with_doubled_quotes(line, separator), separator):
             field = quoted.replace(b'""', b'"') or bare
             if len(fields) < 2 and self._dated and re.fullmatch(rb"[\d.,:/TZ +-]+", field):
                 fields.append(field.replace(b",", b"."))
@@ -177,3 +177,19 @@ class Dialect:
                 self._log.add("string-quoted", f'"{decode(field)}" is read as one field, without its quotes', number)
             fields.append(re.sub(rb"\s", QUOTED_BLANK.encode(), field))
         return b" ".join(fields)
+
+
+def _with_doubled_quotes(line: bytes, separator: bytes) -> bytes:
+    """Return the row with two quotes, as a spreadsheet has it, for each quote that VTS escapes with a backslash."""
+    if b'\\"' not in line:
+        return line
+    field = rb'("(?:\\.|[^"\\])*")(?![^\s%b])|([^\s%b]+)' % (separator, separator)
+    if any(bare.startswith(b'"') for _, bare in re.findall(field, line)):
+        return line  # The backslash ends its string, as in a folder's path.
+
+    def doubled(match: re.Match[bytes]) -> bytes:
+        if match[1] is None:
+            return match[0]
+        return re.sub(rb"\\.", lambda pair: b'""' if pair[0] == b'\\"' else pair[0], match[1])
+
+    return re.sub(field, doubled, line)
