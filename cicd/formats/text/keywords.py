@@ -44,7 +44,7 @@ class Section:
         self._clause = clause
         self._allowed = {keyword.name: keyword for keyword in allowed}
         self._entries: dict[str, Entry] = {}
-        self._misspelt: set[str] = set()
+        self._misspelt: dict[str, Entry] = {}  # By the keyword that was meant.
         unknown = [entry for entry in entries if not self._admit(entry)]
         for entry in unknown[:50]:
             self._report_unknown(entry)
@@ -68,7 +68,7 @@ class Section:
         meant = nearest(entry.key, self._allowed, cutoff=0.8)
         code = "keyword-unknown"
         if meant and meant not in self._entries:
-            self._misspelt.add(meant)
+            self._misspelt[meant] = entry
             keyword = self._allowed[meant]
             if keyword.presence == "needed" or keyword.default not in (None, entry.value.upper()):
                 code = "keyword-misspelt"
@@ -93,6 +93,14 @@ class Section:
             code = "information-missing" if informative else "keyword-missing"
             message = f"{listed(missing)} {'is' if len(missing) == 1 else 'are'} missing{because}"
             self._log.add(code, message, self.line(missing[0]) or line, len(missing), self._clause)
+
+    def need(self, names: Sequence[str], line: int | None, because: str) -> None:
+        """Require keywords that other values make needed. A misspelling of one is then an error too."""
+        self.require(names, line, because=because)
+        for name in names:
+            if entry := self._misspelt.get(name):
+                message = f"{name} is needed{because}, and is misspelt as {entry.key}"
+                self._log.add("keyword-misspelt", message, entry.line, clause=self._clause)
 
     def forbid(self, names: Iterable[str], because: str) -> None:
         for name in names:
@@ -136,8 +144,9 @@ class Section:
         if unit:
             check_unit(self._log, name, stated.rstrip("]"), unit, self.line(name))
         value = try_float(text.lower().replace("d", "e"), on_fail=math.nan, inf=math.nan)
-        if name in self._entries and math.isnan(value):
+        if name in self._entries and not math.isfinite(value):  # 1e999 overflows to infinity.
             self.report("number-invalid", name, "is not a number")
+            return math.nan
         return value
 
     def check_date(self, name: str, strict_form: re.Pattern[str] = STRICT_ISO) -> None:
