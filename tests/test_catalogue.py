@@ -167,6 +167,7 @@ OTHERS |= {
     "checksum-missing",
     "not-propagated",
 }  # study/test_propagation.py
+OTHERS |= {"set-passed-over", "object-not-found"}  # study/test_catalogues_of_sets.py
 OTHERS |= {"far-from-epoch", "burn-not-applied", "orbit-ends-early"}
 OTHERS |= {code for code in catalogue() if code.startswith("packet-")}  # formats/test_twins_packets.py
 OTHERS |= {"limit-passed", "output-too-large"}  # study/test_limits.py

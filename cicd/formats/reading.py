@@ -3,14 +3,14 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, NamedTuple
 
 from numpy.typing import NDArray
 
 from cicd.astro.iers import EarthOrientation
 from cicd.astro.time import Epochs
 from cicd.model.definitions import OrbitRequest, Propagate
-from cicd.model.findings import FindingLog
+from cicd.model.findings import Finding, FindingLog
 from cicd.model.messages import Message
 from cicd.model.pointing import Station
 from cicd.model.protocol import Protocol
@@ -59,6 +59,14 @@ class Head:
         }
 
 
+class BadSet(NamedTuple):
+    """An element set that has an error. Its name and its catalogue number are empty if they cannot be read."""
+
+    name: str
+    number: str
+    findings: tuple[Finding, ...]
+
+
 @dataclass
 class Reading:
     """One file being read. A reader fills it in as it goes, so what it learnt before a fault is kept."""
@@ -76,6 +84,7 @@ class Reading:
     left_out: set[str] = field(default_factory=set)  # What the file has and its message does not.
     unconvertible: str | None = None  # Why its message, written out again, would not mean the same.
     requests: list[OrbitRequest] = field(default_factory=list)  # Of a definition or of element sets.
+    bad_sets: list[BadSet] = field(default_factory=list)
     key_lines: dict[str, int] = field(default_factory=dict)  # Of a definition.
     stations: list[Station] = field(default_factory=list)  # Of a database, once for each of their names.
     build: Callable[[], Message] | None = field(default=None, repr=False)

@@ -86,12 +86,20 @@ FORMATS = (
     ),
     Format(
         "CCSDS",
-        r'\A[\s\[]*\{(?=[^{}]*"MEAN_MOTION"\s*:)(?=[^{}]*"RA_OF_ASC_NODE"\s*:)',
+        # Either group of keys is enough, so that one misspelt key does not hide the file.
+        r'\A[\s\[]*\{(?:(?=[^{}]*"MEAN_MOTION"\s*:)(?=[^{}]*"RA_OF_ASC_NODE"\s*:)'
+        r'|(?=[^{}]*"BSTAR"\s*:)(?=[^{}]*"MEAN_ANOMALY"\s*:)(?=[^{}]*"ARG_OF_PERICENTER"\s*:))',
         _lazy("element_sets.notations", "read_json"),
     ),
     Format(
+        "TLE",
+        r'\A[\s\[]*\{(?:[^{}\[]*"results"\s*:\s*\[\s*\{)?(?:[^{}]*\}[\s,]*\{)*?[^{}]*"tle[12]"\s*:\s*" *[12] ',
+        _lazy("element_sets.satnogs", "read_satnogs"),
+    ),
+    Format(
         "CCSDS",
-        r'^(?=[^\n]*\bMEAN_MOTION"? ?[,;\t])(?=[^\n]*\bRA_OF_ASC_NODE\b)(?=[^\n]*\bBSTAR\b)[\w",; \t]*$',
+        r'^(?:(?=[^\n]*\bMEAN_MOTION"? ?[,;\t])(?=[^\n]*\bRA_OF_ASC_NODE\b)(?=[^\n]*\b(?:BSTAR|MEAN_MOTION_DDOT)\b)'
+        r'|(?=[^\n]*\bMEAN_ANOMALY"? ?[,;\t])(?=[^\n]*\bARG_OF_PERICENTER\b)(?=[^\n]*\bBSTAR\b))[\w",; \t]*$',
         _lazy("element_sets.notations", "read_csv"),
         False,
     ),

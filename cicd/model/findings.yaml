@@ -542,6 +542,15 @@ element-set-invalid:
   severity: error
   meaning: An element set, state or orbit scenario is damaged, or its values cannot be.
   cure: Fetch or export it again. In a TLE, every blank counts.
+set-passed-over:
+  severity: warning
+  departure: true
+  meaning: One of a file's element sets is damaged, and is not used. The whole ones are, also those of the same object.
+  cure: Fetch or export that set again, or remove it.
+object-not-found:
+  severity: warning
+  meaning: No usable element set has an object that propagate.objects names, so it gets no orbit.
+  cure: Give its whole name, its international designator or its catalogue number. Or add its set.
 checksum-missing:
   severity: warning
   meaning: A TLE's lines have no checksum, so damage to them cannot be told.

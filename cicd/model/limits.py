@@ -28,6 +28,7 @@ EDITED_REPORT_BYTES = 1 << 18
 
 CATALOGUE_OBJECTS = 50  # A larger one is only checked, unless some are chosen.
 ELEMENT_SETS = 100_000
+BAD_ELEMENT_SETS = 1000
 ELEMENT_SETS_MB = 128
 BURNS = 1000
 SPAN_DAYS = 36_525

@@ -14,7 +14,7 @@ from cicd.astro.time import KNOWN_SYSTEMS, Epochs
 from cicd.astro.vectors import Floats
 from cicd.formats import conversion
 from cicd.formats.ccsds.metadata import standard_unit, time_system
-from cicd.formats.element_sets.common import FIRST_DATE, LAST_DATE, add_set, count_set
+from cicd.formats.element_sets.common import FIRST_DATE, LAST_DATE, add_set, count_set, one_set
 from cicd.formats.reading import Reading, UnreadableError
 from cicd.formats.text.dates import parse_iso
 from cicd.formats.text.keywords import Section, keywords
@@ -38,13 +38,16 @@ _OPM_KEYWORDS = keywords(f"{_HEADER} {_AXES} !EPOCH !{' !'.join(_STATE)} {' '.jo
 _BURN_KEYWORDS = keywords(
     "!MAN_EPOCH_IGNITION !MAN_DURATION MAN_DELTA_MASS !MAN_REF_FRAME !MAN_DV_1 !MAN_DV_2 !MAN_DV_3"
 )
+_FASTEST_KM_S = 300
 _PASSED_OVER = re.compile(r"USER_DEFINED.*|COV_REF_FRAME|C[XYZ](_DOT)?_[XYZ](_DOT)?|META_(START|STOP)")
 
 
 def read_message(reading: Reading, kind: str, entries: list[Entry], line: int) -> None:
     count_set(reading, line)
     entries = [entry for entry in entries if not _PASSED_OVER.fullmatch(entry.key)]
-    (_read_omm if kind == "OMM" else _read_opm)(reading, entries, line)
+    stated = {entry.key: entry.value.strip() for entry in reversed(entries)}
+    with one_set(reading, stated.get("OBJECT_NAME", ""), stated.get("NORAD_CAT_ID", "")):
+        (_read_omm if kind == "OMM" else _read_opm)(reading, entries, line)
 
 
 def _section(reading: Reading, entries: list[Entry], kind: str, line: int) -> Section:
@@ -82,7 +85,9 @@ def _read_omm(reading: Reading, entries: list[Entry], line: int) -> None:
     values, system = _numbers(section, ("ECCENTRICITY", *_ANGLES, *_OMM_NUMBERS)), time_system(section)
     epochs, theory = _epochs(section, "EPOCH", system), section.text("MEAN_ELEMENT_THEORY").upper()
     is_sgp4 = theory in ("SGP4", "SGP/SGP4", "TLE", "SDP4") and values.get("EPHEMERIS_TYPE") != 4
-    section.require(["MEAN_MOTION", "BSTAR"] if is_sgp4 else [], line, because=" for SGP4")
+    if is_sgp4:
+        section.need(["MEAN_MOTION", "BSTAR"], line, because=" for SGP4")
+    _check_catalogue_number(section, values.get("NORAD_CAT_ID", 0.0))
     if reading.log.values_untrusted or epochs is None:
         return
     in_teme = frame_named(section.text("REF_FRAME")) == "TEME" and conversion.is_earth(section.text("CENTER_NAME"))
@@ -92,6 +97,11 @@ def _read_omm(reading: Reading, entries: list[Entry], line: int) -> None:
     number = int(values["NORAD_CAT_ID"]) if "NORAD_CAT_ID" in values else None
     elements = Sgp4Elements(*(values[name] for name in ("MEAN_MOTION", "ECCENTRICITY", *_ANGLES, "BSTAR")))
     add_set(reading, OrbitRequest(*_names(section, str(number or "UNKNOWN")), epochs.date(0), elements, line, number))
+
+
+def _check_catalogue_number(section: Section, number: float) -> None:
+    if not math.isnan(number) and not (number.is_integer() and 0 <= number < 1e9):
+        section.report("element-set-invalid", "NORAD_CAT_ID", "is not a whole number of up to nine digits")
 
 
 def _read_opm(reading: Reading, entries: list[Entry], line: int) -> None:
@@ -104,7 +114,7 @@ def _read_opm(reading: Reading, entries: list[Entry], line: int) -> None:
     if reading.log.values_untrusted:
         return
     state = np.array([[values[name] for name in _STATE]])
-    if not (1 < np.linalg.norm(state[0, :3]) < 1e11 and np.linalg.norm(state[0, 3:]) < 300):
+    if not (1 < np.linalg.norm(state[0, :3]) < 1e11 and np.linalg.norm(state[0, 3:]) < _FASTEST_KM_S):
         reading.log.add("element-set-invalid", "the state cannot be in km and km/s", section.line("X"))
     elif (body := body_named(section.text("CENTER_NAME"))) is None:
         section.report("not-propagated", "CENTER_NAME", "is not a body that cicd knows")
@@ -145,7 +155,9 @@ def _burns(reading: Reading, entries: list[Entry], epoch: datetime, system: str)
         if (epochs := _epochs(section, "MAN_EPOCH_IGNITION", system)) is None or reading.log.values_untrusted:
             continue
         change_km_s, frame = np.array([[values[f"MAN_DV_{axis}"] for axis in "123"]]), section.text("MAN_REF_FRAME")
-        if epochs.date(0) < epoch:
+        if np.linalg.norm(change_km_s) >= _FASTEST_KM_S:
+            reading.log.add("element-set-invalid", "the manoeuvre cannot be in km/s", section.line("MAN_DV_1"))
+        elif epochs.date(0) < epoch:
             section.report("burn-not-applied", "MAN_EPOCH_IGNITION", "is before EPOCH")
         elif not math.isclose(values["MAN_DURATION"], 0):
             section.report("burn-not-applied", "MAN_DURATION", "is not 0, and only impulses are applied")
