@@ -142,6 +142,8 @@ def _read_requests(path: Path, wanted: Propagate | None) -> Reading:
         raise InvalidFileError(path, judged[1].findings if judged else ())
     if wanted and judged[0].head.kind == "definition":
         raise ValueError("a definition has its own keys; give the file or the keys, not both")
+    if judged[0].requests and (missing := [word for word, _ in judged[1].missing_objects]):
+        judged[0].log.add("object-not-found", f"objects names {listed(missing)}, which no usable set has")
     return judged[0]
 
 

@@ -18,12 +18,13 @@ from cicd.model.definitions import (
     StateVector,
 )
 from cicd.model.findings import FindingLog
-from cicd.model.text import listed
+from cicd.model.text import listed, nearest
 from cicd.quantities.propagation import precise
 from cicd.quantities.propagation.design import DesignError, design, design_change
 from cicd.quantities.propagation.orbit import is_on_an_ellipse
 
 _SGP4_DAYS = 30
+_MOST_GUESSES = 5  # Each searches the whole catalogue.
 
 
 def choose_requests(sets: list[OrbitRequest], wanted: Propagate, log: FindingLog) -> list[OrbitRequest]:
@@ -43,15 +44,35 @@ def choose_requests(sets: list[OrbitRequest], wanted: Propagate, log: FindingLog
         return []
     names = [each.name.casefold() for each in chosen]
     return [
-        replace(each, span=wanted, name=each.name if names.count(name) == 1 else f"{each.name} {each.key}")
+        replace(each, span=wanted, name=each.name if names.count(name) == 1 else _distinct_name(each))
         for each, name in zip(chosen, names, strict=True)
     ]
 
 
+def _distinct_name(request: OrbitRequest) -> str:
+    return request.key if request.name == request.shared_key else f"{request.name} {request.key}"
+
+
+def missing_objects(sets: list[OrbitRequest], wanted: Propagate) -> tuple[tuple[str, str], ...]:
+    """Return each wanted object that has no set, with the name that may have been meant, or an empty one."""
+    if not wanted.objects:
+        return ()
+    present = {name for each in sets for name in _names(each)}
+    missing = [word for word in wanted.objects if word.casefold().lstrip("0") not in present]
+    names = list(dict.fromkeys(each.name for each in sets))
+    meant = {word: _name_meant(word, names) for word in missing[:_MOST_GUESSES]}
+    return tuple((word, meant.get(word, "")) for word in missing)
+
+
+def _name_meant(word: str, names: list[str]) -> str:
+    longer = (name for name in names if word.casefold() in name.casefold())
+    return next(longer, None) or nearest(word, names, cutoff=0.8) or ""
+
+
 def _names(request: OrbitRequest) -> set[str]:
-    names = {request.name, request.id, request.key}
+    names = {request.name, request.id, request.key, request.shared_key}
     if request.number and 100_000 <= request.number < 340_000:  # As a TLE spells it.
-        names.add("ABCDEFGHJKLMNPQRSTUVWXYZ"[request.number // 10_000 - 10] + request.key[2:])
+        names.add("ABCDEFGHJKLMNPQRSTUVWXYZ"[request.number // 10_000 - 10] + request.shared_key[2:])
     return {name.casefold().lstrip("0") for name in names}
 
 

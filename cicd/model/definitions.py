@@ -147,11 +147,17 @@ class OrbitRequest:
     solar_flux: float = 150.0
     ap: float = 4.0
     span: Span = field(default_factory=Span)
+    namesake: int = 0  # How many other satellites before it in its file have its `shared_key`.
+
+    @property
+    def shared_key(self) -> str:
+        """Its catalogue number if it has one, since names in a catalogue are not unique."""
+        return self.name if self.number is None else str(self.number)
 
     @property
     def key(self) -> str:
-        """Tells its object from the others in its file. Names in a catalogue are not unique."""
-        return self.name if self.number is None else str(self.number)
+        """Tells its object from the others in its file."""
+        return f"{self.shared_key}-{self.namesake + 1}" if self.namesake else self.shared_key
 
     @property
     def start(self) -> datetime:

@@ -5,13 +5,18 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from cicd.model import limits
+from cicd.model.definitions import Propagate
 from cicd.model.findings import Finding, finding
+from cicd.model.text import listed
 from cicd.share import places
-from cicd.share.folder import join, split
+from cicd.share.folder import join, lineage, split
 from cicd.study.binding.chains import Chains
 from cicd.study.binding.links import Binding
 from cicd.study.binding.orbits import Orbits
 from cicd.study.binding.sources import ShareSources
+from cicd.study.files.names import Object
+from cicd.study.files.roles import defines_orbits
+from cicd.study.files.source import Source
 from cicd.study.history.model import History
 
 _Remark = tuple[str, Finding]  # With the path of its file.
@@ -23,6 +28,7 @@ def with_remarks(
     remarks = (
         *_unclear_baselines(bindings, orbits),
         *_missing_baselines(share, history),
+        *_missing_objects(share),
         *_circles(share, chains),
         *_too_many_results(share),
     )
@@ -57,6 +63,37 @@ def _missing_baselines(share: ShareSources, history: History) -> Iterator[_Remar
         if not any(governed.names(path) or governed.names(history.saved_path(path)) for path in present):
             message = f"baseline names {governed.baseline}, which is no orbit in the study"
             yield join(folder.folder, places.FOLDER_SETTINGS), finding("baseline-missing", message)
+
+
+def _missing_objects(share: ShareSources) -> Iterator[_Remark]:
+    """An object of `propagate.objects` may be in any file under that setting. One file of sets is told if it is not."""
+    by_setting: dict[Propagate, list[Source]] = defaultdict(list)
+    for folder in share.folders.values():
+        wanted = folder.governed.settings.propagate
+        if not wanted or not wanted.objects or folder.governed.frozen_in:
+            continue
+        set_in = dict(reversed(folder.governed.setters)).get("propagate", "")
+        if not any(set_in in lineage(other) for other in share.unindexed):  # A folder that is shut may have it.
+            by_setting[wanted] += folder.sources.values()
+    for wanted, sources in by_setting.items():
+        defining = [source for source in sources if defines_orbits(source.head)]
+        if not all(source.facts.is_read for source in defining):
+            continue
+        missing_by_path = {each.path: dict(each.facts.missing_objects) for each in defining if each.facts.usable}
+        with_orbit = {name for source in sources if source.head.kind == "OEM" for name in Object.of(source.head)}
+        missing = [
+            word
+            for word in wanted.objects
+            if all(word in each for each in missing_by_path.values()) and Object.named(word, "").name not in with_orbit
+        ]
+        paths = [each.path for each in defining if each.facts.usable and each.head.kind != "definition"]
+        if not missing or not paths:
+            continue
+        path = next((path for path in paths if missing_by_path[path][missing[0]]), paths[0])
+        message = f"propagate.objects names {listed(missing[:20])}, which no usable set has"
+        if meant := missing_by_path[path][missing[0]]:
+            message += f"; did you mean {meant}?"
+        yield path, finding("object-not-found", message, count=len(missing))
 
 
 def _circles(share: ShareSources, chains: Chains) -> Iterator[_Remark]:

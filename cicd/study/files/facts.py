@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from cicd.model.findings import Finding, verdict_of
+from cicd.model.namesakes import SetIdentity
 
 _SAME_INSTANT_DAYS = 1e-8
 
@@ -19,6 +20,7 @@ class Requested(NamedTuple):
     is_precise: bool
     digest: str = ""  # Of all that is asked, so a new comment in the file leaves it as it is.
     keys: tuple[tuple[str, str], ...] = ()  # A definition's keys and values, for saying what has changed.
+    identity: SetIdentity | None = None  # Of a TLE or an OMM.
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,7 @@ class Facts:
     # Of a definition or of element sets.
     requested: tuple[Requested, ...] = ()
     is_catalogue: bool = False  # It has several objects, however many are requested.
+    missing_objects: tuple[tuple[str, str], ...] = ()  # Wanted and not here, each with the name that may be meant.
 
     @property
     def is_read(self) -> bool:

@@ -18,10 +18,12 @@ from cicd.formats.registry import quoted_findings, read_stream
 from cicd.model.definitions import KeplerElements, OrbitRequest, Propagate, Reference, Span
 from cicd.model.findings import verdict_of
 from cicd.model.messages import Message, Orbit, Parameter
+from cicd.model.namesakes import identity_of, told_apart
 from cicd.model.settings import FolderSettings, Settings
 from cicd.model.wording import as_text, pairs_of
 from cicd.share.folder import Stamp
 from cicd.study.files.facts import Facts, Requested
+from cicd.study.files.roles import defines_orbits
 from cicd.study.manifest import key_of
 
 SETTINGS_HEAD = Head("YAML", "settings")
@@ -97,7 +99,9 @@ def judge(stream: BinaryIO, name: str, options: ReadOptions) -> tuple[Reading, F
         return None
     if reading.head.kind == "OEM" and isinstance(reading.message, Orbit):
         reading.message = check_motion(reading.message, reading.log, reading.line_of)
-    is_catalogue = len({request.key for request in reading.requests}) > 1
+    reading.requests = told_apart(reading.requests)
+    is_catalogue = _has_several_objects(reading)
+    missing_objects = _missing_objects(reading)
     if reading.requests:
         choose_orbits(reading)
     findings = quoted_findings(reading)
@@ -116,12 +120,31 @@ def judge(stream: BinaryIO, name: str, options: ReadOptions) -> tuple[Reading, F
         named=reading.head.object_name if reading.head.format == "STK" else "",
         requested=tuple(map(_requested, reading.requests)),
         is_catalogue=is_catalogue,
+        missing_objects=missing_objects,
     )
     if reading.head.kind == "OEM" and isinstance(reading.message, Orbit):
         return reading, with_orbit_facts(facts, reading.message)
     if reading.head.kind == "MPM" and isinstance(reading.message, Parameter):
         return reading, replace(facts, constant=str(reading.message.values.tolist()).lower())
     return reading, facts
+
+
+def _has_several_objects(reading: Reading) -> bool:
+    """Bad sets count, or damage to one would give another's orbit the name that is kept for a file's only one."""
+    if len({request.key for request in reading.requests}) > 1:
+        return True
+    names = {request.name for request in reading.requests}
+    keys = {request.key for request in reading.requests}
+    return any(each.name not in names if each.name else each.number not in keys for each in reading.bad_sets)
+
+
+def _missing_objects(reading: Reading) -> tuple[tuple[str, str], ...]:
+    wanted = reading.options.propagate
+    if wanted is None or not defines_orbits(reading.head):
+        return ()
+    from cicd.checks.requests import missing_objects
+
+    return missing_objects(reading.requests, wanted)
 
 
 def choose_orbits(reading: Reading) -> None:
@@ -161,6 +184,7 @@ def _requested(request: OrbitRequest) -> Requested:
         is_precise=span.propagator == "precise",
         digest=key_of(replace(request, line=None, span=own_span)),
         keys=_definition_keys(request),
+        identity=identity_of(request),
     )
 
 

@@ -2,13 +2,14 @@
 
 import os
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from cicd.formats.element_sets.definition import definition_stem
 from cicd.formats.packed import unpacked_name
 from cicd.formats.reading import ReadOptions
+from cicd.model.namesakes import is_one_satellite
 from cicd.model.text import to_ascii
 from cicd.model.versions import marks_in
 from cicd.share.folder import join, split
@@ -62,17 +63,31 @@ def _choose_sets(asked: list[AskedOrbit], rivals: Mapping[str, Object]) -> Itera
         is_a_copy = marks_in(each.source.name).is_old
         return each.requested.rank, is_a_copy
 
-    best_file: dict[str, str] = {}
+    taken: dict[str, list[AskedOrbit]] = defaultdict(list)  # By catalogue number, or else by name.
     for each in sorted(asked, key=rank):
         rival = next((name for name, other in rivals.items() if _is_same_object(each.object, other)), None)
         if rival:
             yield each._replace(passed_over=f"{rival} is its object's orbit; to have both, set propagate")
             continue
-        best = best_file.setdefault(each.requested.key, each.source.name)
-        if best != each.source.name:
-            yield each._replace(passed_over=f"{best} has a set nearer to the start")
+        identity = each.requested.identity
+        namesakes = taken[identity.key if identity else each.requested.key]
+        if best := next((other for other in namesakes if _gives_way(each, other)), None):
+            yield each._replace(passed_over=f"{best.source.name} has a set nearer to the start")
         else:
+            namesakes.append(each)
             yield each
+
+
+def _gives_way(orbit: AskedOrbit, better: AskedOrbit) -> bool:
+    """The two have one number, which may be a placeholder that several satellites share."""
+    if orbit.source.name == better.source.name:
+        return False
+    mine = orbit.requested.identity
+    theirs = better.requested.identity
+    if mine is None or theirs is None:
+        return True
+    is_old_copy = marks_in(orbit.source.name).is_old and mine.name == theirs.name
+    return is_old_copy or is_one_satellite(mine, theirs)
 
 
 def _is_same_object(one: Object, other: Object) -> bool:
