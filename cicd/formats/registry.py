@@ -27,6 +27,7 @@ _NAMED_AS_ONE = re.compile(r".*\.(oem|aem|mem|mpm)|cic_.*\.txt", re.IGNORECASE |
 _NAMED_AS_PARTNERS = re.compile(r".*\.(eof|eef|apm)", re.IGNORECASE | re.DOTALL)
 _HORIZONS_HEADER_BYTES = 1 << 16  # It starts with a row of stars, and may tell a mission's whole story.
 _LINE_START = r"^[ \t\"\xc2\xa0]*"
+_JSON_START = r"\A(?:\s*(?://|#)[^\n]*\n)*[\s\[]*\{"
 _XML_START = r"\A\s*(?:<[?!](?:--.*?--|[^>\[]*(?:\[.*?\])?)>\s*)*+<(?:\w+:)?"
 
 
@@ -87,19 +88,20 @@ FORMATS = (
     Format(
         "CCSDS",
         # Either group of keys is enough, so that one misspelt key does not hide the file.
-        r'\A[\s\[]*\{(?:(?=[^{}]*"MEAN_MOTION"\s*:)(?=[^{}]*"RA_OF_ASC_NODE"\s*:)'
+        _JSON_START + r'(?:(?=[^{}]*"MEAN_MOTION"\s*:)(?=[^{}]*"RA_OF_ASC_NODE"\s*:)'
         r'|(?=[^{}]*"BSTAR"\s*:)(?=[^{}]*"MEAN_ANOMALY"\s*:)(?=[^{}]*"ARG_OF_PERICENTER"\s*:))',
         _lazy("element_sets.notations", "read_json"),
     ),
     Format(
         "TLE",
-        r'\A[\s\[]*\{(?:[^{}\[]*"results"\s*:\s*\[\s*\{)?(?:[^{}]*\}[\s,]*\{)*?[^{}]*"tle[12]"\s*:\s*" *[12] ',
+        _JSON_START + r'(?:[^{}\[]*"results"\s*:\s*\[\s*\{)?(?:[^{}]*\}[\s,]*\{)*?[^{}]*"tle[12]"\s*:\s*" *[12] ',
         _lazy("element_sets.satnogs", "read_satnogs"),
     ),
     Format(
         "CCSDS",
-        r'^(?:(?=[^\n]*\bMEAN_MOTION"? ?[,;\t])(?=[^\n]*\bRA_OF_ASC_NODE\b)(?=[^\n]*\b(?:BSTAR|MEAN_MOTION_DDOT)\b)'
-        r'|(?=[^\n]*\bMEAN_ANOMALY"? ?[,;\t])(?=[^\n]*\bARG_OF_PERICENTER\b)(?=[^\n]*\bBSTAR\b))[\w",; \t]*$',
+        r'^(?:(?=[^\n]*\bMEAN[_ ]MOTION"? ?[,;\t])(?=[^\n]*\bRA[_ ]OF[_ ]ASC[_ ]NODE\b)'
+        r"(?=[^\n]*\b(?:BSTAR|MEAN[_ ]MOTION[_ ]DDOT)\b)"
+        r'|(?=[^\n]*\bMEAN[_ ]ANOMALY"? ?[,;\t])(?=[^\n]*\bARG[_ ]OF[_ ]PERICENTER\b)(?=[^\n]*\bBSTAR\b))[\w",; \t]*$',
         _lazy("element_sets.notations", "read_csv"),
         False,
     ),

@@ -88,6 +88,21 @@ def test_satnogs_json_is_read_alone_in_a_list_or_on_a_page(save):
         assert (orbit.object_name, orbit.position_km.tolist()) == ("ALPHA", expected.position_km.tolist())
 
 
+@pytest.mark.parametrize(
+    "content",
+    [
+        "// From the catalogue\n" + written("satnogs", ALPHA),
+        "// From the catalogue\n" + written("json", ALPHA),
+        written("csv", {key.replace("_", " ").title(): value for key, value in ALPHA.items()}),
+    ],
+    ids=["satnogs", "json", "csv"],
+)
+def test_a_comment_or_titles_in_words_do_not_hide_the_sets(content, save, enrich, share):
+    save(content, "a.txt")
+    assert alarms(enrich()) == []
+    assert_orbits(share, {"a": ALPHA})
+
+
 @pytest.mark.parametrize("notation", NOTATIONS)
 def test_satellites_with_one_placeholder_number_each_get_their_orbit(notation, save, enrich, share):
     sets = {"a_90000": one_set(), "a_90000-2": one_set(anomaly_deg=0.01), "b": one_set(node_deg=100.0, day=11)}

@@ -24,7 +24,7 @@ _KNOWN = {keyword.name for keyword in OMM_KEYWORDS}
 _DECISIVE = {keyword.name for keyword in OMM_KEYWORDS if keyword.presence == "needed"}
 _DECISIVE |= {"MEAN_MOTION", "BSTAR", "EPHEMERIS_TYPE", "NORAD_CAT_ID"}
 _NAME_IN_JSON = re.compile(r'"(?:OBJECT_NAME|tle0)"\s*:\s*"(?:0 )?([^"\n]*)"')
-_BETWEEN_OBJECTS = re.compile(r"[\s,\[\]]*")
+_BETWEEN_OBJECTS = re.compile(r"(?:[\s,\[\]]+|(?://|#).*)*")
 
 
 def _begin(reading: Reading, kind: str) -> None:
@@ -114,12 +114,12 @@ def read_json(reading: Reading) -> None:
 def read_csv(reading: Reading) -> None:
     _begin(reading, "OMM")
     text = whole_text(reading).replace("\0", "?")
-    titles = re.search(r"^.*(MEAN_MOTION|MEAN_ANOMALY).*", text, re.MULTILINE | re.IGNORECASE)
+    titles = re.search(r"^.*MEAN.(MOTION|ANOMALY).*", text, re.MULTILINE | re.IGNORECASE)
     assert titles is not None
     above, separator = text.count("\n", 0, titles.start()), max(",;\t", key=titles[0].count)
     rows = csv.reader(io.StringIO(text[titles.start() :]), delimiter=separator, skipinitialspace=True)
     try:
-        names = next(rows)
+        names = [title.strip().upper().replace(" ", "_") for title in next(rows)]
         for cells in (cells for cells in rows if any(cell.strip() for cell in cells)):
             if len(cells) < len(names) or any(cells[len(names) :]):
                 stated = dict(zip(names, cells, strict=False))
