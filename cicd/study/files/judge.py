@@ -21,12 +21,14 @@ from cicd.formats.registry import quoted_findings, read_stream
 from cicd.model.definitions import KeplerElements, OrbitRequest, Propagate, Reference, Span
 from cicd.model.findings import Finding, catalogue, finding, verdict_of, worst_first
 from cicd.model.messages import Message, Orbit, Parameter
+from cicd.model.namesakes import identity_of, told_apart
 from cicd.model.settings import FolderSettings, Settings
 from cicd.model.text import is_from_another_code_page
 from cicd.model.wording import as_text, pairs_of
 from cicd.share.folder import Stamp
 from cicd.share.seal import read_seal
 from cicd.study.files.facts import Facts, Requested
+from cicd.study.files.roles import defines_orbits
 from cicd.study.manifest import key_of
 
 SETTINGS_HEAD = Head("YAML", "settings")
@@ -102,7 +104,9 @@ def judge(stream: BinaryIO, name: str, options: ReadOptions) -> tuple[Reading, F
         return None
     if reading.head.kind == "OEM" and isinstance(reading.message, Orbit) and not _is_as_propagated(reading):
         reading.message = check_motion(reading.message, reading.log, reading.line_of)
-    is_catalogue = len({request.key for request in reading.requests}) > 1
+    reading.requests = told_apart(reading.requests)
+    is_catalogue = _has_several_objects(reading)
+    missing_objects = _missing_objects(reading)
     if reading.requests:
         choose_orbits(reading)
     names = (reading.head.object_name, reading.head.originator, *(request.name for request in reading.requests))
@@ -122,6 +126,7 @@ def judge(stream: BinaryIO, name: str, options: ReadOptions) -> tuple[Reading, F
         named=reading.head.object_name if reading.head.format == "STK" else "",
         requested=tuple(map(_requested, reading.requests)),
         is_catalogue=is_catalogue,
+        missing_objects=missing_objects,
     )
     if reading.head.kind == "OEM" and isinstance(reading.message, Orbit):
         has_departure = any(catalogue()[found.code].departure for found in findings)
@@ -142,6 +147,24 @@ def _is_as_propagated(reading: Reading) -> bool:
     """Whether cicd made these very rows. Far out, SGP4's velocities miss its positions, by no one's slip."""
     seal = read_seal(reading.stream) if reading.head.propagated else None
     return seal is not None and seal.intact
+
+
+def _has_several_objects(reading: Reading) -> bool:
+    """Bad sets count, or damage to one would give another's orbit the name that is kept for a file's only one."""
+    if len({request.key for request in reading.requests}) > 1:
+        return True
+    names = {request.name for request in reading.requests}
+    keys = {request.key for request in reading.requests}
+    return any(each.name not in names if each.name else each.number not in keys for each in reading.bad_sets)
+
+
+def _missing_objects(reading: Reading) -> tuple[tuple[str, str], ...]:
+    wanted = reading.options.propagate
+    if wanted is None or not defines_orbits(reading.head):
+        return ()
+    from cicd.checks.requests import missing_objects
+
+    return missing_objects(reading.requests, wanted)
 
 
 def choose_orbits(reading: Reading) -> None:
@@ -182,6 +205,7 @@ def _requested(request: OrbitRequest) -> Requested:
         is_precise=span.propagator == "precise",
         digest=key_of(replace(request, line=None, span=own_span)),
         keys=_definition_keys(request),
+        identity=identity_of(request),
     )
 
 
