@@ -14,7 +14,8 @@ ALL = {"quantities": ["all"], "attitude_law": "geocentric"}
 
 
 def drafts(share):
-    return list(share.rglob(".cicd-*.tmp"))
+    """Those of jobs. The daemon writes its history through such files too."""
+    return [path for path in share.rglob(".cicd-*.tmp") if path.parent.name != "history"]
 
 
 @pytest.fixture
@@ -74,11 +75,11 @@ def test_a_killed_worker_loses_nothing_and_sigterm_leaves_no_draft(watch, save, 
 
 def test_a_job_that_kills_its_worker_again_is_left_until_it_changes(watch, save, share):
     daemon = watch(derive=ALL, on_error="reject")
-    save(s.oem(100_000), s.ORBIT)
+    save(s.oem(40_000), s.ORBIT)
     for _ in range(2):
         seen = set(drafts(share))
-        (worker,) = wait_for(daemon.workers)  # Finding it is slow, and must not let the job end before the kill.
         wait_for(lambda seen=seen: set(drafts(share)) - seen)
+        (worker,) = daemon.workers()
         worker.kill()
         wait_for(lambda worker=worker: not psutil.pid_exists(worker.pid))
     daemon.wait("file.trouble", code="work-failed")

@@ -21,7 +21,7 @@ def merged(levels):
     [
         (merged(9), "50,000"),
         ("derive: " + "[" * 500 + "]" * 500, "12"),
-        ("stations:\n" + f"- {s.KIRUNA}\n" * 101, "100"),
+        ("stations:\n" + f"- {s.KIRUNA}\n" * 1001, "1,000"),
         (f"independent: [{'a,' * 201}]", "200"),
         ("independent: ['**a**a**a**b']", "3"),
     ],
