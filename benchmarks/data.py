@@ -102,7 +102,9 @@ def parameter(path: Path, content, data):
 
 
 def small_series(folder: Path, count, per_folder=50):
-    """Many small valid files that no orbit accounts for."""
+    """Many small valid files that rest on nothing."""
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / "cicd.yaml").write_text('independent: ["voltage*"]')
     metadata = "USER_DEFINED_PROTOCOL = CIC\nUSER_DEFINED_CONTENT = BATTERY_VOLTAGE\nTIME_SYSTEM = UTC\n"
     for index in range(count):
         path = folder / f"set{index // per_folder}" / f"voltage{index}.txt"
