@@ -23,7 +23,7 @@ from cicd.quantities.needs import Basis
 from cicd.quantities.subject import Subject
 from cicd.quantities.summary import curve, extremes
 
-LEAST_ROWS = 30
+_LEAST_ROWS = 30
 
 _OF_TODAYS = 0.7  # The earlier orbit's residual must be under this share of today's,
 _OF_NO_ORBITS = 1 / 3  # and under this share of the residual with no eclipse or pass at all.
@@ -62,13 +62,18 @@ class _Spans(NamedTuple):
         return np.column_stack([dark, *(_within(spans_s, time_s) for spans_s in self.passes_s)])
 
 
+def could_show_a_pattern(series: Series) -> bool:
+    """False for a short series or a constant one, which then need not be read again after each change."""
+    return len(series.values) >= _LEAST_ROWS and bool((series.values != series.values[0]).any())
+
+
 @np.errstate(all="ignore")
 def find_followed(series: Series, today: Surroundings, earlier: Sequence[Surroundings]) -> Followed | None:
     """Return the earlier surroundings that the series follows best, if it decisively follows any."""
     todays_spans = _spans_of(today)
     time_s = series.epochs.instants(ORIGIN_DAY).tai_s
     rows = np.flatnonzero(_within(todays_spans.covered_s, time_s))
-    if len(rows) < LEAST_ROWS:
+    if len(rows) < _LEAST_ROWS:
         return None
     step_s = max(float(np.median(np.diff(time_s[rows]))), 1e-3)
     rows = rows[:: max(int(_SHORTEST_STEP_S / step_s), 1)][: _MOST_STEPS + 1]
@@ -108,7 +113,7 @@ def _residual_share(values: Floats, earlier_flags: Floats, todays_flags: Floats)
     """Return the earlier orbit's residual over today's, if that is decisive."""
     steps = _telling_steps(values)
     unknowns = 2 + 2 * max(_varying(earlier_flags).shape[1], _varying(todays_flags).shape[1])
-    if steps.sum() < max(LEAST_ROWS - 1, _STEPS_PER_UNKNOWN * unknowns):
+    if steps.sum() < max(_LEAST_ROWS - 1, _STEPS_PER_UNKNOWN * unknowns):
         return None
     known = values[np.isfinite(values)]
     spread = float(np.ptp(known))

@@ -66,11 +66,22 @@ def _bind(share: ShareSources, history: History, now: Moment, earlier: ShareBind
         timelines = update_timelines(share, history, now)
         chains, orbits = follow_chains(share, timelines, now)
         timelines = timelines._replace(orbits=orbits)
-        kept = {}
+        kept = _self_contained(earlier, share) if earlier else {}
     judged = judge_results(share, sorted(share.folders.keys() - kept.keys()), timelines, chains, now)
     own_bindings = kept | judged.bindings
     bindings = with_remarks(own_bindings, share, timelines.orbits, chains, judged.history)
     return ShareBinding(bindings, judged.history, used_receipts(share, now), share, timelines, chains, own_bindings)
+
+
+def _self_contained(earlier: ShareBinding, share: ShareSources) -> dict[str, Binding]:
+    """Return the earlier bindings of the unchanged folders that have no result and no input."""
+    if share.receipts != earlier.share.receipts or share.named != earlier.share.named:  # A run can make a result.
+        return {}
+    return {
+        name: earlier.own_bindings[name]
+        for name, folder in share.folders.items()
+        if earlier.share.folders.get(name) is folder and earlier.own_bindings[name].is_self_contained
+    }
 
 
 class _SharedPart(NamedTuple):

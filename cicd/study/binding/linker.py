@@ -6,7 +6,6 @@ from dataclasses import replace
 from functools import cache, partial
 from typing import NamedTuple
 
-from cicd.checks.patterns import LEAST_ROWS
 from cicd.model import limits
 from cicd.model.findings import Evidence
 from cicd.model.pointing import Station, with_distinct_names
@@ -276,7 +275,7 @@ class Linker:
         return any(made.seen.order < save.seen.order and saved_s > (save.ctime_s or save.seen.time_s) for save in saves)
 
     def _past_for(self, file: Source, placed: Placed, inputs: Sequence[Input]) -> Past | None:
-        is_series = file.head.kind == "MEM" and file.facts.rows >= LEAST_ROWS and not is_auditable(file.head)
+        is_series = file.facts.could_show_a_pattern and not is_auditable(file.head)
         if not is_series or not placed.orbit_path or placed.choice.is_by_place_only:
             return None
         if Input(InputKind.ORBIT, placed.orbit_path) not in inputs:

@@ -59,3 +59,4 @@ class Binding:
     newcomers: Mapping[str, str] = field(default_factory=dict)  # For each orbit passed over, the one that was taken.
     consulted: frozenset[str] = frozenset()  # The orbits that its files were matched with.
     variants: frozenset[str] = frozenset()  # The orbits that its files go with by the words in their paths.
+    is_self_contained: bool = False  # Nothing outside the folder, but for the settings above it, has a part in this.

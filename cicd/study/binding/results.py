@@ -84,6 +84,7 @@ def _bind_folder(folder: FolderSources, linker: Linker, orbits: Orbits, share: S
     variants: set[str] = set()
     consulted: set[str] = set()
     of_other_objects = []
+    has_results = False
     for path, file in folder.sources.items():
         placed = linker.place(file)
         if link := linker.link(file, placed):
@@ -91,6 +92,7 @@ def _bind_folder(folder: FolderSources, linker: Linker, orbits: Orbits, share: S
             consulted.update(link.rests_on)
         if placed is None:
             continue
+        has_results = True
         consulted.update(each.path for each in (*placed.choice.orbits, *placed.choice.newcomers))
         if share.why_superseded(path):
             continue
@@ -112,7 +114,9 @@ def _bind_folder(folder: FolderSources, linker: Linker, orbits: Orbits, share: S
         remarks[path].append(remark)
     own_orbits = {path: orbits.bound[path] for path in folder.inputs if path in orbits.bound}
     by_path = {path: tuple(found) for path, found in remarks.items()}
-    return Binding(own_orbits, links, by_path, newcomers, frozenset(consulted), frozenset(variants))
+    has_settings = join(folder.folder, places.FOLDER_SETTINGS) in folder.sources
+    is_self_contained = not (has_results or has_settings or folder.inputs)
+    return Binding(own_orbits, links, by_path, newcomers, frozenset(consulted), frozenset(variants), is_self_contained)
 
 
 def _passed_over(choice: Choice) -> dict[str, str]:

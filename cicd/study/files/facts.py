@@ -44,6 +44,9 @@ class Facts:
     conforms: bool = True  # It is plain text, with no departure from its standard.
     repeats: bool = False  # It states its repeat cycle.
 
+    # Of a series.
+    could_show_a_pattern: bool = False
+
     # Of a parameter: its values, for telling whether two files agree.
     constant: str | None = None
 

@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
+from cicd.checks.patterns import could_show_a_pattern
 from cicd.checks.revisions import Motion, motion_of
 from cicd.formats.reading import Head, ReadOptions
 from cicd.model.findings import finding
-from cicd.model.messages import Attitude, Orbit
+from cicd.model.messages import Attitude, Orbit, Series
 from cicd.share.folder import ChangedError, Folder, Stamp, split
 from cicd.share.seal import digest_of
 from cicd.study.files.facts import Facts, Requested
@@ -77,6 +78,8 @@ class ReadJob:
         parsed = Parsed.of(reading) if facts.usable and may_be_read_by_a_step(reading.head) else None
         motion = motion_of(parsed.message) if parsed and isinstance(parsed.message, Orbit | Attitude) else None
         numbers = numbers_digest(reading) if facts.usable else ""
+        if numbers and isinstance(reading.message, Series):
+            facts = replace(facts, could_show_a_pattern=could_show_a_pattern(reading.message))
         return Read(reading.head, replace(facts, digest=digest.result(), numbers=numbers), parsed, motion)
 
     def _digest(self, folder: Folder, path: str) -> str:
