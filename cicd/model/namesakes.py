@@ -34,12 +34,7 @@ class SetIdentity(NamedTuple):
     name: str
     designator: str
     epoch_days: float
-    turns_per_day: float
-    eccentricity: float
-    inclination_deg: float
-    node_deg: float
-    perigee_deg: float
-    mean_anomaly_deg: float
+    elements: Sgp4Elements
 
 
 def identity_of(request: OrbitRequest) -> SetIdentity | None:
@@ -57,12 +52,7 @@ def identity_of(request: OrbitRequest) -> SetIdentity | None:
         name=name.casefold() if has_name else "",
         designator=request.id if _DESIGNATOR.fullmatch(request.id) else "",
         epoch_days=(request.epoch - datetime(2000, 1, 1)) / timedelta(1),
-        turns_per_day=elements.turns_per_day,
-        eccentricity=elements.eccentricity,
-        inclination_deg=elements.inclination_deg,
-        node_deg=elements.node_deg,
-        perigee_deg=elements.perigee_deg,
-        mean_anomaly_deg=elements.mean_anomaly_deg,
+        elements=elements,
     )
 
 
@@ -73,36 +63,38 @@ def is_one_satellite(one: SetIdentity, other: SetIdentity) -> bool:
     labels_differ = any(mine != theirs for mine, theirs in labels)
     if labels_differ and one.is_placeholder:
         return False
-    if abs(one.epoch_days - other.epoch_days) < _SAME_EPOCH_DAYS:
+    days = other.epoch_days - one.epoch_days
+    if abs(days) < _SAME_EPOCH_DAYS:
         # A catalogue may issue a set again, slightly changed. A formation's sets also differ only slightly.
-        return _is_one_flight(one, other, 0.001 if one.is_placeholder or labels_differ else 1.0)
+        share_of_slack = 0.001 if one.is_placeholder or labels_differ else 1.0
+        return _is_one_flight(one.elements, other.elements, days, share_of_slack)
     if labels_differ or not labels:
-        return _is_one_flight(one, other)  # A catalogue renames an object once it is identified.
+        # A catalogue renames an object once it is identified.
+        return _is_one_flight(one.elements, other.elements, days)
     # Manoeuvres may lie between the two, but few turn the plane far. A name can be a placeholder too.
-    days = abs(other.epoch_days - one.epoch_days)
-    return not one.is_placeholder or _plane_gap_deg(one, other) <= _STEERED_DEG + _STEERED_DEG_DAY * days
+    steered_deg = _STEERED_DEG + _STEERED_DEG_DAY * abs(days)
+    return not one.is_placeholder or _plane_gap_deg(one.elements, other.elements, days) <= steered_deg
 
 
-def _plane_gap_deg(one: SetIdentity, other: SetIdentity) -> float:
-    """Return roughly how far the other's plane is from where J2 takes the first's."""
+def _plane_gap_deg(one: Sgp4Elements, other: Sgp4Elements, days: float) -> float:
+    """Return roughly how far the other's plane is from where J2 takes the first's in so many days."""
     inclination_rad = math.radians(one.inclination_deg)
     node_rate_deg_day = _NODE_RATE_DEG_DAY * (one.turns_per_day / 15) ** (7 / 3) * math.cos(inclination_rad)
     node_rate_deg_day /= (1 - one.eccentricity**2) ** 2
-    drift_deg = node_rate_deg_day * (other.epoch_days - one.epoch_days)
+    drift_deg = node_rate_deg_day * days
     node_gap_deg = math.remainder(other.node_deg - one.node_deg - drift_deg, 360)
     return math.hypot(other.inclination_deg - one.inclination_deg, node_gap_deg * math.sin(inclination_rad))
 
 
-def _is_one_flight(one: SetIdentity, other: SetIdentity, share_of_slack: float = 1.0) -> bool:
-    """Whether a satellite could drift from one set to the other."""
-    days = other.epoch_days - one.epoch_days
+def _is_one_flight(one: Sgp4Elements, other: Sgp4Elements, days: float, share_of_slack: float = 1.0) -> bool:
+    """Whether a satellite could drift from one set to the other in so many days."""
     turns_per_day = (one.turns_per_day + other.turns_per_day) / 2
     flown_deg = other.perigee_deg + other.mean_anomaly_deg - one.perigee_deg - one.mean_anomaly_deg
     flown_deg += math.remainder(other.node_deg - one.node_deg, 360) * math.cos(math.radians(one.inclination_deg))
     phase_gap_deg = abs(math.remainder(flown_deg - 360 * turns_per_day * days, 360))
     shape_gap = abs(other.turns_per_day - one.turns_per_day) + abs(other.eccentricity - one.eccentricity)
     return (
-        _plane_gap_deg(one, other) <= share_of_slack * _SLACK_DEG + _PLANE_SLACK_DEG_DAY * abs(days)
+        _plane_gap_deg(one, other, days) <= share_of_slack * _SLACK_DEG + _PLANE_SLACK_DEG_DAY * abs(days)
         and phase_gap_deg <= share_of_slack * _SLACK_DEG + _PHASE_SLACK_DEG_DAY * abs(days)
         and shape_gap <= share_of_slack * _TURNS_SLACK + _TURNS_SLACK_DAY * abs(days)
     )
