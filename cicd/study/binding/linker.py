@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from cicd.model import limits
 from cicd.model.findings import Evidence
-from cicd.model.pointing import Station, with_distinct_names
+from cicd.model.pointing import with_distinct_names
 from cicd.model.text import listed
 from cicd.model.versions import family_of
 from cicd.share import places
@@ -33,6 +33,7 @@ from cicd.study.files.names import Object, is_backup
 from cicd.study.files.roles import can_be_a_result, is_auditable
 from cicd.study.files.source import OTHER_FILE, Source
 from cicd.study.history.model import Input, InputKind, Made, Run, Save, bytes_key, made_of, place_key
+from cicd.study.records import Change
 
 _MOST_ORBITS_NOTED = 10
 _AN_ORBIT = Link(not_compared="it is an orbit, and rests on no other")
@@ -218,12 +219,9 @@ class Linker:
             return link
         baseline = self._baseline_file(file, placed)
         age = judge_age(made, Save.of(file), inputs, history, partial(self._save_behind_switch, placed, baseline))
-        baseline_save = Save.of(baseline) if baseline else None
-        stations = self._stations_for(file, placed)
-        reader = Reader(interest_of(file, self._share.folders[file.folder].governed), placed.orbit_path, stations)
         link = replace(
             link,
-            changes=tuple(self._describe(stale, reader, baseline_save) for stale in age.stale),
+            changes=self._changes(age.stale, file, placed, baseline),
             was_saved_again=self._was_saved_again(file, age.made, age.stale),
             past=self._past_for(file, placed, inputs),
             made_with=frozenset(age.made.revisions.values()),
@@ -236,9 +234,17 @@ class Linker:
         own = new.path if new.kind is InputKind.FILE else placed.orbit_path
         return self._share.save_behind(self._now, *filter(None, (baseline.path if baseline else None, own)))
 
-    def _stations_for(self, file: Source, placed: Placed) -> tuple[Station, ...]:
-        governed = resting.lists_for("stations", file, placed.orbit_path, self._share)
-        return tuple(with_distinct_names(governed.settings.stations[:MOST_STATIONS]))
+    def _changes(
+        self, all_stale: Sequence[Stale], file: Source, placed: Placed, baseline: Source | None
+    ) -> tuple[Change, ...]:
+        """Return what has changed, in the words and figures for the file's owner."""
+        if not all_stale:
+            return ()
+        stations = resting.lists_for("stations", file, placed.orbit_path, self._share).settings.stations
+        interest = interest_of(file, self._share.folders[file.folder].governed)
+        reader = Reader(interest, placed.orbit_path, tuple(with_distinct_names(stations[:MOST_STATIONS])))
+        baseline_save = Save.of(baseline) if baseline else None
+        return tuple(self._describe(stale, reader, baseline_save) for stale in all_stale)
 
     def _made(self, file: Source, inputs: Sequence[Input]) -> Made:
         known = made_of(file, self._contents)
