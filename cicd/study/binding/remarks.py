@@ -74,7 +74,7 @@ def _missing_objects(share: ShareSources) -> Iterator[_Remark]:
         wanted = folder.governed.settings.propagate
         if not wanted or not wanted.objects or folder.governed.frozen_in:
             continue
-        set_in = dict(reversed(folder.governed.setters)).get("propagate", "")
+        set_in = folder.governed.set_in("propagate") or ""
         if not any(set_in in lineage(other) for other in share.unindexed):  # A folder that is shut may have it.
             by_setting[wanted] += folder.sources.values()
     for wanted, sources in by_setting.items():
@@ -105,8 +105,8 @@ def _circles(share: ShareSources, chains: Chains) -> Iterator[_Remark]:
         entries = [entry for path in circle if (entry := share.governed(path).results_entry(path)) and entry.file]
         for entry in entries:
             yield entry.file, finding("input-circle", message, entry.line)
-        for path in () if entries else circle:
-            yield path, finding("input-circle", message)
+        if not entries:
+            yield from ((path, finding("input-circle", message)) for path in circle)
 
 
 def _targets_in_line(share: ShareSources, orbits: Orbits) -> Iterator[_Remark]:

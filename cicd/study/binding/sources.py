@@ -23,6 +23,12 @@ class Superseded(NamedTuple):
     by: str | None = None  # The path of the version in force. A file in an archive has none.
 
 
+def in_archive(folder: str) -> Superseded | None:
+    """Return why the files of a folder are superseded, if it is an archive or in one."""
+    archive = archive_of(folder)
+    return Superseded(f"it is in {archive}") if archive else None
+
+
 @dataclass(frozen=True)
 class FolderSources:
     """One folder's sources, by path."""
@@ -90,9 +96,9 @@ class ShareSources:
 
     def why_superseded(self, path: str) -> Superseded | None:
         folder = split(path)[0]
-        if folder not in self.superseded and (archive := archive_of(folder)):
-            return Superseded(f"it is in {archive}")
-        return self.superseded.get(folder, {}).get(path)
+        if folder not in self.superseded:
+            return in_archive(folder)
+        return self.superseded[folder].get(path)
 
     def in_force(self, path: str) -> str:
         """Return the path of the version in force of a file."""

@@ -6,10 +6,9 @@ from dataclasses import replace
 
 from cicd.model.versions import Rank, family_of, marks_in
 from cicd.share.folder import join, split
-from cicd.study.binding.sources import FolderSources, ShareSources, Superseded
+from cicd.study.binding.sources import FolderSources, ShareSources, Superseded, in_archive
 from cicd.study.failures import blaming
 from cicd.study.files.facts import have_common_dates
-from cicd.study.files.names import archive_of
 from cicd.study.files.roles import defines_orbits
 from cicd.study.files.source import Source
 from cicd.study.history.model import History, Version
@@ -71,9 +70,9 @@ def _kind(source: Source) -> str:
 
 
 def _superseded_in(folder: FolderSources, versions: Sequence[Version], history: History) -> dict[str, Superseded]:
-    if archive := archive_of(folder.folder):
+    if archived := in_archive(folder.folder):
         files = (path for path, source in folder.in_study.items() if source.head.kind != "settings")
-        return dict.fromkeys(files, Superseded(f"it is in {archive}"))
+        return dict.fromkeys(files, archived)
     families = defaultdict(list)
     for version in versions:
         families[family_of(version.name), version.kind].append(version)
@@ -123,7 +122,7 @@ def _superseded_definitions(
     folder: FolderSources, orbits: Mapping[str, Superseded]
 ) -> Iterator[tuple[str, Superseded]]:
     by_definition = defaultdict(list)
-    for path, source in folder.inputs.items() if orbits else ():
+    for path, source in folder.inputs.items():
         if source.defined_by:
             by_definition[source.file].append(orbits.get(path))
     for path, (first, *others) in by_definition.items():

@@ -151,10 +151,10 @@ def _is_as_propagated(reading: Reading) -> bool:
 
 def _has_several_objects(reading: Reading) -> bool:
     """Bad sets count, or damage to one would give another's orbit the name that is kept for a file's only one."""
-    if len({request.key for request in reading.requests}) > 1:
+    keys = {request.key for request in reading.requests}
+    if len(keys) > 1:
         return True
     names = {request.name for request in reading.requests}
-    keys = {request.key for request in reading.requests}
     return any(each.name not in names if each.name else each.number not in keys for each in reading.bad_sets)
 
 
