@@ -15,6 +15,7 @@ lint: .venv/ready
 	$(DEV)/ruff check .
 	$(DEV)/ruff format --check .
 	$(DEV)/mypy
+	$(DEV)/mypy --platform win32 --cache-dir .mypy_cache/win32 cicd/system
 	$(DEV)/lint-imports
 
 bench: .venv/ready

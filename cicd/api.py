@@ -39,6 +39,7 @@ from cicd.study.files.judge import choose_orbits, judge
 from cicd.study.files.stations import station_named
 from cicd.study.files.verdicts import FileReport, require_regular
 from cicd.study.single_pass import Pass
+from cicd.system import this_system
 
 PathLike = str | os.PathLike[str]
 
@@ -70,7 +71,7 @@ def read(path: PathLike, *, strict: bool = False) -> Message:
 
 def read_with(path: Path, options: ReadOptions) -> tuple[Message, Reading, tuple[Finding, ...]]:
     require_regular(path)
-    with path.open("rb") as stream:
+    with this_system.open_to_read(path) as stream:
         judged = judge(stream, path.name, options)
     findings = judged[1].findings if judged else ()
     if judged is None or verdict_of(findings) == "error" or judged[0].message is None:
@@ -136,7 +137,7 @@ def _plain_value(value: Any) -> Any:
 
 def _read_requests(path: Path, wanted: Propagate | None) -> Reading:
     require_regular(path)
-    with path.open("rb") as stream:
+    with this_system.open_to_read(path) as stream:
         judged = judge(stream, path.name, ReadOptions(propagate=wanted))
     if judged is None or verdict_of(judged[1].findings) == "error":
         raise InvalidFileError(path, judged[1].findings if judged else ())
@@ -267,11 +268,12 @@ def write(message: Message, path: PathLike, *, format: Literal["cic", "ccsds"] =
     if format not in ("cic", "ccsds"):
         raise ValueError(f"the format is 'cic' or 'ccsds', not {format!r}")
     path = Path(path)
-    draft = path.with_name(f".{secrets.token_hex(8)}.tmp")
+    target = this_system.any_length(path)
+    draft = target.with_name(f".{secrets.token_hex(8)}.tmp")
     try:
         with draft.open("xb") as stream:
             stream.writelines((write_cic if format == "cic" else write_ccsds)(message))
-        draft.replace(path)
+        draft.replace(target)
     except OSError as error:
         raise OSError(error.errno, error.strerror, str(path)) from None
     finally:

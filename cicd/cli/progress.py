@@ -1,6 +1,5 @@
 """Running a pass's jobs, with a progress bar on a terminal."""
 
-import ctypes
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
@@ -11,8 +10,8 @@ from cicd.cli.output import warn
 from cicd.model.settings import Settings, usable_cores
 from cicd.service.executors import processes_for
 from cicd.study.run import J, Job, run_jobs
+from cicd.system import this_system
 
-_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # From malloc.h.
 _PER_JOB_BYTES = 200_000  # What any job costs, in the time that it takes to work through so many bytes.
 
 
@@ -21,7 +20,7 @@ class ProgressRunner(ExitStack):
 
     def __init__(self, settings: Settings, scheduler: str | None = None, will_derive: bool = False) -> None:
         super().__init__()
-        _keep_freed_memory()
+        this_system.keep_freed_memory()
         self._settings, self._will_derive = settings, will_derive
         self._cluster: Executor | None = None
         if scheduler:
@@ -45,13 +44,6 @@ class ProgressRunner(ExitStack):
             size = self._settings.workers or usable_cores()
             self._workers = self.enter_context(WorkerPool(size, warm=count, preload=("cicd.study.pipeline",)))
         return self._workers
-
-
-def _keep_freed_memory() -> None:
-    """glibc would hand each block's arrays back to the kernel and ask for them again, which is slow."""
-    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
-        mallopt(_M_MMAP_THRESHOLD, 4 << 20)
-        mallopt(_M_TRIM_THRESHOLD, 32 << 20)
 
 
 @contextmanager

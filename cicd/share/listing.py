@@ -10,6 +10,7 @@ from cicd.model import limits
 from cicd.model.globs import matches
 from cicd.share import places
 from cicd.share.folder import Folder, Stamp, join
+from cicd.system.common import Kind
 
 _LITTER = re.compile(r"(\.|~\$).*|.*(~|\.(tmp|part|swp|filepart|crdownload))|#.*#", re.IGNORECASE | re.DOTALL)
 _BIN_OR_SNAPSHOT = re.compile(
@@ -53,20 +54,20 @@ def list_folder(root: Path, relative: str, ignore: Sequence[str], skip: re.Patte
             if count == limits.NAMES_IN_A_FOLDER:
                 raise LimitError(f"it has more than the limit of {limits.NAMES_IN_A_FOLDER:,} names")
             name = entry.name
-            if skip and skip.search(name) and entry.is_file(follow_symlinks=False):
+            if skip and skip.search(name) and entry.kind is Kind.FILE:
                 continue
             if is_passed_over(name):
                 if places.DRAFT.fullmatch(name):
                     listing.drafts.append(name)
             elif ignore and not name.endswith(places.REPORT_SUFFIX) and matches(join(relative, name), ignore):
                 listing.others.append(name)
-            elif entry.is_file(follow_symlinks=False):
-                try:
-                    listing.files[name] = Stamp.of(entry.stat(follow_symlinks=False))
-                except FileNotFoundError:
-                    continue  # Gone since the folder was read.
+            elif entry.kind is Kind.FILE:
+                if stamp := entry.stamp or folder.stamp(name):  # It may have gone since the folder was read.
+                    listing.files[name] = stamp
+            elif entry.kind is Kind.FOLDER:
+                listing.folders.append(name)
             else:
-                (listing.folders if entry.is_dir(follow_symlinks=False) else listing.others).append(name)
+                listing.others.append(name)
     return listing
 
 

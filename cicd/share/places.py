@@ -4,8 +4,11 @@ import os
 import re
 from pathlib import Path
 
+from cicd.system import this_system
+
 OWN = ".cicd"
 MARKER = "share"  # In OWN. A folder with it is the root of a share, also for commands run further down.
+LOCK = "lock"  # In OWN.
 WITHDRAWN = f"{OWN}/withdrawn"
 CLAIMS = f"{OWN}/sources"
 HISTORY = f"{OWN}/history"
@@ -27,7 +30,8 @@ def may_hold_stations(name: str) -> bool:
 
 def is_share(folder: Path, configured: Path | None = None) -> bool:
     """Whether an absolute folder is the root of a share."""
-    return os.path.isfile(folder / OWN / MARKER) or (configured is not None and folder == configured.resolve())
+    is_marked = os.path.isfile(this_system.any_length(folder / OWN / MARKER))
+    return is_marked or (configured is not None and folder == configured.resolve())
 
 
 def share_root(folder: Path, configured: Path | None = None) -> Path:

@@ -3,7 +3,6 @@
 import hashlib
 import os
 import secrets
-import sys
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple, Self
@@ -11,6 +10,7 @@ from typing import NamedTuple, Self
 from cicd.share import places
 from cicd.share.folder import ChangedError, Folder, Stamp
 from cicd.share.seal import DIGITS, Sealable, digest_of, read_seal
+from cicd.system import this_system
 
 _FLUSH_BYTES = 2 << 20
 _LOOKS = 3  # On a mount, opening a file can itself refresh its stamp.
@@ -48,9 +48,8 @@ class Draft:
     def write(self, data: bytes | memoryview) -> None:
         self._digest.update(data)
         self._stream.write(data)
-        if sys.platform == "linux" and self._stream.tell() > self._flushing_to + _FLUSH_BYTES:
-            # This starts the disk on it now, so that the sync at the end has little left to wait for.
-            os.posix_fadvise(self._stream.fileno(), self._flushing_to, 0, os.POSIX_FADV_DONTNEED)
+        if self._stream.tell() > self._flushing_to + _FLUSH_BYTES:
+            this_system.start_flushing(self._stream, self._flushing_to)
             self._flushing_to = self._stream.tell()
 
     def seal(self, front: bytes) -> SealedDraft:
@@ -87,7 +86,7 @@ def publish(folder: Folder, draft: SealedDraft, name: str, target: Folder | None
 
 def clear_drafts(root: Path, relative: str) -> None:
     with suppress(OSError), Folder.open(root, relative) as folder:
-        for name in [entry.name for entry in folder.entries() if places.DRAFT.fullmatch(entry.name)]:
+        for name in filter(places.DRAFT.fullmatch, folder.names()):
             folder.remove(name)
 
 

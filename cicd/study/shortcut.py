@@ -13,7 +13,7 @@ from pathlib import Path
 from cicd.model.settings import Settings
 from cicd.quantities.table import quantity_names
 from cicd.share import places
-from cicd.share.folder import ChangedError, Folder, join, lineage, split
+from cicd.share.folder import ChangedError, Folder, join, lineage, split, stamp_at
 from cicd.share.listing import Listing
 from cicd.study.binding.bind import ShareBinding, bind
 from cicd.study.binding.sources import FolderSources, ShareSources
@@ -86,11 +86,10 @@ def _has_moved(root: Path, folder: str, stored_at_ns: int) -> bool:
     """Whether it, or a folder above it, has been renamed since. That leaves the times of its files as they were."""
     if not folder:
         return False
-    try:
-        times = (root / folder).stat()
-    except OSError:
+    stamp = stamp_at(root, folder)
+    if stamp is None:
         return True
-    was_renamed = times.st_ctime_ns >= stored_at_ns and times.st_ctime_ns != times.st_mtime_ns
+    was_renamed = stamp.ctime_ns >= stored_at_ns and stamp.ctime_ns != stamp.mtime_ns
     return was_renamed or _has_moved(root, split(folder)[0], stored_at_ns)
 
 

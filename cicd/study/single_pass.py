@@ -14,7 +14,7 @@ from cicd.share.places import is_share, share_root
 from cicd.study.clock import Clock
 from cicd.study.commit.recorder import Recorder
 from cicd.study.files.receipts import Receipt
-from cicd.study.files.verdicts import FileReport, file_reports, require_regular, trouble_report
+from cicd.study.files.verdicts import FileReport, file_reports, is_folder, require_regular, trouble_report
 from cicd.study.goal import WHOLE_SHARE, Goal, Scope
 from cicd.study.index.folder import Scan
 from cicd.study.pipeline import FolderEnd, Pipeline, Runner
@@ -46,7 +46,7 @@ class Pass:
         self.warn = warn
         self._clock = clock
         self._shown_top = path
-        if not path.is_dir():
+        if not is_folder(path):
             require_regular(path)
             self.path = path.resolve() if path.is_symlink() else path
             self._shown_top = self.path.parent
@@ -91,7 +91,7 @@ class Pass:
         else:
             scans, unopened = self._needed_scans(study)
         self._at_start = list(self._files_in_scope(scans))
-        if self.path.is_file() and not self._at_start:
+        if not is_folder(self.path) and not self._at_start:
             raise UsageError(f"{self.path} is hidden, temporary or ignored, so nothing is derived from it")
         study.catch_up(scans, self._unlistable, unopened=unopened)
         for _ in range(_ATTEMPTS):

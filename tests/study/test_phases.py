@@ -11,7 +11,7 @@ from cicd.model.settings import DeriveSettings, Settings
 from cicd.quantities.propagation import orbit as propagation
 from cicd.service.ledger.store import Ledger
 from cicd.service.passes import DaemonRecorder
-from cicd.share.folder import Folder, split
+from cicd.share.folder import Folder, split, stamp_at
 from cicd.share.listing import walk
 from cicd.study.clock import Clock
 from cicd.study.commit.commit import Commit
@@ -239,8 +239,15 @@ def test_a_check_of_one_file_opens_only_the_folders_that_it_needs(team, monkeypa
     team.enrich(derive=DeriveSettings(quantities=("SUN_ANGLE_SA_1",)))
     shutil.copyfile(team.share / "case7/orbit/orbit_SUN_ANGLE_SA_1.txt", angle)
     team.attitude("case7/aocs/attitude.txt", 9e-3)
-    opened, real = set(), Folder.reading
-    monkeypatch.setattr(Folder, "reading", lambda folder, *given: opened.add(folder._path) or real(folder, *given))
+    opened = set()
+    real = Folder.reading
+
+    def reading(folder, name, *expected):
+        opened.add(folder.stamp(name))
+        return real(folder, name, *expected)
+
+    monkeypatch.setattr(Folder, "reading", reading)
     reports = [*cicd.check(battery), *cicd.check(angle)]
     assert [report.standing for report in reports] == ["out-of-date", "differs"]
-    assert {os.path.relpath(path, team.share).split("/")[0] for path in opened} == {"case7"}
+    paths = [path.relative_to(team.share) for path in team.share.glob("case*/*/*")]
+    assert {path.parts[0] for path in paths if stamp_at(team.share, path.as_posix()) in opened} == {"case7"}

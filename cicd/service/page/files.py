@@ -1,6 +1,5 @@
 """Keeping the session page in the share up to date, from the ledger."""
 
-import os
 import time
 from collections.abc import Callable
 from contextlib import closing, suppress
@@ -31,7 +30,7 @@ def write_page(root: Path, ledger: Path, options: ReadOptions, live: bool) -> bo
         if next(top.entries(), None) is None:  # An empty mount point is not the share.
             return True
         with Folder.open(root, places.PAGE_FILES, create=True) as files:
-            present = {entry.name for entry in files.entries()}
+            present = set(files.names())
             with closing(connect(ledger, read_only=True)) as connection:
                 connection.execute("BEGIN")
                 view = arrange(by_path(read_folders(connection)))
@@ -118,5 +117,5 @@ def remove_page(root: Path) -> None:
     with suppress(OSError), Folder.open(root) as top:
         _remove(top, {places.PAGE})
         with Folder.open(root, places.PAGE_FILES) as files:
-            _remove(files, {entry.name for entry in files.entries()})
-        os.rmdir(root / places.PAGE_FILES)
+            _remove(files, set(files.names()))
+        top.remove_if_empty(places.PAGE_FILES)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from cicd.model.findings import finding, verdict_of
 from cicd.share import places
-from cicd.share.folder import ChangedError, Folder, describe, split
+from cicd.share.folder import ChangedError, Folder, describe, split, stamp_at
 from cicd.share.publish import keep_text, publish_text, remove_sealed, set_aside
 from cicd.share.reject import reject
 from cicd.share.seal import Seal
@@ -33,7 +33,7 @@ class FaultHandler:
 
     def act(self) -> None:
         for path, record in list(self._records.items()):
-            if record.rejected_to and not os.path.lexists(self._root / record.rejected_to):
+            if record.rejected_to and not stamp_at(self._root, record.rejected_to):
                 del self._records[path]
         paths = {path for path, record in self._records.items() if record.faults}
         paths |= {

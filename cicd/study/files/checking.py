@@ -6,7 +6,7 @@ from pathlib import Path
 
 from cicd.model.settings import Settings
 from cicd.share.places import is_share, share_root
-from cicd.study.files.verdicts import FileReport, check_file, require_regular
+from cicd.study.files.verdicts import FileReport, check_file, is_folder, require_regular
 
 
 def check_paths(
@@ -14,7 +14,7 @@ def check_paths(
 ) -> list[FileReport]:
     """`check_folder` makes a pass over a folder, for just some of its files if it is given their names."""
     names_by_folder = defaultdict(list)
-    for path in (path for path in paths if not path.is_dir()):
+    for path in (path for path in paths if not is_folder(path)):
         require_regular(path)
         if is_share(share_root(path.parent.resolve(), settings.share), settings.share):
             names_by_folder[path.parent].append(path.name)
@@ -23,5 +23,5 @@ def check_paths(
     }
     reports = []
     for path in paths:  # A link, or a hidden or ignored file, is no part of its share.
-        reports += check_folder(path, ()) if path.is_dir() else [in_share.get(path) or check_file(path, settings)]
+        reports += check_folder(path, ()) if is_folder(path) else [in_share.get(path) or check_file(path, settings)]
     return reports

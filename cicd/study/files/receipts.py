@@ -77,7 +77,7 @@ def waiting_names(root: Path) -> frozenset[str]:
 
 def _names(folder: Folder) -> list[str]:
     """Return the oldest first. A hidden name is that of a receipt which is still being written."""
-    return sorted(entry.name for entry in folder.entries() if not entry.name.startswith("."))
+    return sorted(name for name in folder.names() if not name.startswith("."))
 
 
 class Inbox:

@@ -62,7 +62,7 @@ def fill_in_stations(document: Document, databases: Sequence[Station] = ()) -> N
 
 def stations_in(folder: Folder) -> tuple[Station, ...]:
     stations: list[Station] = []
-    for name in sorted(entry.name for entry in folder.entries() if may_hold_stations(entry.name)):
+    for name in sorted(filter(may_hold_stations, folder.names())):
         with suppress(ChangedError), folder.reading(name) as stream:
             reading = read_stream(stream, name, _DATABASE) if b"Ground_Station" in stream.read(8192) else None
             stations += reading.stations if reading and not reading.log.values_untrusted else []

@@ -1,7 +1,7 @@
 """What a check or a pass says about each file."""
 
 import errno
-import os
+import stat
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
@@ -15,6 +15,7 @@ from cicd.share import places
 from cicd.share.folder import Stamp, describe
 from cicd.study.files.judge import SETTINGS_HEAD, is_like_settings, judge, read_options
 from cicd.study.records import Conclusion, Entry, Record, Records
+from cicd.system import this_system
 
 CHECKED_ALONE = "it was checked on its own, outside a share"
 
@@ -92,23 +93,30 @@ def trouble_report(path: Path, problem: str) -> FileReport:
 
 def require_regular(path: Path) -> None:
     """Opening a pipe would wait for ever."""
-    path.stat()
-    if not path.is_file():
-        raise OSError(errno.EINVAL, "Is a folder" if path.is_dir() else "Not a regular file", str(path))
+    try:
+        mode = this_system.any_length(path).stat().st_mode
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(path)) from None
+    if not stat.S_ISREG(mode):
+        raise OSError(errno.EINVAL, "Is a folder" if stat.S_ISDIR(mode) else "Not a regular file", str(path))
+
+
+def is_folder(path: Path) -> bool:
+    return this_system.any_length(path).is_dir()
 
 
 def check_file(path: Path, settings: Settings) -> FileReport:
     """Judge one file on its own, with no checks across its folder."""
     require_regular(path)
     try:
-        with path.open("rb") as stream:
+        with this_system.open_to_read(path) as stream:
             return _report_of(path, _record_alone(stream, path.name, settings))
     except OSError as error:
         return trouble_report(path, f"cannot be read: {describe(error)}")
 
 
 def _record_alone(stream: BinaryIO, name: str, settings: Settings) -> Record:
-    stamp = Stamp.of(os.fstat(stream.fileno()))
+    stamp = Stamp(size=0, mtime_ns=0, ctime_ns=0, inode=0)  # The record is not kept, so nothing is compared with it.
     if is_like_settings(name):
         from cicd.study.files.settings import judge_settings  # It imports the table of quantities.
 

@@ -69,7 +69,7 @@ class Store:
         if not self.is_as_stored():
             self._sample_files = {}
         with Folder.open(self._root, places.HISTORY, create=True) as folder:
-            there = {entry.name for entry in folder.entries()}
+            there = set(folder.names())
             motions = [state.motion for state in history.states.values() if isinstance(state, MotionState)]
             motions += [motion.opening for motion in motions if motion.opening]
             self._sample_files = {motion: self._keep_samples(folder, motion, there) for motion in motions}
@@ -93,7 +93,7 @@ class Store:
 
 
 def _stamps(folder: Folder) -> dict[str, Stamp | None]:
-    return {entry.name: folder.stamp(entry.name) for entry in folder.entries()}
+    return {entry.name: entry.stamp or folder.stamp(entry.name) for entry in folder.entries()}
 
 
 def _read(folder: Folder, limit_bytes: int, name: str) -> bytes:

@@ -1,12 +1,11 @@
 """Is a sealed file one that cicd keeps, or a participant's copy of one?"""
 
-import os
 import posixpath
 from collections.abc import Container
 from pathlib import Path
 from unicodedata import normalize
 
-from cicd.share.folder import join, split
+from cicd.share.folder import join, split, stamp_at
 from cicd.share.publish import Claims
 from cicd.share.seal import Origin
 from cicd.study.records import Entry
@@ -38,7 +37,7 @@ def made_from(root: Path, path: str, entry: Entry, listed: Container[str]) -> tu
     spellings = dict.fromkeys((sources[0], normalize("NFC", sources[0]), normalize("NFD", sources[0])))
     for source in spellings:
         is_beside_it = split(source)[0] == split(path)[0]
-        is_there = source in listed if is_beside_it else os.path.lexists(root / source)
+        is_there = source in listed if is_beside_it else stamp_at(root, source) is not None
         if is_there or source in Claims(root):
             return sources
     return ()
