@@ -1,6 +1,6 @@
 """One pass that writes: what the daemon would do with a tree, now."""
 
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -32,7 +32,9 @@ def enrich(run: Pass, state_dir: Path | None) -> list[FileReport]:
     if not run.scope.only:
         with suppress(OSError):  # In a read-only folder, each write will say so.
             mark_share(root)
-    with lock_share(root), Ledger(path) as ledger:
+    with ExitStack() as held:
+        lock_share(root, held)
+        ledger = held.enter_context(Ledger(path))
         reports = run.run(LedgerRecorder(ledger, run.warn))
         return reports + _update_page(run, path)
 

@@ -1,70 +1,63 @@
 """Locks that a crash frees: one writer for a share, and a sign of life for `cicd status`."""
 
-import errno
 import os
-import sys
 import time
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
-from cicd.model.errors import UsageError
 from cicd.share import places
-from cicd.share.folder import ChangedError, Folder
+from cicd.share.folder import Folder
+from cicd.share.lease import Lease, ShareBusyError, leases_elsewhere
+from cicd.system import this_system
+from cicd.system.common import Lock
 
 _PATIENCE_S = 0.5  # `cicd status` holds a lock for an instant, and a killed daemon takes one to let go.
 
 
-class ShareBusyError(UsageError):
-    def __init__(self, root: Path) -> None:
-        super().__init__(f"another cicd is already watching or enriching {root}")
-
-
-def _try_lock(descriptor: int, shared: bool) -> bool:
-    """False only if another holds it: a file system without locks must not stop the work."""
-    try:
-        if sys.platform == "win32":
-            import msvcrt
-
-            msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
-        else:
-            import fcntl
-
-            fcntl.flock(descriptor, (fcntl.LOCK_SH if shared else fcntl.LOCK_EX) | fcntl.LOCK_NB)
-    except OSError as error:
-        return error.errno not in (errno.EAGAIN, errno.EACCES)
-    return True
-
-
-def _lock(descriptor: int, root: Path, shared: bool = False) -> None:
+def _lock(descriptor: int, root: Path, shared: bool = False) -> bool:
+    """Return False on a file system that has no locks, which must not stop the work."""
     deadline = time.monotonic() + _PATIENCE_S
-    while not _try_lock(descriptor, shared):
+    while (answer := this_system.try_lock(descriptor, shared)) is Lock.HELD_BY_ANOTHER:
         if time.monotonic() > deadline:
             raise ShareBusyError(root)
         time.sleep(0.05)
+    return answer is Lock.TAKEN
 
 
-def lock_share(root: Path) -> ExitStack:
-    """Lock the root itself, which holds even if `.cicd` is deleted, and a file in it, which other hosts see.
-
-    A shared lock on each share above keeps a daemon there and one here from working on the same folders.
-    """
+def _is_locked(path: Path) -> bool:
     with ExitStack() as held:
-        above = [parent for parent in root.parents if os.path.isfile(parent / places.OWN / places.MARKER)]
-        for folder in (*above, root) if sys.platform != "win32" else ():
+        return this_system.try_lock(this_system.open_to_lock(path, held), shared=True) is Lock.HELD_BY_ANOTHER
+
+
+def lock_share(root: Path, held: ExitStack) -> Lease:
+    """Become the share's one writer, until `held` is closed. Raises `ShareBusyError`.
+
+    The lock on the root holds even if `.cicd` is deleted. The lock on a file in it shows on the other machines that
+    mount the share, and the lease on those that only keep a copy in step. A shared lock on each share above keeps a
+    daemon there and one here from working on the same folders.
+    """
+    with ExitStack() as taken:
+        is_locked = False
+        for above in filter(places.is_share, root.parents):
+            with suppress(OSError):
+                locked = above if this_system.CAN_LOCK_FOLDERS else above / places.OWN / places.LOCK
+                _lock(this_system.open_to_lock(locked, taken), above, shared=True)
+        if this_system.CAN_LOCK_FOLDERS:
             with suppress(PermissionError):
-                descriptor = os.open(folder, os.O_RDONLY)
-                held.callback(os.close, descriptor)
-                _lock(descriptor, folder, shared=folder != root)
+                is_locked = _lock(this_system.open_to_lock(root, taken), root)
         with suppress(OSError), Folder.open(root, places.OWN) as own:
-            _lock(held.enter_context(own.create("lock", exclusive=False)).fileno(), root)
-        return held.pop_all()
+            is_locked |= _lock(taken.enter_context(own.create(places.LOCK, exclusive=False)).fileno(), root)
+        lease = taken.enter_context(Lease(root, is_locked))
+        held.enter_context(taken.pop_all())
+    return lease
 
 
 def has_writer(root: Path) -> bool:
-    """Whether some cicd is watching or enriching the share, as far as its lock shows on this machine."""
-    with suppress(OSError, ChangedError), Folder.open(root, places.OWN) as own, own.reading("lock") as stream:
-        return not _try_lock(stream.fileno(), shared=True)
-    return False
+    """Whether some cicd is watching or enriching the share, on this machine or another."""
+    with suppress(OSError):
+        if _is_locked(root / places.OWN / places.LOCK):
+            return True
+    return bool(leases_elsewhere(root))
 
 
 def show_alive(sign: Path, root: Path) -> ExitStack:
@@ -77,6 +70,6 @@ def show_alive(sign: Path, root: Path) -> ExitStack:
 
 
 def living_pid(sign: Path) -> int | None:
-    with suppress(FileNotFoundError), sign.open() as stream:
-        return None if _try_lock(stream.fileno(), shared=True) else int(stream.read() or 0)
+    with suppress(FileNotFoundError):
+        return int(sign.read_text() or 0) if _is_locked(sign) else None
     return None

@@ -7,7 +7,8 @@ from pathlib import Path
 
 from cicd.share import places
 from cicd.share.folder import describe
-from cicd.share.locks import ShareBusyError, lock_share
+from cicd.share.lease import Lease, ShareBusyError
+from cicd.share.locks import lock_share
 from cicd.share.publish import mark_share
 
 _REMARK_AFTER_S = 1.0  # Someone who is deleting the whole share must be let to finish.
@@ -40,11 +41,12 @@ def why_away(root: Path) -> str | None:
 
 
 class Share:
-    """Holds the share's lock while it is there."""
+    """Holds the share's locks and its lease while it is there."""
 
     def __init__(self, root: Path) -> None:
         self.root = root
         self._locks = ExitStack()
+        self._lease: Lease | None = None
         self._identity: tuple[int, int] | None = None
         self._unmarked_since: float | None = None
 
@@ -54,8 +56,9 @@ class Share:
         status = self.root.stat()
         with suppress(OSError):  # A read-only share can still be judged.
             mark_share(self.root)
-        self._locks = lock_share(self.root)
-        self._identity, self._unmarked_since = (status.st_dev, status.st_ino), None
+        self._lease = lock_share(self.root, self._locks)
+        self._identity = (status.st_dev, status.st_ino)
+        self._unmarked_since = None
 
     def detach(self) -> None:
         self._identity = None
@@ -63,11 +66,15 @@ class Share:
             self._locks.close()
 
     def check(self) -> tuple[str | None, bool]:
-        """Why the share is away, if it is; and whether it is another folder than before, which needs a new watch."""
+        """Return why the share is away, if it is, and whether it must be taken up afresh.
+
+        That is so if it is another folder than before, or another writer may have been at work in it.
+        """
         try:
             if (reason := why_away(self.root)) is None:
                 status = self.root.stat()
-                if self._identity == (status.st_dev, status.st_ino):
+                has_lease = self._lease is not None and not self._lease.is_lost
+                if has_lease and self._identity == (status.st_dev, status.st_ino):
                     self._keep_marked()
                     return None, False
                 self.attach()
