@@ -40,6 +40,9 @@ class FolderEnd:
     interrupted: bool = False  # Files changed under the work.
     again_in_s: float | None = None  # All went well, and it needs another pass.
     error: Exception | None = None
+    held_open: frozenset[str] = (
+        frozenset()
+    )  # The paths of cicd's files that are out of date, and that someone has open.
 
 
 class Pipeline:
@@ -86,7 +89,13 @@ class Pipeline:
         except Exception as error:
             self._end(folders, error)
 
-    def _end(self, folders: Sequence[str], error: Exception | None = None, again_in_s: float | None = None) -> None:
+    def _end(
+        self,
+        folders: Sequence[str],
+        error: Exception | None = None,
+        again_in_s: float | None = None,
+        held_open: frozenset[str] = frozenset(),
+    ) -> None:
         has_changed = isinstance(error, _CHANGED_UNDER_THE_WORK)
         for folder in [each for each in folders if each in self._held]:
             self._held.remove(folder)
@@ -98,6 +107,7 @@ class Pipeline:
                 interrupted=has_changed or folder in self._interrupted,
                 again_in_s=0 if is_due_again else again_in_s,
                 error=None if has_changed else error,
+                held_open=held_open,
             )
             self._on_end(end)
 
@@ -220,4 +230,4 @@ class Pipeline:
             self._study.store_records(commit.plan.group, records)
             if commit.was_interrupted:
                 self._interrupted.update(commit.folders)
-            self._end(commit.folders, again_in_s=commit.again_in_s)
+            self._end(commit.folders, again_in_s=commit.again_in_s, held_open=frozenset(commit.held_open))

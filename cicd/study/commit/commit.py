@@ -1,14 +1,17 @@
 """One group's commit: withdraw, publish each draft as it comes, conclude, act on faults, and store."""
 
+import time
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 from cicd.model.findings import Finding, finding
 from cicd.model.settings import Settings
 from cicd.model.text import listed
-from cicd.share.folder import ChangedError, Folder, Stamp, describe, split
+from cicd.share.folder import ChangedError, Folder, HeldError, Stamp, describe, is_held, split
 from cicd.share.publish import Claims, clear_drafts, publish, withdraw
 from cicd.share.seal import Seal
 from cicd.study.binding.excuses import SAME_SET_S
@@ -24,12 +27,21 @@ from cicd.study.planning.plan import Plan, known_outcome
 from cicd.study.records import Conclusion, Entry, Outcome, Record, Records
 from cicd.study.run import Crash, StepEnd
 from cicd.study.steps.step import Drafted, Step
+from cicd.system.common import SHORT_HOLD_S
 
 _SHORTEST_HOLD_S = 0.3
 _LONGEST_HOLD_S = 60.0
+_HELD_PAUSE_S = 0.05
 _MOST_NAMED = 5
 _WRITING = "written"  # Under this name, a derived file's record has the outcome of the step that wrote it.
 _GONE_OR_CHANGED = (ChangedError, FileNotFoundError, NotADirectoryError)
+
+
+class _PutOff(NamedTuple):
+    """What is to be done about a file when it is closed, and what if it stays open."""
+
+    again: Callable[[], None]
+    give_up: Callable[[OSError], None]
 
 
 class Commit:
@@ -50,6 +62,8 @@ class Commit:
         self._new_outcomes: dict[str, dict[str, Outcome]] = defaultdict(dict)  # By file, then by the step's name.
         self._troubles: dict[str, Finding] = {}
         self._not_written: dict[str, set[str]] = defaultdict(set)  # By source.
+        self._put_off: dict[str, _PutOff] = {}  # By the path of a file that someone has open.
+        self.held_open: set[str] = set()  # The paths of those that stayed open.
         self.steps_left = len(plan.to_run)
         self.failure: Exception | None = None  # A fault in cicd, met while taking a step.
         self.was_interrupted = False  # A file changed under the work.
@@ -80,6 +94,13 @@ class Commit:
 
     def take(self, step: Step, end: StepEnd, plots: Mapping[str, str]) -> None:
         self.steps_left -= 1
+        if isinstance(end, Drafted) and step.output in self._records and is_held(self._root, str(step.output)):
+            again = partial(self._take, step, end, plots)
+            self._put_off[str(step.output)] = _PutOff(again, give_up=partial(self._note_trouble, step))
+        else:
+            self._take(step, end, plots)
+
+    def _take(self, step: Step, end: StepEnd, plots: Mapping[str, str]) -> None:
         try:
             if isinstance(end, Exception):
                 raise end
@@ -136,6 +157,13 @@ class Commit:
             self._withdraw(step.output, "cicd failed on them" if end.failure else "they would have no row now")
 
     def _withdraw(self, path: str, reason: str) -> None:
+        if is_held(self._root, path):
+            again = partial(self._withdraw_now, path, reason)
+            self._put_off[path] = _PutOff(again, give_up=partial(self._note_not_withdrawn, path))
+        else:
+            self._withdraw_now(path, reason)
+
+    def _withdraw_now(self, path: str, reason: str) -> None:
         folder_path, name = split(path)
         try:
             with Folder.open(self._root, folder_path) as folder:
@@ -143,10 +171,24 @@ class Commit:
         except _GONE_OR_CHANGED:
             self.was_interrupted = True
         except OSError as error:
-            self._troubles[path] = finding("io-failed", f"is out of date and cannot be withdrawn: {describe(error)}")
+            self._note_not_withdrawn(path, error)
         else:
             del self._records[path]
             self._changes.withdrawn[path] = reason
+
+    def _note_not_withdrawn(self, path: str, error: OSError) -> None:
+        self._troubles[path] = finding("io-failed", f"is out of date and cannot be withdrawn: {describe(error)}")
+
+    def _finish_what_was_put_off(self) -> None:
+        """The files that others have open are waited for last and together, so that they hold up no other file."""
+        deadline = time.monotonic() + SHORT_HOLD_S
+        while self._put_off and time.monotonic() < deadline:
+            time.sleep(_HELD_PAUSE_S)
+            for path in [path for path in self._put_off if not is_held(self._root, path)]:
+                self._put_off.pop(path).again()
+        for path, put_off in self._put_off.items():
+            put_off.give_up(HeldError())
+            self.held_open.add(path)
 
     def clear_drafts(self) -> None:
         """No job is at work in these folders now, so any draft is a leftover."""
@@ -158,6 +200,7 @@ class Commit:
 
     def finish(self, orbit_is_coming: bool) -> Records:
         """With `orbit_is_coming`, another pass is at work on one, which may be what a new file was made with."""
+        self._finish_what_was_put_off()
         self.clear_drafts()
         if self.failure:
             raise self.failure

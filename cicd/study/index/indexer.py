@@ -12,7 +12,7 @@ from cicd.model.findings import Finding, finding
 from cicd.model.globs import matches
 from cicd.model.settings import Settings
 from cicd.share import places
-from cicd.share.folder import ChangedError, Folder, Stamp, describe, join, split
+from cicd.share.folder import ChangedError, Folder, HeldError, Stamp, describe, join, split
 from cicd.share.listing import Listing
 from cicd.study.binding.sources import FolderSources
 from cicd.study.clock import Moment
@@ -73,6 +73,7 @@ class Indexer:
 
     def _look_at_files(self, listing: Listing) -> None:
         names = {*listing.files, *(split(path)[1] for path in self._known)} - self._scan.arriving
+        names -= _in_another_case(names - listing.files.keys(), listing)
         listed = {self._path(name) for name in listing.files}
         with Folder.open(self._root, self._scan.folder) as folder:
             for name in sorted(names):
@@ -294,7 +295,17 @@ class Indexer:
         return {path for path, entry in self._entries.items() if path not in known or known[path].stamp != entry.stamp}
 
 
+def _in_another_case(unlisted: set[str], listing: Listing) -> set[str]:
+    """Return the names that files had before a change of letter case. Windows and macOS would still find them."""
+    if not unlisted:
+        return set()
+    folded = {name.casefold() for name in listing.files}
+    return {name for name in unlisted if name.casefold() in folded}
+
+
 def _looks_unfinished(entry: Entry) -> bool:
+    if entry.trouble == _cannot_read(HeldError()):  # As while Explorer copies it.
+        return True
     return any(found.severity == "error" or found.code == "file-cut-short" for found in entry.facts.findings)
 
 
