@@ -22,10 +22,13 @@ from cicd.cli.options import CannotRunError
 from cicd.cli.output import echo, paint
 from cicd.model.messages import Orbit, Series
 from cicd.report.status import work_lines
-from cicd.service.ledger.readback import read_status
+from cicd.service.ledger.readback import read_status, sign_of_life
 from cicd.service.ledger.schema import ledger_path
 from cicd.share import places
+from cicd.share.locks import living_pid
 from cicd.study.binding.excuses import SAME_SET_S
+from cicd.system import this_system
+from cicd.system.common import Request
 
 _PATIENCE_S = 100.0  # For each step, which takes a second unless the machine is very busy.
 _ORBIT = "orbit/CIC_POSITION_VELOCITY.txt"
@@ -88,7 +91,14 @@ class _Daemon:
             time.sleep(0.05)
 
     def stop(self) -> None:
-        self._process.terminate()
+        """A daemon that is ended by force, as `terminate` does on Windows, leaves its page saying that it is live."""
+        try:
+            if pid := living_pid(sign_of_life(self._ledger)):
+                this_system.ask(pid, Request.STOP)
+            else:
+                self._process.terminate()
+        except OSError:
+            self._process.terminate()
         self._process.wait()
 
 
@@ -126,7 +136,7 @@ def play(folder: Path | None, keep_watching: bool) -> None:
     if any(share.iterdir()):
         raise CannotRunError(f"{share} is not empty; the demo needs a new or empty folder")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    with tempfile.TemporaryDirectory() as state:
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as state:
         daemon = _Daemon(share, Path(state))
         try:
             _play_session(share, daemon)

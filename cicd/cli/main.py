@@ -13,6 +13,7 @@ from cicd.cli.options import CannotRunError, load, load_with_urls, share_of
 from cicd.cli.output import echo, paint, print_json, print_reports, warn
 from cicd.model.text import clean
 from cicd.model.version import VERSION
+from cicd.system import this_system
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
@@ -51,10 +52,8 @@ def watch(
 ) -> None:
     """Catch up with a share, then follow it.
 
-    SIGHUP reloads the settings. SIGTERM or Ctrl-C stops.
+    Ctrl+C or SIGTERM stops it. `cicd reload` or SIGHUP has it read the settings again.
     """
-    if sys.platform == "win32":
-        raise CannotRunError("the daemon runs on Linux; cicd enrich and cicd check work here")
     from cicd.service import log
     from cicd.service.start import watch as run_daemon
 
@@ -263,4 +262,6 @@ def run() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     os.environ["PYTHONSAFEPATH"] = "1"  # No process that cicd starts may import from the working folder.
     gc.set_threshold(20_000)  # Importing makes many objects and no garbage.
-    main(prog_name="cicd")
+    this_system.prepare_output()
+    # On Windows, click expands wildcards and variables as a shell would. A tool's words must reach it as they are.
+    main(prog_name="cicd", windows_expand_args=sys.argv[1:2] != ["run"])

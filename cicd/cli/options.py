@@ -1,5 +1,6 @@
 """The options that commands share, and turning a user's mistake into a message."""
 
+import errno
 import os
 import threading
 from pathlib import Path
@@ -9,6 +10,7 @@ import click
 
 from cicd.model.errors import UsageError
 from cicd.model.text import clean
+from cicd.system import this_system
 
 if TYPE_CHECKING:
     from cicd.model.settings import Settings
@@ -50,9 +52,9 @@ class Commands(click.Group):
             return super().invoke(ctx)
         except UsageError as error:
             raise CannotRunError(str(error)) from None
-        except BrokenPipeError:
-            raise  # click ends quietly when the reader of its output has left.
         except OSError as error:
+            if this_system.is_broken_pipe(error):  # click ends quietly when the reader of its output has left.
+                raise BrokenPipeError(errno.EPIPE, error.strerror) from None
             problem = (error.strerror or str(error)).lower()
             raise CannotRunError(f"{error.filename}: {problem}" if error.filename else problem) from None
         except KeyboardInterrupt:

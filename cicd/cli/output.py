@@ -20,7 +20,7 @@ def paint(text: str, tone: str) -> str:
 
 
 def echo(lines: Iterable[str], err: bool = False) -> None:
-    encoding = sys.stdout.encoding or "utf-8"  # A Windows console may not have a participant's characters.
+    encoding = sys.stdout.encoding or "utf-8"  # The locale's character set may not have a participant's characters.
     for line in lines:
         click.echo(line.encode(encoding, "backslashreplace").decode(encoding), err=err)
 

@@ -16,6 +16,7 @@ from cicd.model.text import clean, counted, listed
 from cicd.study.accepting import accept
 from cicd.study.recording import Recording
 from cicd.study.single_pass import Pass
+from cicd.system import this_system
 
 _MOST_NAMED = 5
 
@@ -77,7 +78,7 @@ def run_tool(
 
 def _run(command: Sequence[str], environment: Mapping[str, str]) -> int:
     try:
-        process = subprocess.Popen(command, env=environment)
+        process = subprocess.Popen([this_system.find_program(command[0]), *command[1:]], env=environment)
     except OSError as error:
         raise CannotRunError(f"cannot run {command[0]}: {(error.strerror or str(error)).lower()}") from None
     # Ctrl-C reaches the tool too. What it has written by then is still recorded.

@@ -1,6 +1,5 @@
 """The main loop: wait, look at the share, start passes over settled folders, and keep systemd told."""
 
-import signal
 import sqlite3
 import time
 from collections.abc import Callable
@@ -22,6 +21,7 @@ from cicd.service.log import log
 from cicd.service.page.updater import PageUpdater
 from cicd.service.passes import DaemonRecorder, PassThreads, trouble_of
 from cicd.service.systemd import Notifier
+from cicd.service.watch.held import HeldFiles
 from cicd.service.watch.listener import Hint, Listener
 from cicd.service.watch.probe import SILENT_S, Probe
 from cicd.service.watch.scanner import Scanner
@@ -32,11 +32,12 @@ from cicd.study.clock import Clock
 from cicd.study.files.receipts import waiting_names
 from cicd.study.pipeline import FolderEnd
 from cicd.study.state import Study
+from cicd.system.common import Request
 
 _STOP_PATIENCE_S = 2.0
 _AFTER_A_FAULT_S = 1.0
 
-Inbox = SimpleQueue[Hint | FolderEnd | int | None]  # Also signals' numbers: its put() is safe in a handler.
+Inbox = SimpleQueue[Hint | FolderEnd | Request | None]  # Its put() is safe in a signal's handler.
 
 
 class Daemon:
@@ -51,6 +52,7 @@ class Daemon:
         self._tracker = Tracker(self._settings.timing, clock)
         self._faults = ServiceFaults(self._root, ledger, self._on_ledger_change)
         self._scanner = Scanner(self._root, self._tracker, ledger, self._faults.folder)
+        self._held = HeldFiles(self._root)
         self._listener = Listener(self._root, inbox.put)
         self._page = PageUpdater(self._root, ledger.path, lambda: inbox.put(None))
         self._delivery = Delivery(ledger, self._root.name, lambda: self._recorder.may_find_more_stale)
@@ -99,9 +101,9 @@ class Daemon:
                     self._scanner.hint(item)
                 elif isinstance(item, FolderEnd):
                     self._guarded(partial(self._finish, item))
-                elif item == signal.SIGHUP:
+                elif item is Request.RELOAD:
                     self._guarded(self._reload)
-                elif item is not None:
+                elif item is Request.STOP:
                     return False
                 item = self._inbox.get_nowait()
             self._inbox.put(item)
@@ -125,12 +127,15 @@ class Daemon:
             self._tracker.watching = True
         if self._has_hint_of_receipts:
             self._look_for_receipts()
+        for folder in filter(self._tracker.knows, self._held.take_released()):
+            self._tracker.redo(folder, time.monotonic())
         self._passes.start(self._tracker.take_ready(self._ledger.folders), self._ledger.folders)
         busy = self._tracker.busy
         self._notifier.status(f"Working on {counted(busy, 'folder')}" if busy else f"Watching {clean(str(self._root))}")
         check_at = time.monotonic() + self._settings.timing.rescan_seconds
         return min(
             self._scanner.next_at(),
+            self._held.next_at(),
             self._page.update_if_due(self._recorder.may_find_more_stale) or inf,
             self._notifier.next_beat_at,
             check_at,
@@ -150,6 +155,7 @@ class Daemon:
         io_failed = any(record.trouble and record.trouble.code == "io-failed" for record in records.values())
         if not self._tracker.knows(end.folder):
             return
+        self._held.note(end.folder, end.held_open)
         if end.again_in_s is not None:
             self._tracker.redo(end.folder, time.monotonic() + end.again_in_s)
         retry = end.interrupted or io_failed or bool(trouble)

@@ -33,8 +33,10 @@ def _clean_values(_: WrappedLogger, __: str, event: EventDict) -> EventDict:
 
 
 def _goes_to_journal() -> bool:
+    if not (stream := os.environ.get("JOURNAL_STREAM")):
+        return False
     status = os.fstat(2)
-    return os.environ.get("JOURNAL_STREAM") == f"{status.st_dev}:{status.st_ino}"
+    return stream == f"{status.st_dev}:{status.st_ino}"
 
 
 def _with_priority(_: WrappedLogger, level: str, line: Any) -> str:

@@ -1,7 +1,5 @@
 """Having a daemon read its settings again, and learning whether it took them."""
 
-import os
-import signal
 import time
 from pathlib import Path
 
@@ -9,6 +7,8 @@ from cicd.model.errors import UsageError
 from cicd.service.ledger.readback import opened_to_read, read_meta, sign_of_life
 from cicd.service.ledger.schema import state_folder
 from cicd.share.locks import living_pid
+from cicd.system import this_system
+from cicd.system.common import Request
 
 _PATIENCE_S = 60.0
 
@@ -21,7 +21,7 @@ def reload_daemons(state_dir: Path | None) -> None:
         raise UsageError(f"no daemon keeps its ledger in {folder}; give its --state-dir")
     for ledger, pid in daemons.items():
         before, deadline = _last_answer(ledger), time.monotonic() + _PATIENCE_S
-        os.kill(pid, signal.SIGHUP)
+        this_system.ask(pid, Request.RELOAD)
         while (answer := _last_answer(ledger)) == before:
             if time.monotonic() > deadline:
                 raise UsageError(f"the daemon has not answered in {_PATIENCE_S:.0f} s; it will reload when it can")

@@ -1,6 +1,5 @@
 """Starting the daemon: its signals, its locks and its ledger."""
 
-import signal
 from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
@@ -12,13 +11,13 @@ from cicd.service.ledger.schema import ledger_path
 from cicd.service.ledger.store import Ledger
 from cicd.share.locks import show_alive
 from cicd.share.presence import Share, missing_mount, why_away
+from cicd.system import this_system
 
 
 def watch(root: Path, state_dir: Path | None, load_settings: Callable[[], Settings]) -> None:
-    """Run until SIGTERM or SIGINT. `load_settings` is called again on SIGHUP."""
+    """Run until asked to stop. `load_settings` is called again for each request to reload."""
     inbox = Inbox()
-    for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
-        signal.signal(number, lambda number, _: inbox.put(number))
+    this_system.listen(inbox.put)
     path = ledger_path(root, state_dir)
     share = Share(root)
     with ExitStack() as held:

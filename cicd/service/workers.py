@@ -7,7 +7,6 @@ arrival. Here each worker fails alone, a stop is immediate, and the lightest job
 import heapq
 import multiprocessing
 import os
-import signal
 import threading
 import traceback
 from collections.abc import Callable
@@ -18,6 +17,8 @@ from importlib import import_module
 from itertools import count
 from multiprocessing.connection import Connection
 from typing import Any, NamedTuple, ParamSpec, TypeVar
+
+from cicd.system import this_system
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -164,9 +165,7 @@ def _exit_with_parent() -> None:
 
 
 def _work(pipe: Connection, preload: tuple[str, ...]) -> None:
-    for name in ("SIGINT", "SIGHUP"):  # A terminal sends these to the whole group; the parent decides.
-        if hasattr(signal, name):
-            signal.signal(getattr(signal, name), signal.SIG_IGN)
+    this_system.ignore_the_terminal()
     threading.Thread(target=_exit_with_parent, daemon=True).start()
     for module in preload:
         import_module(module)

@@ -2,10 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from concurrent.futures import CancelledError, Executor, Future, as_completed
+from concurrent.futures import CancelledError, Executor, Future
 from dataclasses import dataclass
 from itertools import groupby
 from pathlib import Path
+from queue import Empty, SimpleQueue
 from traceback import format_exception
 from typing import Any, NamedTuple, Protocol, TypeVar
 
@@ -19,6 +20,7 @@ from cicd.study.records import Outcome
 from cicd.study.steps.step import Batch, Drafted, Step
 from cicd.study.steps.workspace import Workspace
 
+_WAKE_S = 0.25  # On Windows, Ctrl+C does not end a wait, and is heard only after it.
 _SLOW_FACTOR = 100
 _AUDITS_PER_JOB = 24
 _SMALL_ORBIT_BYTES = 8 << 20
@@ -132,7 +134,14 @@ def _returned_or_raised(job: Job) -> Any:
 
 
 def _as_they_end(futures: dict[Future[Any], J]) -> Iterator[tuple[J, Any]]:
-    for future in as_completed(futures):
+    ended: SimpleQueue[Future[Any]] = SimpleQueue()
+    for future in futures:
+        future.add_done_callback(ended.put)
+    while futures:
+        try:
+            future = ended.get(timeout=_WAKE_S)
+        except Empty:
+            continue
         if isinstance(future.exception(), CancelledError):
             raise CancelledError
         if isinstance(error := future.exception(), UsageError):  # The executor has failed, and not the job.

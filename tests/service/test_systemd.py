@@ -81,7 +81,7 @@ def test_a_bare_mount_point_is_no_share(tmp_path):
 
 def test_a_silent_server_is_noticed(tmp_path, monkeypatch):
     answers, noticed = threading.Event(), threading.Event()
-    monkeypatch.setattr(probe.os, "statvfs", lambda _: answers.wait())
+    monkeypatch.setattr(probe.shutil, "disk_usage", lambda _: answers.wait())
     monkeypatch.setattr(probe, "SILENT_S", 0.1)
     monkeypatch.setattr(probe, "_EVERY_S", 0.02)
     (watcher := probe.Probe(tmp_path, noticed.set)).start()

@@ -54,7 +54,9 @@ def ledger_path(root: Path, state_dir: Path | None) -> Path:
 
 def connect(path: Path, read_only: bool = False) -> sqlite3.Connection:
     """Raises `sqlite3.DatabaseError` if the file is corrupt."""
-    uri = f"{path.as_uri()}?mode={'ro' if read_only else 'rwc'}"
+    # SQLite refuses a server's name as a URI's host, and takes it as the start of the path.
+    address = re.sub(r"^file://(?!/)", "file:////", path.as_uri())
+    uri = f"{address}?mode={'ro' if read_only else 'rwc'}"
     connection = sqlite3.connect(uri, uri=True, check_same_thread=False)
     try:
         (version,) = connection.execute("PRAGMA user_version").fetchone()

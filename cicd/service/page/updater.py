@@ -15,13 +15,14 @@ from cicd.service.workers import WorkerPool
 from cicd.share import places
 from cicd.share.folder import describe
 from cicd.study.files.judge import read_options
+from cicd.system import this_system
 
 _PAUSE_S = 0.3
 _LONGEST_WAIT_S = 3.0
 
 
 def _draw(root: Path, ledger: Path, options: ReadOptions) -> bool:
-    os.nice(max(10 - os.nice(0), 0))
+    this_system.lower_priority()
     return write_page(root, ledger, options, live=True)
 
 

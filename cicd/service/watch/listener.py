@@ -7,16 +7,17 @@ import sys
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
+from queue import Empty
 from typing import NamedTuple
 
 from watchdog import events
-from watchdog.observers import Observer
 from watchdog.observers.api import BaseObserver
 
 from cicd.service.log import log
 from cicd.share import places
 from cicd.share.folder import describe
 from cicd.share.listing import is_passed_over
+from cicd.system import this_system
 
 # cicd's own reads raise the events for opening and for closing unwritten, so those are left out.
 _WANTED: list[type[events.FileSystemEvent]] = [
@@ -45,7 +46,7 @@ class Listener(events.FileSystemEventHandler):
     """It only passes hints on: a handler that raises would kill the observer."""
 
     def __init__(self, root: Path, hint: Callable[[Hint], object]) -> None:
-        self._root = str(root)
+        self._root = str(this_system.any_length(root))
         self._hint = hint
         self._observer: BaseObserver | None = None
         self._complained = False
@@ -79,12 +80,14 @@ class Listener(events.FileSystemEventHandler):
     def restart(self) -> None:
         self.stop()
         self._deaf = False
-        observer = Observer()
+        observer = this_system.new_observer()
         try:
             observer.schedule(self, self._root, recursive=True, event_filter=_WANTED)
             observer.start()
         except OSError as error:
             self._complain(error)
+        except Empty:  # That is how watchdog ends on Windows if it cannot open the folder.
+            self._complain(OSError("the share cannot be watched"))
         else:
             self._observer, self._complained = observer, False
 

@@ -1,6 +1,6 @@
 """Noticing a file server that has gone silent. On a hard mount, every call then waits, the main loop's too."""
 
-import os
+import shutil
 import threading
 import time
 from collections.abc import Callable
@@ -35,7 +35,7 @@ class Probe:
         while not self._stopping.wait(_EVERY_S):
             self._asked_at = time.monotonic()
             with suppress(OSError):  # An error is an answer too, and the main loop reports it.
-                os.statvfs(self._root)
+                shutil.disk_usage(self._root)
             self._asked_at = None
 
     def _wait_for_answers(self) -> None:

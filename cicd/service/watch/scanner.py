@@ -10,7 +10,7 @@ from cicd.model.globs import matches
 from cicd.service.ledger.store import Ledger
 from cicd.service.watch.listener import Hint
 from cicd.service.watch.tracker import Tracker
-from cicd.share.folder import describe, join, lineage
+from cicd.share.folder import describe, join, lineage, split
 from cicd.share.listing import Listing, check_folder_count, list_folder
 
 # The timed scan is spaced out so that it takes no more than these shares of the clock and of a core.
@@ -67,6 +67,9 @@ class Scanner:
                 self._hints_due_at = time.monotonic() + max(_HINT_PAUSE_S, 2 * (time.thread_time() - cpu_started))
 
     def _scan(self, top: str, deep: bool) -> None:
+        if not self._is_named_so(top):
+            self._mark_gone(top)
+            return
         pending = [top]
         while pending:
             folder = pending.pop()
@@ -79,6 +82,16 @@ class Scanner:
                 self._mark_gone(join(folder, name))
             children = (join(folder, name) for name in listing.folders)
             pending += [child for child in children if deep or child not in self._tracker]
+
+    def _is_named_so(self, folder: str) -> bool:
+        """Whether the folder above lists it by just this name.
+
+        Windows and macOS would also open it by its old name after a change of letter case, and it would count twice.
+        """
+        above, name = split(folder)
+        if folder and name not in self._tracker.subfolders(above):
+            self._scan(above, deep=False)
+        return not folder or name in self._tracker.subfolders(above)
 
     def _list(self, folder: str) -> Listing | None:
         try:
