@@ -9,18 +9,23 @@ from datetime import date, timedelta
 
 from cicd.formats.packed import unpacked_name
 from cicd.formats.reading import Head
+from cicd.model.portable import is_portable, portable
 from cicd.share.folder import join, split
 from cicd.share.seal import digest_of
 
 _ORBIT_CONTENT = "POSITION_VELOCITY"
 _COPY_CONTENTS = {"OEM": _ORBIT_CONTENT, "AEM": "ATTITUDE", "telemetry": "TELEMETRY_MODE"}
 _CONVENTIONAL = re.compile(f"(.*){_ORBIT_CONTENT}(.*)", re.IGNORECASE | re.DOTALL)
+_ANY_CONTENT = "{content}"
 _LONGEST_BYTES = 180  # Leaves room for the longest content's name within the usual limit of 255.
 
 
 @dataclass(frozen=True)
 class Naming:
-    """A source's derived files are in `folder`. Each is named by `prefix`, its content and `suffix`."""
+    """A source's derived files are in `folder`. Each is named by `prefix`, its content and `suffix`.
+
+    The fields are as the source's name gives them. The paths are made acceptable to Windows.
+    """
 
     folder: str
     prefix: str
@@ -29,25 +34,47 @@ class Naming:
 
     @property
     def copy(self) -> str | None:
-        return join(self.folder, self.copy_name) if self.copy_name else None
+        return self._path(self.copy_name) if self.copy_name else None
 
     def mem(self, content: str) -> str:
-        return join(self.folder, f"{self.prefix}{content}{self.suffix}")
+        return self._path(self._mem_name(content))
 
     def content_in(self, path: str) -> str | None:
         """Return the content of the derived series that would have this path. Letter case does not count."""
         folder, name = split(path)
-        match = re.fullmatch(f"{re.escape(self.prefix)}(.+){re.escape(self.suffix)}", name, re.IGNORECASE)
+        # No suffix has the orbit's content in it, so this finds where the prefix ends.
+        prefix, _, suffix = portable(self._mem_name(_ORBIT_CONTENT)).rpartition(_ORBIT_CONTENT)
+        match = re.fullmatch(f"{re.escape(prefix)}(.+){re.escape(suffix)}", name, re.IGNORECASE)
         return match[1].upper() if match and folder.casefold() == self.folder.casefold() else None
 
     @property
     def vts_project(self) -> str:
-        stem = (self.prefix.rstrip("_") + self._suffix_without_ending).lstrip("_.") or "orbit"
-        return join(self.folder, f"{stem}.vts")
+        return self._path(self._vts_name)
 
     def twins_day(self, utc_day: int) -> str:
+        return self._path(self._twins_name(utc_day))
+
+    def wanted_names(self, head: Head) -> list[str]:
+        """Return one name of each kind that the source gets, before it is made acceptable to Windows."""
+        names = [self.copy_name] if self.copy_name else []
+        if head.kind == "OEM":
+            names += [self._mem_name(_ANY_CONTENT), self._twins_name(0), self._vts_name]
+        return names
+
+    def _path(self, name: str) -> str:
+        return join(self.folder, portable(name))
+
+    def _mem_name(self, content: str) -> str:
+        return f"{self.prefix}{content}{self.suffix}"
+
+    @property
+    def _vts_name(self) -> str:
+        stem = (self.prefix.rstrip("_") + self._suffix_without_ending).lstrip("_.") or "orbit"
+        return f"{stem}.vts"
+
+    def _twins_name(self, utc_day: int) -> str:
         year_and_day = (date(1858, 11, 17) + timedelta(utc_day)).strftime("%Y%j").zfill(7)
-        return join(self.folder, f"{self.prefix}TWINS_{year_and_day}{self._suffix_without_ending}.eph")
+        return f"{self.prefix}TWINS_{year_and_day}{self._suffix_without_ending}.eph"
 
     @property
     def _suffix_without_ending(self) -> str:
@@ -60,25 +87,26 @@ def name_sources(sources: Mapping[str, Head], folder: str) -> dict[str, Naming]:
 
     Where two would get the same, a name with POSITION_VELOCITY in it keeps the rule. The others take their whole file
     name, and if that is not enough a digest of it: none silently inherits files that were another orbit's.
+    A name that had to be changed for Windows gives way before any other does.
     """
     levels = dict.fromkeys(sources, 0)
     while True:
         namings = {name: _naming(name, head, levels[name], folder) for name, head in sources.items()}
-        claims = {name: _claims(naming, sources[name]) for name, naming in namings.items()}
-        counts = Counter(claim for held in claims.values() for claim in held)
-        clashing = [name for name, held in claims.items() if any(counts[claim] > 1 for claim in held)]
+        wanted = {name: naming.wanted_names(sources[name]) for name, naming in namings.items()}
+        counts = Counter(claim for names in wanted.values() for claim in set(map(_claim, names)))
+        contested = {name: [each for each in names if counts[_claim(each)] > 1] for name, names in wanted.items()}
+        clashing = [name for name in sources if contested[name]]
         if not clashing:
             return namings
+        changed = [name for name in clashing if not all(map(is_portable, contested[name]))]
         yielding = [name for name in clashing if levels[name] or not _CONVENTIONAL.match(name)]
-        for name in yielding or clashing:
+        for name in changed or yielding or clashing:
             levels[name] += 1
 
 
-def _claims(naming: Naming, head: Head) -> set[str]:
-    paths = [naming.copy]
-    if head.kind == "OEM":
-        paths += [naming.mem("*"), naming.twins_day(0), naming.vts_project]
-    return {path.casefold() for path in paths if path}
+def _claim(name: str) -> str:
+    """Return a key that is the same for all names that would be one file on Windows."""
+    return portable(name).casefold()
 
 
 def _naming(name: str, head: Head, level: int, folder: str) -> Naming:

@@ -77,13 +77,13 @@ def _copy_steps(source: Source, naming: Naming, link: Link) -> Iterator[Step | O
         return
     out_of_date = (source.path,) if link.changes else ()
     if source.facts.later_centers:
-        yield Omission(source.path, f"{naming.copy_name}: a CIC file has one centre")
+        yield Omission(source.path, f"{split(naming.copy)[1]}: a CIC file has one centre")
     elif not local_frame_named(source.head.frame):
         yield WriteCopy(source=source, output=naming.copy, out_of_date=out_of_date)
     elif link.orbits and not link.not_compared:
         yield WriteCopy(source=source, output=naming.copy, out_of_date=out_of_date, **declare(link.orbits[0], Basis()))
     else:
-        yield Omission(source.path, f"{naming.copy_name}: needs the object's orbit, and only one")
+        yield Omission(source.path, f"{split(naming.copy)[1]}: needs the object's orbit, and only one")
 
 
 def _declare_for_output(orbit: BoundOrbit, basis: Basis) -> _DeclaredForOutput:
