@@ -10,6 +10,7 @@ from cicd.formats.element_sets.definition import definition_stem
 from cicd.formats.packed import unpacked_name
 from cicd.formats.reading import ReadOptions
 from cicd.model.namesakes import is_one_satellite
+from cicd.model.portable import is_portable, portable
 from cicd.model.text import to_ascii
 from cicd.model.versions import marks_in
 from cicd.share.folder import join, split
@@ -18,6 +19,7 @@ from cicd.study.files.names import Fit, Object
 from cicd.study.files.roles import defines_orbits
 from cicd.study.files.source import Source
 
+_ENDING = "_POSITION_VELOCITY.txt"
 _LONGEST_STEM = 100
 _LONGEST_OBJECT_NAME = 40
 _INTERNATIONAL_DESIGNATOR = re.compile(r"\d{7}[a-z]+")
@@ -53,7 +55,7 @@ def asked_orbits(files: Mapping[str, Source], options: ReadOptions) -> list[Aske
     by_sets = list(_choose_sets(by_sets, rivals))
     chosen = [*by_definitions, *(each for each in by_sets if not each.passed_over)]
     passed_over = [each for each in by_sets if each.passed_over]
-    return [*_within_limit(_with_paths(chosen), options.max_rows), *passed_over]
+    return [*_within_limit(_with_portable_paths(list(_with_paths(chosen))), options.max_rows), *passed_over]
 
 
 def _choose_sets(asked: list[AskedOrbit], rivals: Mapping[str, Object]) -> Iterator[AskedOrbit]:
@@ -109,7 +111,31 @@ def _with_paths(orbits: list[AskedOrbit]) -> Iterator[AskedOrbit]:
         uses[stem.casefold()] += 1
         if uses[stem.casefold()] > 1:
             stem += f"_{uses[stem.casefold()]}"
-        yield each._replace(path=join(folder, f"{stem}_POSITION_VELOCITY.txt"))
+        yield each._replace(path=join(folder, stem + _ENDING))
+
+
+def _with_portable_paths(orbits: list[AskedOrbit]) -> Iterator[AskedOrbit]:
+    """Yield each under a name of its own that Windows accepts. One that is changed never takes another's."""
+    taken = {split(each.path)[1].casefold() for each in orbits}
+    given: set[str] = set()
+    for each in orbits:
+        folder, name = split(each.path)
+        if not is_portable(name) or name.casefold() in given:
+            name = _free_name(name, taken)
+        taken.add(name.casefold())
+        given.add(name.casefold())
+        yield each._replace(path=join(folder, name))
+
+
+def _free_name(wanted: str, taken: set[str]) -> str:
+    """Return the acceptable name, with a number if it is among those `taken`, which are in lower case."""
+    name = portable(wanted)
+    stem = name.removesuffix(_ENDING)
+    number = 1
+    while name.casefold() in taken:
+        number += 1
+        name = f"{stem}_{number}{_ENDING}"
+    return name
 
 
 def _stem(name: str) -> str:
