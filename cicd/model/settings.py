@@ -25,6 +25,7 @@ from cicd.model.pointing import (
     modes_of,
     named,
 )
+from cicd.model.portable import portable
 from cicd.model.protocol import Protocol
 from cicd.model.validated import Validated
 
@@ -57,10 +58,11 @@ class DeriveSettings(Validated):
     folder: Annotated[str, MaxLen(60)] | None = None
 
     def __post_init__(self) -> None:
-        name = (self.folder or "").removeprefix("./").rstrip("/\\")
+        name = (self.folder or "").replace("\\", "/").removeprefix("./").rstrip("/")
         if not re.fullmatch(r'\.?|[^\x00-\x1f/\\:*?"<>|]*[^\x00-\x20/\\:*?"<>|.]', name):
             raise ValueError("folder should be one plain name, such as derived")
-        object.__setattr__(self, "folder", name.rstrip(".") or None)
+        # A device's name, such as aux, is changed and not refused, since earlier releases took it.
+        object.__setattr__(self, "folder", portable(name.rstrip(".")) or None)
 
 
 @dataclass(frozen=True)
