@@ -14,6 +14,7 @@ from typing import BinaryIO, NamedTuple
 from cicd.model.findings import Finding, finding
 from cicd.model.globs import matches
 from cicd.model.pointing import PointingError, Sensor, Site, Star, Station
+from cicd.model.portable import spelling_among
 from cicd.model.protocol import Protocol
 from cicd.model.settings import FolderSettings, Settings
 from cicd.model.validated import MAX_BYTES, Document, SettingsError
@@ -287,7 +288,28 @@ def settings_for(root: Path, relative: str, settings: Settings, last_good: LastG
         # No slip, in this file or above it, may let cicd write in a folder that someone means to be frozen.
         if result.problems and result.frozen_in != level and _SAYS_FROZEN.search(data.replace(b"\0", b"")):
             result = result.frozen(level)
-    return result
+    return _with_present_subfolders(root, relative, result)
+
+
+def _with_present_subfolders(root: Path, relative: str, governed: Governed) -> Governed:
+    """Return it with `derive.folder` spelled as the folder that is there, which is where Windows would write."""
+    if governed.subfolder_above:
+        above = _present_spelling(root, split(relative)[0], governed.subfolder_above)
+        if above != governed.subfolder_above:
+            governed = replace(governed, subfolder_above=above)
+    derive = governed.settings.derive
+    if derive.folder is None:
+        return governed
+    own = _present_spelling(root, relative, derive.folder)
+    if own == derive.folder:
+        return governed
+    return replace(governed, settings=replace(governed.settings, derive=replace(derive, folder=own)))
+
+
+def _present_spelling(root: Path, relative: str, name: str) -> str:
+    """Return the name in the letter case that it has in a folder, or as it is if nothing there has it."""
+    with Folder.open(root, relative) as folder:
+        return spelling_among(name, [entry.name for entry in folder.entries()]) or name
 
 
 def _apply_or_keep_last_good(above: Governed, data: bytes, folder: str, last_good: LastGood) -> Governed:
