@@ -2,7 +2,12 @@
 
 import os
 import re
+from collections.abc import Collection
 from pathlib import Path
+from typing import NamedTuple
+
+from cicd.model.portable import is_tagged, tagged
+from cicd.share.folder import join, split
 
 OWN = ".cicd"
 MARKER = "share"  # In OWN. A folder with it is the root of a share, also for commands run further down.
@@ -18,6 +23,28 @@ REPORT_SUFFIX = ".cicd-report.txt"
 FOLDER_SETTINGS = "cicd.yaml"
 LONGEST_NAME_BYTES = 255
 DRAFT = re.compile(r"\.cicd-[0-9a-f]{16}\.tmp")
+
+
+class ReportPaths(NamedTuple):
+    """Where the report on a file may stand."""
+
+    plain: str
+    tagged: str  # For when Windows would refuse the plain name, or take it for another file's.
+
+
+def report_paths(path: str) -> ReportPaths:
+    """Return the paths that the report on a file can have. `reported_files` is the way back."""
+    folder, name = split(path)
+    return ReportPaths(path + REPORT_SUFFIX, join(folder, tagged(name) + REPORT_SUFFIX))
+
+
+def reported_files(paths: Collection[str]) -> dict[str, str]:
+    """Return, for each report among `paths`, the path of the file that it is about. That file may be gone."""
+    files = {path: path.removesuffix(REPORT_SUFFIX) for path in paths if path.endswith(REPORT_SUFFIX)}
+    if any(map(is_tagged, files.values())):
+        by_tagged = {report_paths(path).tagged: path for path in paths}
+        return {report: by_tagged.get(report, file) for report, file in files.items()}
+    return files
 
 
 def may_hold_stations(name: str) -> bool:

@@ -28,11 +28,12 @@ def accept(run: Pass, who: str, why: str) -> list[Answer]:
     """Accept the changes under each file in the pass's scope. Raises `UsageError`."""
     require_share(run.root, run.settings)
     records = by_path(run.reach(Goal.to_check(run.scope)).records)
+    reports = {file: report for report, file in places.reported_files(records).items()}
     answers = []
     accepted = []
     for path in sorted(filter(run.scope.covers, records)):
         record = records[path]
-        reported = _reported(run.root, path, record) if path + places.REPORT_SUFFIX in records else None
+        reported = _reported(run.root, reports[path], record) if path in reports else None
         is_stale = record.conclusion.standing in ("differs", "out-of-date") and not record.entry.is_derived
         if path in run.scope.only and record.verdict == "skipped":
             answers.append(
@@ -50,9 +51,9 @@ def accept(run: Pass, who: str, why: str) -> list[Answer]:
     return answers
 
 
-def _reported(root: Path, path: str, record: Record) -> Tick | None:
+def _reported(root: Path, report_path: str, record: Record) -> Tick | None:
     """Return what the report beside a file offers to accept, if it is about the file's present content."""
-    folder, name = split(path + places.REPORT_SUFFIX)
+    folder, name = split(report_path)
     with suppress(OSError, ChangedError), Folder.open(root, folder) as opened, opened.reading(name) as stream:
         tick = offered_tick(stream)
         is_left_over = record.conclusion.standing in ("agrees", None)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from cicd.model.findings import Finding, finding
 from cicd.model.text import listed
-from cicd.share.places import REPORT_SUFFIX
+from cicd.share.places import report_paths
 from cicd.study.binding.links import Link
 from cicd.study.commit.standing import Compared, standing_of
 from cicd.study.files.judge import SETTINGS_HEAD
@@ -80,7 +80,7 @@ def _about_source(plan: Plan, source: Source, record: Record, ran: _Ran, sibling
     group = plan.group
     conclusion = _NOTHING_TO_SAY
     if link := group.links.get(path):
-        may_agree = is_auditable(source.head) and path + REPORT_SUFFIX not in group.entries
+        may_agree = is_auditable(source.head) and group.entries.keys().isdisjoint(report_paths(path))
         pattern = next((outcome for _, outcome in ran if outcome.follows), None)
         compared = Compared(link, source.facts, _audits(ran), pattern, record.conclusion, sibling_agrees, may_agree)
         conclusion = standing_of(compared)

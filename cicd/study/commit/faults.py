@@ -1,11 +1,13 @@
 """Acting on faulty files: the reports beside them, and moving them to `_rejected/`."""
 
 import os
+from collections import defaultdict
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
 from cicd.model.findings import finding, verdict_of
+from cicd.model.portable import is_portable
 from cicd.share import places
 from cicd.share.folder import ChangedError, Folder, describe, split
 from cicd.share.publish import keep_text, publish_text, remove_sealed, set_aside
@@ -28,6 +30,8 @@ class FaultHandler:
         self._unfinished = changes.unfinished
         self._recorder = recorder
         self._reject_errors = reject_errors
+        self._reports: dict[str, list[str]] = defaultdict(list)  # Those that were found, by their file.
+        self._spellings: dict[str, set[str]] = defaultdict(set)  # The paths in use, by their lower case.
         self.was_interrupted = False  # A file changed under the work.
         self.has_rejected = False
 
@@ -35,15 +39,19 @@ class FaultHandler:
         for path, record in list(self._records.items()):
             if record.rejected_to and not os.path.lexists(self._root / record.rejected_to):
                 del self._records[path]
+        for report_path, path in places.reported_files(self._records).items():
+            self._reports[path].append(report_path)
+        for path in (*self._records, *self._plan.group.other_paths):
+            self._spellings[path.casefold()].add(path)
         paths = {path for path, record in self._records.items() if record.faults}
-        paths |= {
-            path.removesuffix(places.REPORT_SUFFIX) for path in self._records if path.endswith(places.REPORT_SUFFIX)
-        }
+        paths |= self._reports.keys()
         paths = set(filter(self._plan.goal.scope.covers, paths - self._unfinished))
         paths = {path for path in paths if not self._plan.group.is_frozen(path)}
         for folder_path in sorted({split(path)[0] for path in paths}):
             with Folder.open(self._root, folder_path) as folder:
-                for path in sorted(path for path in paths if split(path)[0] == folder_path):
+                in_folder = [path for path in paths if split(path)[0] == folder_path]
+                # Reports that are not needed go first, since another may want the name in another letter case.
+                for path in sorted(in_folder, key=lambda path: (self._needs_report(path), path)):
                     self._act_on(folder, path)
 
     def _act_on(self, folder: Folder, path: str) -> None:
@@ -51,24 +59,24 @@ class FaultHandler:
         if record and (record.entry.in_grace or (record.trouble and not record.entry.facts.is_read)):
             return
         try:
-            self._set_ticked_report_aside(path)
+            for report_path in self._reports[path]:
+                self._set_ticked_report_aside(path, report_path)
             if record and self._reject_errors and _can_be_rejected(record):
                 self._reject(folder, path)
             self._update_report(folder, path)
         except ChangedError:
             self.was_interrupted = True
         except OSError as error:
-            troubled = path if record else path + places.REPORT_SUFFIX
-            self._add_trouble(troubled, f"cannot update its report: {describe(error)}")
+            for troubled in [path] if record else self._records.keys() & self._reports[path]:
+                self._add_trouble(troubled, f"cannot update its report: {describe(error)}")
 
-    def _set_ticked_report_aside(self, path: str) -> None:
+    def _set_ticked_report_aside(self, path: str, report_path: str) -> None:
         """Binding has taken in what it says. If the file is still out of date, a new report takes its place."""
-        report_path = path + places.REPORT_SUFFIX
         report = self._records.get(report_path)
         if report is None or report.entry.tick is None:
             return
         set_aside(self._root, *split(report_path), report.entry.stamp)
-        del self._records[report_path]
+        self._forget(report_path)
         if problem := report.entry.tick.problem or _why_it_accepts_nothing(report.entry.tick, self._records.get(path)):
             self._set_aside[report_path] = problem
 
@@ -89,20 +97,42 @@ class FaultHandler:
         self.has_rejected = True
         place, new_name = split(moved_to)
         with suppress(OSError, ChangedError), Folder.open(self._root, place) as rejected:
-            publish_text(rejected, new_name + places.REPORT_SUFFIX, self._recorder.report(name, self._records[path]))
+            publish_text(
+                rejected, places.report_paths(new_name).plain, self._recorder.report(name, self._records[path])
+            )
 
     def _update_report(self, folder: Folder, path: str) -> None:
-        report_path = path + places.REPORT_SUFFIX
+        report_path = self._report_path(path) if self._needs_report(path) else None
+        for old in self._reports[path]:
+            if old != report_path and old in self._records and not self._is_participants(old):
+                remove_sealed(folder, split(old)[1])
+                self._forget(old)
+        if report_path is None:
+            return
         report_name = split(report_path)[1]
         if self._is_participants(report_path) or len(os.fsencode(report_name)) > places.LONGEST_NAME_BYTES:
             return
+        if stamp := keep_text(folder, report_name, self._recorder.report(split(path)[1], self._records[path])):
+            self._records[report_path] = Record(Entry(stamp, seal=Seal(intact=True)))
+        self._spellings[report_path.casefold()].add(report_path)
+
+    def _needs_report(self, path: str) -> bool:
         record = self._records.get(path)
-        if record and not record.rejected_to and any(found.needs_attention for found in record.faults):
-            if stamp := keep_text(folder, report_name, self._recorder.report(split(path)[1], record)):
-                self._records[report_path] = Record(Entry(stamp, seal=Seal(intact=True)))
-        elif report_path in self._records:
-            remove_sealed(folder, report_name)
-            del self._records[report_path]
+        if record is None or record.rejected_to:
+            return False
+        return any(found.needs_attention for found in record.faults)
+
+    def _report_path(self, path: str) -> str:
+        """Return the plain path, unless Windows would refuse it or take it for another file's."""
+        paths = places.report_paths(path)
+        others = self._spellings[paths.plain.casefold()] - {paths.plain}
+        if others or not is_portable(split(paths.plain)[1]):
+            return paths.tagged
+        return paths.plain
+
+    def _forget(self, report_path: str) -> None:
+        del self._records[report_path]
+        self._spellings[report_path.casefold()].discard(report_path)
 
     def _is_participants(self, report_path: str) -> bool:
         """Whether someone has edited a report, or has something else under its name."""

@@ -283,9 +283,10 @@ class Indexer:
         yield from (entry.made_from[0] for entry in self._entries.values() if entry.is_derived)
 
     def _ticks_as_receipts(self) -> Iterator[Receipt]:
+        reported = places.reported_files([*self._entries, *map(self._path, self._scan.arriving)])
         for path, entry in self._entries.items():
             if entry.tick and not entry.tick.problem:
-                about = Mentioned(path.removesuffix(places.REPORT_SUFFIX), entry.tick.digest, entry.tick.changes)
+                about = Mentioned(reported[path], entry.tick.digest, entry.tick.changes)
                 yield Receipt("accept", entry.seen.time_s, (about,), why=entry.tick.why)
 
     def just_saved(self) -> set[str]:
