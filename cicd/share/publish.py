@@ -8,8 +8,10 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple, Self
 
+from cicd.model.portable import is_portable, spelling_among, tagged
 from cicd.share import places
 from cicd.share.folder import ChangedError, Folder, Stamp
+from cicd.share.mirror import make_mirror
 from cicd.share.seal import DIGITS, Sealable, digest_of, read_seal
 
 _FLUSH_BYTES = 2 << 20
@@ -144,11 +146,12 @@ def remove_sealed(folder: Folder, name: str) -> None:
 
 def withdraw(root: Path, relative: str, folder: Folder, name: str) -> None:
     """Move a derived file out of sight. If there is nowhere to keep it, it is deleted: it must not stay."""
-    if not _is_free_or_sealed(folder, name):
-        raise ChangedError(name)
     try:
-        with Folder.open(root, f"{places.WITHDRAWN}/{relative}", create=True) as kept:
-            folder.move(name, kept, name)
+        with Folder.open(root, make_mirror(root, places.WITHDRAWN, relative)) as kept:
+            kept_name = _kept_name(kept, name)
+            if not _is_free_or_sealed(folder, name):
+                raise ChangedError(name)
+            folder.move(name, kept, kept_name)
     except OSError:
         remove_sealed(folder, name)
 
@@ -157,11 +160,18 @@ def set_aside(root: Path, relative: str, name: str, stamp: Stamp) -> None:
     """Move a participant's file to where withdrawn files are kept. Raises `ChangedError` if it has another stamp."""
     with (
         Folder.open(root, relative) as folder,
-        Folder.open(root, f"{places.WITHDRAWN}/{relative}", create=True) as kept,
+        Folder.open(root, make_mirror(root, places.WITHDRAWN, relative)) as kept,
     ):
+        kept_name = _kept_name(kept, name)
         if folder.stamp(name) != stamp:
             raise ChangedError(name)
-        folder.move(name, kept, name)
+        folder.move(name, kept, kept_name)
+
+
+def _kept_name(kept: Folder, name: str) -> str:
+    """Return the name itself, unless Windows would refuse it or take it for another file's."""
+    present = spelling_among(name, [entry.name for entry in kept.entries()])
+    return name if is_portable(name) and present in (None, name) else tagged(name)
 
 
 class Claims:

@@ -4,14 +4,16 @@ import os
 from itertools import count
 from pathlib import Path
 
+from cicd.model.portable import portable
 from cicd.share import places
 from cicd.share.folder import ChangedError, Folder, Stamp, join
+from cicd.share.mirror import make_mirror
 
 
 def reject(root: Path, relative: str, folder: Folder, name: str, stamp: Stamp) -> str:
     """Return its new path. Raises `ChangedError` if it is no longer the file that was judged."""
-    place = join(places.REJECTED, relative)
-    with Folder.open(root, place, create=True) as rejected:
+    place = make_mirror(root, places.REJECTED, relative)
+    with Folder.open(root, place) as rejected:
         new_name = _free_name(rejected, name)
         with folder.reading(name, stamp):  # Opening it makes a mount look again.
             pass
@@ -23,10 +25,16 @@ def reject(root: Path, relative: str, folder: Folder, name: str, stamp: Stamp) -
 
 
 def _free_name(rejected: Folder, name: str) -> str:
-    stem, ending = os.path.splitext(name)
+    """Return a name that Windows accepts, and that is free in any letter case, as is its report's."""
+    taken = {entry.name.casefold() for entry in rejected.entries()}
+    stem, ending = os.path.splitext(portable(name))
     while len(os.fsencode(stem + ending)) > places.LONGEST_NAME_BYTES - 30:
         stem, ending = (stem[:-1], ending) if stem else (ending[:100], "")
-    candidates = (stem + (f".{number}" if number > 1 else "") + ending for number in count(1))
-    return next(
-        free for free in candidates if not rejected.stamp(free) and not rejected.stamp(free + places.REPORT_SUFFIX)
-    )
+    candidates = (portable(stem + (f".{number}" if number > 1 else "") + ending) for number in count(1))
+    return next(free for free in candidates if _is_free(rejected, free, taken))
+
+
+def _is_free(rejected: Folder, name: str, taken: set[str]) -> bool:
+    # On a mount the listing may be behind, and an earlier file must never be replaced.
+    names = (name, places.report_paths(name).plain)
+    return not any(each.casefold() in taken or rejected.stamp(each) for each in names)
