@@ -3,7 +3,7 @@
 import dataclasses
 import re
 import typing
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from datetime import UTC, datetime, time
 from typing import Any, ClassVar, TypeVar
 
@@ -35,9 +35,14 @@ _DATE = re.compile(
     re.VERBOSE,
 )
 _UNCLOSED = re.compile(r"flow (sequence|mapping)|quoted scalar.*end of|simple key")
+_SINGLE_QUOTES = "put a path with backslashes in single quotes"
+_LINE_BREAK = re.compile("\r\n|[\r\n\x85\u2028\u2029]")
+# What programs write in double quotes: a doubled backslash, a quote, a slash, an accented letter, a folded line.
+_MEANT_ESCAPE = re.compile(r'\\([\\"/uU]|x[A-Fa-f]|\n *(\\ )?)')
 # What to do about each of the parser's complaints, by words that it has in either of PyYAML's parsers.
 _ADVICE = {
-    "escape": "put a path with backslashes in single quotes",
+    "escape": _SINGLE_QUOTES,
+    "hexdecimal": _SINGLE_QUOTES,  # As libyaml spells it, for the \U of C:\Users.
     "alias": 'put a name that starts with * in quotes, as "*.xlsx"',
     "flow sequence": "a list that starts with [ needs a comma between its items, and a ] at its end",
     "flow mapping": "what starts with { needs a comma between its keys, and a } at its end",
@@ -112,6 +117,8 @@ class Document:
         encoding = marked_encoding(data)
         text = (data.decode(encoding, "replace") if encoding else decode(data)).translate(_TYPED_MARKS)
         self._unfolded = 0
+        self._text_lines: list[str] = []
+        self._escapes: dict[KeyPath, str] = {}  # The first in each key or value that may be a path's backslash.
         self._tab_hint = _tab_hint(text)
         root = self._compose(text)
         values = self._unfold(root, ()) if root else None
@@ -125,9 +132,26 @@ class Document:
         key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in path).lstrip(".")
         return SettingsError(f"{key}: {problem}" if key else problem, line, self._file)
 
+    def refuse_escapes(self, is_path: Callable[[KeyPath], bool]) -> None:
+        """Raises `SettingsError` for a path in double quotes in which YAML has taken a backslash for an escape."""
+        for path, escape in self._escapes.items():
+            if is_path(path):
+                problem = f"in double quotes, {escape} stands for another character; {_SINGLE_QUOTES}"
+                raise SettingsError(f"{path[0]}: {problem}", self.lines[path], self._file)
+
+    def _note_escape(self, node: yaml.Node, path: KeyPath) -> None:
+        if not isinstance(node, yaml.ScalarNode) or node.style != '"':
+            return
+        lines = self._text_lines[node.start_mark.line : node.end_mark.line + 1]
+        lines[-1] = lines[-1][: node.end_mark.column]
+        typed = "\n".join(lines)[node.start_mark.column :]
+        if escape := re.search(r"\\.", _MEANT_ESCAPE.sub("", typed)):
+            self._escapes.setdefault(path, escape[0])
+
     def _compose(self, text: str) -> yaml.Node | None:
         # YAML forbids tabs, but they are what Notepad indents with.
         text = (text if text.isascii() else _CURLY_QUOTED.sub(_straight, text)).expandtabs(4)
+        self._text_lines = _LINE_BREAK.split(text)
         try:
             depth = 0
             for count, event in enumerate(yaml.parse(text, _LOADER)):  # This needs no stack, as composing does.
@@ -153,6 +177,7 @@ class Document:
         self.lines.setdefault(path, node.start_mark.line + 1)
         self._unfolded += 1  # Aliases can make a small file unfold without end.
         self._check_size(self._unfolded, len(path), node.start_mark.line + 1)
+        self._note_escape(node, path)
         if isinstance(node, yaml.SequenceNode):
             return [self._unfold(item, (*path, index)) for index, item in enumerate(node.value)]
         if not isinstance(node, yaml.MappingNode):
@@ -161,6 +186,7 @@ class Document:
         for key_node, value in node.value:
             key = key_node.value.strip() if isinstance(key_node, yaml.ScalarNode) else "?"
             self.lines[(*path, key)] = key_node.start_mark.line + 1
+            self._note_escape(key_node, (*path, key))
             if key in mapping:
                 raise self.error((*path, key), "the key is given twice")
             if key == "<<" and isinstance(shared := self._unfold(value, (*path, key)), dict):

@@ -17,7 +17,7 @@ from cicd.model.pointing import PointingError, Sensor, Site, Star, Station
 from cicd.model.portable import spelling_among
 from cicd.model.protocol import Protocol
 from cicd.model.settings import FolderSettings, Settings
-from cicd.model.validated import MAX_BYTES, Document, SettingsError
+from cicd.model.validated import MAX_BYTES, Document, KeyPath, SettingsError
 from cicd.model.versions import without_marks
 from cicd.quantities.products import unknown_quantity
 from cicd.share import places
@@ -36,7 +36,8 @@ _NOT_INHERITED = {
     "results",
     "frozen",
 }  # `Governed` has these, with the folder that they count from.
-
+_PATH_KEYS = {"share", "protocols", "ignore", "baseline", "independent", "results"}
+_INNER_PATH_KEYS = {"derive": "folder", "participants": "paths"}
 
 LAST_GOOD_STAY = "the last good settings stay in force"
 
@@ -46,6 +47,7 @@ LastGood = Callable[[str], bytes | None]  # Gives the text of a folder's `cicd.y
 def load_settings(path: Path) -> Settings:
     """Relative paths in the file count from its folder."""
     document = _document(path)
+    document.refuse_escapes(_is_path)
     values = document.values
     tables = values.pop("protocols", None) or []
     if str(values.get("workers")).lower() == "auto":
@@ -61,6 +63,12 @@ def load_settings(path: Path) -> Settings:
     protocols = tuple(_load_protocol(path.parent / _expanded(document, "protocols", Path(table))) for table in tables)
     share = path.parent / _expanded(document, "share", settings.share) if settings.share else None
     return replace(settings, share=share, protocols=protocols)
+
+
+def _is_path(keys: KeyPath) -> bool:
+    """Return whether what stands under these keys is a path or a pattern of paths."""
+    top = str(keys[0]) if keys else ""
+    return top in _PATH_KEYS or _INNER_PATH_KEYS.get(top) in keys
 
 
 def _expanded(document: Document, key: str, path: Path) -> Path:
@@ -247,6 +255,7 @@ def apply_folder_settings(above: Governed, data: bytes, folder: str) -> Governed
     """A folder's `cicd.yaml` over the settings of the folder above, key by key."""
     path = join(folder, places.FOLDER_SETTINGS)
     document = Document(data, path)
+    document.refuse_escapes(_is_path)
     for key in document.values:
         if key in vars(Settings()) and key not in vars(above.settings):
             raise document.error((key,), "only the service's own settings file may set this")
