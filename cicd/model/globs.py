@@ -5,6 +5,17 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 _WILDCARDS = {"**/": "(?:.*/)?", "/**": "(?:/.*)?", "**": ".*", "*": "[^/]*", "?": "[^/]"}
+_DRIVE_OR_SERVER = re.compile(r"[A-Za-z]:[\\/]|[\\/]{2}")
+
+
+def why_not_from_folder(path: str) -> str:
+    """Return what is wrong with a path that starts with a drive letter or a server's name, or "" for any other."""
+    if not _DRIVE_OR_SERVER.match(path):
+        return ""
+    return (
+        f"{path} names a drive or a server, but each machine mounts the share elsewhere; "
+        "write the path from this folder, as ../orbit/orbit.txt"
+    )
 
 
 def _translate(parts: list[str]) -> str:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from cicd.formats.reading import Head
 from cicd.model import limits
+from cicd.model.globs import why_not_from_folder
 from cicd.model.text import nearest
 from cicd.model.versions import family_of
 from cicd.share.folder import join, relative_path, split
@@ -55,7 +56,7 @@ class Meanings:
                 return Meaning(word=word)
         path = path_from(folder, name)
         if path is None:
-            return Meaning(problem=f"{name} is outside the share")
+            return Meaning(problem=why_not_from_folder(name) or f"{name} is outside the share")
         if meaning := self._at_path(path):
             return meaning
         if member := self._member_named(name):

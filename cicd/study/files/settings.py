@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
 from cicd.model.findings import Finding, finding
-from cicd.model.globs import matches
+from cicd.model.globs import matches, why_not_from_folder
 from cicd.model.pointing import PointingError, Sensor, Site, Star, Station
 from cicd.model.portable import spelling_among
 from cicd.model.protocol import Protocol
@@ -99,6 +99,16 @@ def _check_derive(document: Document, settings: FolderSettings) -> None:
         raise document.error(("derive", "quantities", unknown[0]), unknown[1])
     if settings.derive.folder and is_passed_over(settings.derive.folder):
         raise document.error(("derive", "folder"), f"cicd passes over a folder named {settings.derive.folder}")
+
+
+def _check_paths(document: Document, own: FolderSettings) -> None:
+    """An input with such a path is only a warning, as is any other that matches nothing."""
+    paths: dict[KeyPath, str] = {("baseline",): own.baseline or ""}
+    paths |= {("independent", index): pattern for index, pattern in enumerate(own.independent)}
+    paths |= {("results", pattern): pattern for pattern in own.results}
+    for keys, path in paths.items():
+        if problem := why_not_from_folder(path):
+            raise document.error(keys, problem)
 
 
 def _check_across_lists(document: Document, settings: FolderSettings) -> None:
@@ -263,6 +273,7 @@ def apply_folder_settings(above: Governed, data: bytes, folder: str) -> Governed
     _tidy_results(document)
     own = document.build(FolderSettings)
     _check_derive(document, own)
+    _check_paths(document, own)
     given = {key: getattr(own.derive, key) for key in document.values.get("derive") or ()}
     inherited = {key: getattr(own, key) for key in document.values.keys() - {"derive", *_NOT_INHERITED}}
     settings = replace(above.settings, derive=replace(above.settings.derive, **given), **inherited)
