@@ -9,6 +9,7 @@ from pathlib import Path
 
 from cicd.model import limits
 from cicd.model.errors import UsageError
+from cicd.model.portable import spelling_among
 from cicd.model.settings import Settings
 from cicd.share import places
 from cicd.share.folder import ChangedError, Folder, Stamp, join, lineage, split
@@ -62,7 +63,7 @@ class Recording:
         if name.lower() in WORDS:
             return name.lower()
         if os.path.isabs(name) and not has_wildcard(name):
-            return self._in_share(Path(name))
+            return self._in_share(Path(name.replace("\\", "/")))
         if (path := path_from(self._folder, name)) is None:
             raise UsageError(f"--from {name} is outside the share {self._root}")
         return path
@@ -122,8 +123,10 @@ class Recording:
     def finish(self, who: str) -> tuple[list[Path], list[Path]]:
         """Leave the receipt. Return the files that it is about, and the outputs that the tool did not write."""
         changed = {path: stamp for path, stamp in self._list_files().items() if self._stamps.get(path) != stamp}
-        for path in set(self._receipt.inputs) - set(self._outputs):  # Someone else has changed it meanwhile.
-            changed.pop(path, None)
+        for path in set(self._receipt.inputs):
+            present = spelling_among(path, list(changed))
+            if present and present not in self._outputs:  # Someone else has changed it meanwhile.
+                del changed[present]
         if len(changed) > limits.FILES_IN_A_RECEIPT:
             limit = f"more than the limit of {limits.FILES_IN_A_RECEIPT:,}"
             raise UsageError(f"it changed {len(changed):,} files, {limit}; name its results with --output")

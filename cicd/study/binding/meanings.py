@@ -139,7 +139,8 @@ class Meanings:
     def _as_orbit(self, path: str) -> Meaning | None:
         """For an orbit that has been renamed or replaced, or a defined one whose definition is broken."""
         for orbit_path, known in self._history.files.items():
-            if known.is_orbit and path in (orbit_path, known.defined_by) and (known.moved_to or not known.gone):
+            is_named = path.casefold() in (orbit_path.casefold(), (known.defined_by or "").casefold())
+            if known.is_orbit and is_named and (known.moved_to or not known.gone):
                 return Meaning(rests=(on_orbit(self._orbit_now(orbit_path), self._orbits),))
         return None
 

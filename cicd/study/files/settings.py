@@ -1,6 +1,7 @@
 """Reading the settings file, sites' protocol tables, and the `cicd.yaml` files in the share."""
 
 import hashlib
+import os
 import posixpath
 import re
 from collections.abc import Callable, Mapping
@@ -60,8 +61,8 @@ def load_settings(path: Path) -> Settings:
     tables = tables if isinstance(tables, list) else [tables]
     if not all(isinstance(table, str) for table in tables):
         raise document.error(("protocols",), "should be a list of file names")
-    protocols = tuple(_load_protocol(path.parent / _expanded(document, "protocols", Path(table))) for table in tables)
-    share = path.parent / _expanded(document, "share", settings.share) if settings.share else None
+    protocols = tuple(_load_protocol(_located(document, "protocols", path.parent, table)) for table in tables)
+    share = _located(document, "share", path.parent, str(settings.share)) if settings.share else None
     return replace(settings, share=share, protocols=protocols)
 
 
@@ -69,6 +70,25 @@ def _is_path(keys: KeyPath) -> bool:
     """Return whether what stands under these keys is a path or a pattern of paths."""
     top = str(keys[0]) if keys else ""
     return top in _PATH_KEYS or _INNER_PATH_KEYS.get(top) in keys
+
+
+def _with_slashes(path: str) -> str:
+    return path.replace("\\", "/")
+
+
+def _located(document: Document, key: str, folder: Path, typed: str) -> Path:
+    """Return the path as it is typed if that is there, and else as Windows would read it."""
+    with suppress(RuntimeError):  # Before a backslash, a tilde seems to name a user.
+        exact = folder / Path(typed).expanduser()
+        if os.path.lexists(exact):
+            return exact
+    path = folder
+    for part in _expanded(document, key, Path(_with_slashes(typed))).parts:
+        names = []
+        with suppress(OSError):
+            names = os.listdir(path)
+        path /= spelling_among(part, names) or part
+    return path
 
 
 def _expanded(document: Document, key: str, path: Path) -> Path:
@@ -129,7 +149,7 @@ def _tidy_results(document: Document) -> None:
     if not isinstance(results, dict):
         raise document.error(("results",), 'should have lines of the form "*.xlsx": [orbit, attitude]')
     for pattern, inputs in results.items():
-        if ".." in pattern.replace("\\", "/").split("/"):
+        if ".." in _with_slashes(pattern).split("/"):
             raise document.error(("results", pattern), "a result must be in this folder or below it")
         if inputs is None:
             raise document.error(("results", pattern), "say what it rests on, as [orbit, attitude], or [] for nothing")
@@ -184,9 +204,9 @@ class Governed:
     def with_binding_keys(self, own: FolderSettings, folder: str, document: Document | None = None) -> "Governed":
         file = join(folder, places.FOLDER_SETTINGS) if document else ""
         lines = document.lines if document else {}
-        entries = [ResultsEntry(folder, pattern, (), file) for pattern in own.independent]
+        entries = [ResultsEntry(folder, _with_slashes(pattern), (), file) for pattern in own.independent]
         entries += [
-            ResultsEntry(folder, pattern, inputs, file, lines.get(("results", pattern)))
+            ResultsEntry(folder, _with_slashes(pattern), inputs, file, lines.get(("results", pattern)))
             for pattern, inputs in own.results.items()
         ]
         governed = replace(self, results=(*entries, *self.results))
@@ -196,7 +216,7 @@ class Governed:
             return governed
         if own.baseline.lower() == "none":
             return replace(governed, baseline=None, alone_in=folder)
-        path = posixpath.normpath(posixpath.join(folder, own.baseline.replace("\\", "/"))).lstrip("/")
+        path = posixpath.normpath(posixpath.join(folder, _with_slashes(own.baseline))).lstrip("/")
         return replace(governed, baseline=path, baseline_set_in=folder)
 
     def frozen(self, folder: str) -> "Governed":
