@@ -11,7 +11,7 @@ from typing import NamedTuple, Self
 from cicd.model.portable import is_portable, spelling_among, tagged
 from cicd.share import places
 from cicd.share.folder import ChangedError, Folder, Stamp
-from cicd.share.mirror import make_mirror
+from cicd.share.mirror import MIRROR_LOCK, make_mirror
 from cicd.share.seal import DIGITS, Sealable, digest_of, read_seal
 
 _FLUSH_BYTES = 2 << 20
@@ -147,7 +147,7 @@ def remove_sealed(folder: Folder, name: str) -> None:
 def withdraw(root: Path, relative: str, folder: Folder, name: str) -> None:
     """Move a derived file out of sight. If there is nowhere to keep it, it is deleted: it must not stay."""
     try:
-        with Folder.open(root, make_mirror(root, places.WITHDRAWN, relative)) as kept:
+        with MIRROR_LOCK, Folder.open(root, make_mirror(root, places.WITHDRAWN, relative)) as kept:
             kept_name = _kept_name(kept, name)
             if not _is_free_or_sealed(folder, name):
                 raise ChangedError(name)
@@ -159,6 +159,7 @@ def withdraw(root: Path, relative: str, folder: Folder, name: str) -> None:
 def set_aside(root: Path, relative: str, name: str, stamp: Stamp) -> None:
     """Move a participant's file to where withdrawn files are kept. Raises `ChangedError` if it has another stamp."""
     with (
+        MIRROR_LOCK,
         Folder.open(root, relative) as folder,
         Folder.open(root, make_mirror(root, places.WITHDRAWN, relative)) as kept,
     ):

@@ -7,13 +7,13 @@ from pathlib import Path
 from cicd.model.portable import portable
 from cicd.share import places
 from cicd.share.folder import ChangedError, Folder, Stamp, join
-from cicd.share.mirror import make_mirror
+from cicd.share.mirror import MIRROR_LOCK, make_mirror
 
 
 def reject(root: Path, relative: str, folder: Folder, name: str, stamp: Stamp) -> str:
     """Return its new path. Raises `ChangedError` if it is no longer the file that was judged."""
     place = make_mirror(root, places.REJECTED, relative)
-    with Folder.open(root, place) as rejected:
+    with MIRROR_LOCK, Folder.open(root, place) as rejected:
         new_name = _free_name(rejected, name)
         with folder.reading(name, stamp):  # Opening it makes a mount look again.
             pass
