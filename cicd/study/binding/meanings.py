@@ -133,7 +133,7 @@ class Meanings:
         for source_path, naming in self._namings_in(split(path)[0]):
             if (rests := self._behind(path, source_path, naming)) is not None:
                 is_in_force = self._orbit_now(source_path) == source_path
-                return Meaning(rests=tuple(rests), derived_file=path if is_in_force else "")
+                return Meaning(rests=tuple(rests), derived_file=naming.spelling_of(path) if is_in_force else "")
         return None
 
     def _as_orbit(self, path: str) -> Meaning | None:

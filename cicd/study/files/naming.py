@@ -9,7 +9,7 @@ from datetime import date, timedelta
 
 from cicd.formats.packed import unpacked_name
 from cicd.formats.reading import Head
-from cicd.model.portable import is_portable, portable
+from cicd.model.portable import is_portable, portable, spelling_among
 from cicd.share.folder import join, split
 from cicd.share.seal import digest_of
 
@@ -46,6 +46,11 @@ class Naming:
         prefix, _, suffix = portable(self._mem_name(_ORBIT_CONTENT)).rpartition(_ORBIT_CONTENT)
         match = re.fullmatch(f"{re.escape(prefix)}(.+){re.escape(suffix)}", name, re.IGNORECASE)
         return match[1].upper() if match and folder.casefold() == self.folder.casefold() else None
+
+    def spelling_of(self, path: str) -> str:
+        """Return a derived file's path as cicd writes it, given it in any letter case."""
+        own = (self.copy, self.vts_project, self.mem(self.content_in(path) or _ANY_CONTENT))
+        return spelling_among(path, list(filter(None, own))) or path
 
     @property
     def vts_project(self) -> str:
