@@ -146,10 +146,13 @@ def remove_sealed(folder: Folder, name: str) -> None:
 
 def withdraw(root: Path, relative: str, folder: Folder, name: str) -> None:
     """Move a derived file out of sight. If there is nowhere to keep it, it is deleted: it must not stay."""
+    if not _is_free_or_sealed(folder, name):
+        raise ChangedError(name)
+    stamp = folder.stamp(name)
     try:
         with MIRROR_LOCK, Folder.open(root, make_mirror(root, places.WITHDRAWN, relative)) as kept:
             kept_name = _kept_name(kept, name)
-            if not _is_free_or_sealed(folder, name):
+            if folder.stamp(name) != stamp:  # Someone has saved it while its place was found.
                 raise ChangedError(name)
             folder.move(name, kept, kept_name)
     except OSError:
