@@ -13,8 +13,8 @@ def why_not_from_folder(path: str) -> str:
     if not _DRIVE_OR_SERVER.match(path):
         return ""
     return (
-        f"{path} names a drive or a server, but each machine mounts the share elsewhere; "
-        "write the path from this folder, as ../orbit/orbit.txt"
+        f"{path} counts as outside the share, since each machine mounts the share elsewhere; "
+        "name no drive or server, and write the path from this folder, as ../orbit/orbit.txt"
     )
 
 
