@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from cicd.formats.reading import Head
 from cicd.model import limits
+from cicd.model.globs import why_not_from_folder
 from cicd.model.text import nearest
 from cicd.model.versions import family_of
 from cicd.share.folder import join, relative_path, split
@@ -55,7 +56,7 @@ class Meanings:
                 return Meaning(word=word)
         path = path_from(folder, name)
         if path is None:
-            return Meaning(problem=f"{name} is outside the share")
+            return Meaning(problem=why_not_from_folder(name) or f"{name} is outside the share")
         if meaning := self._at_path(path):
             return meaning
         if member := self._member_named(name):
@@ -132,13 +133,14 @@ class Meanings:
         for source_path, naming in self._namings_in(split(path)[0]):
             if (rests := self._behind(path, source_path, naming)) is not None:
                 is_in_force = self._orbit_now(source_path) == source_path
-                return Meaning(rests=tuple(rests), derived_file=path if is_in_force else "")
+                return Meaning(rests=tuple(rests), derived_file=naming.spelling_of(path) if is_in_force else "")
         return None
 
     def _as_orbit(self, path: str) -> Meaning | None:
         """For an orbit that has been renamed or replaced, or a defined one whose definition is broken."""
         for orbit_path, known in self._history.files.items():
-            if known.is_orbit and path in (orbit_path, known.defined_by) and (known.moved_to or not known.gone):
+            is_named = path.casefold() in (orbit_path.casefold(), (known.defined_by or "").casefold())
+            if known.is_orbit and is_named and (known.moved_to or not known.gone):
                 return Meaning(rests=(on_orbit(self._orbit_now(orbit_path), self._orbits),))
         return None
 

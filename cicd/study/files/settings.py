@@ -1,6 +1,7 @@
 """Reading the settings file, sites' protocol tables, and the `cicd.yaml` files in the share."""
 
 import hashlib
+import os
 import posixpath
 import re
 from collections.abc import Callable, Mapping
@@ -12,11 +13,12 @@ from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
 from cicd.model.findings import Finding, finding
-from cicd.model.globs import matches
+from cicd.model.globs import matches, why_not_from_folder
 from cicd.model.pointing import PointingError, Sensor, Site, Star, Station
+from cicd.model.portable import spelling_among
 from cicd.model.protocol import Protocol
 from cicd.model.settings import FolderSettings, Settings
-from cicd.model.validated import MAX_BYTES, Document, SettingsError
+from cicd.model.validated import MAX_BYTES, Document, KeyPath, SettingsError
 from cicd.model.versions import without_marks
 from cicd.quantities.products import unknown_quantity
 from cicd.share import places
@@ -35,7 +37,8 @@ _NOT_INHERITED = {
     "results",
     "frozen",
 }  # `Governed` has these, with the folder that they count from.
-
+_PATH_KEYS = {"share", "protocols", "ignore", "baseline", "independent", "results"}
+_INNER_PATH_KEYS = {"derive": "folder", "participants": "paths"}
 
 LAST_GOOD_STAY = "the last good settings stay in force"
 
@@ -45,6 +48,7 @@ LastGood = Callable[[str], bytes | None]  # Gives the text of a folder's `cicd.y
 def load_settings(path: Path) -> Settings:
     """Relative paths in the file count from its folder."""
     document = _document(path)
+    document.refuse_escapes(_is_path)
     values = document.values
     tables = values.pop("protocols", None) or []
     if str(values.get("workers")).lower() == "auto":
@@ -57,9 +61,34 @@ def load_settings(path: Path) -> Settings:
     tables = tables if isinstance(tables, list) else [tables]
     if not all(isinstance(table, str) for table in tables):
         raise document.error(("protocols",), "should be a list of file names")
-    protocols = tuple(_load_protocol(path.parent / _expanded(document, "protocols", Path(table))) for table in tables)
-    share = path.parent / _expanded(document, "share", settings.share) if settings.share else None
+    protocols = tuple(_load_protocol(_located(document, "protocols", path.parent, table)) for table in tables)
+    share = _located(document, "share", path.parent, str(settings.share)) if settings.share else None
     return replace(settings, share=share, protocols=protocols)
+
+
+def _is_path(keys: KeyPath) -> bool:
+    """Return whether what stands under these keys is a path or a pattern of paths."""
+    top = str(keys[0]) if keys else ""
+    return top in _PATH_KEYS or _INNER_PATH_KEYS.get(top) in keys
+
+
+def _with_slashes(path: str) -> str:
+    return path.replace("\\", "/")
+
+
+def _located(document: Document, key: str, folder: Path, typed: str) -> Path:
+    """Return the path as it is typed if that is there, and else as Windows would read it."""
+    with suppress(RuntimeError):  # Before a backslash, a tilde seems to name a user.
+        exact = folder / Path(typed).expanduser()
+        if os.path.lexists(exact):
+            return exact
+    path = folder
+    for part in _expanded(document, key, Path(_with_slashes(typed))).parts:
+        names = []
+        with suppress(OSError):
+            names = os.listdir(path)
+        path /= spelling_among(part, names) or part
+    return path
 
 
 def _expanded(document: Document, key: str, path: Path) -> Path:
@@ -92,6 +121,16 @@ def _check_derive(document: Document, settings: FolderSettings) -> None:
         raise document.error(("derive", "folder"), f"cicd passes over a folder named {settings.derive.folder}")
 
 
+def _check_paths(document: Document, own: FolderSettings) -> None:
+    """An input with such a path is only a warning, as is any other that matches nothing."""
+    paths: dict[KeyPath, str] = {("baseline",): own.baseline or ""}
+    paths |= {("independent", index): pattern for index, pattern in enumerate(own.independent)}
+    paths |= {("results", pattern): pattern for pattern in own.results}
+    for keys, path in paths.items():
+        if problem := why_not_from_folder(path):
+            raise document.error(keys, problem)
+
+
 def _check_across_lists(document: Document, settings: FolderSettings) -> None:
     try:
         settings.check_across_lists()
@@ -110,7 +149,7 @@ def _tidy_results(document: Document) -> None:
     if not isinstance(results, dict):
         raise document.error(("results",), 'should have lines of the form "*.xlsx": [orbit, attitude]')
     for pattern, inputs in results.items():
-        if ".." in pattern.replace("\\", "/").split("/"):
+        if ".." in _with_slashes(pattern).split("/"):
             raise document.error(("results", pattern), "a result must be in this folder or below it")
         if inputs is None:
             raise document.error(("results", pattern), "say what it rests on, as [orbit, attitude], or [] for nothing")
@@ -165,9 +204,9 @@ class Governed:
     def with_binding_keys(self, own: FolderSettings, folder: str, document: Document | None = None) -> "Governed":
         file = join(folder, places.FOLDER_SETTINGS) if document else ""
         lines = document.lines if document else {}
-        entries = [ResultsEntry(folder, pattern, (), file) for pattern in own.independent]
+        entries = [ResultsEntry(folder, _with_slashes(pattern), (), file) for pattern in own.independent]
         entries += [
-            ResultsEntry(folder, pattern, inputs, file, lines.get(("results", pattern)))
+            ResultsEntry(folder, _with_slashes(pattern), inputs, file, lines.get(("results", pattern)))
             for pattern, inputs in own.results.items()
         ]
         governed = replace(self, results=(*entries, *self.results))
@@ -177,7 +216,7 @@ class Governed:
             return governed
         if own.baseline.lower() == "none":
             return replace(governed, baseline=None, alone_in=folder)
-        path = posixpath.normpath(posixpath.join(folder, own.baseline.replace("\\", "/"))).lstrip("/")
+        path = posixpath.normpath(posixpath.join(folder, _with_slashes(own.baseline))).lstrip("/")
         return replace(governed, baseline=path, baseline_set_in=folder)
 
     def frozen(self, folder: str) -> "Governed":
@@ -246,6 +285,7 @@ def apply_folder_settings(above: Governed, data: bytes, folder: str) -> Governed
     """A folder's `cicd.yaml` over the settings of the folder above, key by key."""
     path = join(folder, places.FOLDER_SETTINGS)
     document = Document(data, path)
+    document.refuse_escapes(_is_path)
     for key in document.values:
         if key in vars(Settings()) and key not in vars(above.settings):
             raise document.error((key,), "only the service's own settings file may set this")
@@ -253,6 +293,7 @@ def apply_folder_settings(above: Governed, data: bytes, folder: str) -> Governed
     _tidy_results(document)
     own = document.build(FolderSettings)
     _check_derive(document, own)
+    _check_paths(document, own)
     given = {key: getattr(own.derive, key) for key in document.values.get("derive") or ()}
     inherited = {key: getattr(own, key) for key in document.values.keys() - {"derive", *_NOT_INHERITED}}
     settings = replace(above.settings, derive=replace(above.settings.derive, **given), **inherited)
@@ -287,7 +328,28 @@ def settings_for(root: Path, relative: str, settings: Settings, last_good: LastG
         # No slip, in this file or above it, may let cicd write in a folder that someone means to be frozen.
         if result.problems and result.frozen_in != level and _SAYS_FROZEN.search(data.replace(b"\0", b"")):
             result = result.frozen(level)
-    return result
+    return _with_present_subfolders(root, relative, result)
+
+
+def _with_present_subfolders(root: Path, relative: str, governed: Governed) -> Governed:
+    """Return it with `derive.folder` spelled as the folder that is there, which is where Windows would write."""
+    if governed.subfolder_above:
+        above = _present_spelling(root, split(relative)[0], governed.subfolder_above)
+        if above != governed.subfolder_above:
+            governed = replace(governed, subfolder_above=above)
+    derive = governed.settings.derive
+    if derive.folder is None:
+        return governed
+    own = _present_spelling(root, relative, derive.folder)
+    if own == derive.folder:
+        return governed
+    return replace(governed, settings=replace(governed.settings, derive=replace(derive, folder=own)))
+
+
+def _present_spelling(root: Path, relative: str, name: str) -> str:
+    """Return the name in the letter case that it has in a folder, or as it is if nothing there has it."""
+    with Folder.open(root, relative) as folder:
+        return spelling_among(name, [entry.name for entry in folder.entries()]) or name
 
 
 def _apply_or_keep_last_good(above: Governed, data: bytes, folder: str, last_good: LastGood) -> Governed:
