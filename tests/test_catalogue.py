@@ -163,6 +163,7 @@ IN_A_FOLDER = {
         {"cicd.yaml": "pointing: {name: a, primary: {axis: z, toward: nadir}, secondary: {axis: x, toward: earth}}"},
         None,
     ),
+    "path-on-a-drive": ({"cicd.yaml": "independent: [Z:/study/notes.txt]\n"}, 1),
     "settings-misnamed": ({"cicd.yaml.txt": "stations: []\n"}, None),
 }
 # Each has a test of its own below, or in the file named.

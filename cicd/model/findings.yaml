@@ -673,6 +673,10 @@ targets-in-line:
   severity: warning
   meaning: A pointing rule's two targets are always in line, so they fix no attitude. Nothing that needs one is derived.
   cure: Give the secondary axis another target, such as velocity, orbit-normal or sun.
+path-on-a-drive:
+  severity: warning
+  meaning: A pattern in this cicd.yaml starts with a drive letter or a server's name, and so matches no file.
+  cure: Write the path from this file's folder.
 settings-misnamed:
   severity: warning
   meaning: The file looks like a folder's settings, but only a file named cicd.yaml is used.

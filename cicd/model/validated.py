@@ -109,8 +109,9 @@ def _tab_hint(text: str) -> str:
 class Document:
     """A YAML mapping whose scalars stay text until a type is known, so that `no`, `010` and `1e3` hold no surprise."""
 
-    def __init__(self, data: bytes, file: str) -> None:
+    def __init__(self, data: bytes, file: str, is_path: Callable[[KeyPath], bool] = lambda keys: False) -> None:
         self._file = file
+        self._is_path = is_path
         self.lines: dict[KeyPath, int] = {}
         if len(data) > MAX_BYTES:
             raise SettingsError("the file is larger than the limit of 1 MB", file=file)
@@ -118,7 +119,6 @@ class Document:
         text = (data.decode(encoding, "replace") if encoding else decode(data)).translate(_TYPED_MARKS)
         self._unfolded = 0
         self._text_lines: list[str] = []
-        self._escapes: dict[KeyPath, str] = {}  # The first in each key or value that may be a path's backslash.
         self._tab_hint = _tab_hint(text)
         root = self._compose(text)
         values = self._unfold(root, ()) if root else None
@@ -132,21 +132,15 @@ class Document:
         key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in path).lstrip(".")
         return SettingsError(f"{key}: {problem}" if key else problem, line, self._file)
 
-    def refuse_escapes(self, is_path: Callable[[KeyPath], bool]) -> None:
-        """Raises `SettingsError` for a path in double quotes in which YAML has taken a backslash for an escape."""
-        for path, escape in self._escapes.items():
-            if is_path(path):
-                problem = f"in double quotes, {escape} stands for another character; {_SINGLE_QUOTES}"
-                raise SettingsError(f"{path[0]}: {problem}", self.lines[path], self._file)
-
-    def _note_escape(self, node: yaml.Node, path: KeyPath) -> None:
-        if not isinstance(node, yaml.ScalarNode) or node.style != '"':
-            return
-        lines = self._text_lines[node.start_mark.line : node.end_mark.line + 1]
-        lines[-1] = lines[-1][: node.end_mark.column]
-        typed = "\n".join(lines)[node.start_mark.column :]
-        if escape := re.search(r"\\.", _MEANT_ESCAPE.sub("", typed)):
-            self._escapes.setdefault(path, escape[0])
+    def _text_of(self, node: yaml.ScalarNode, path: KeyPath) -> str:
+        """Return a scalar's text. A path in double quotes keeps the backslashes that YAML would take for escapes."""
+        if node.style == '"' and path and self._is_path(path):
+            lines = self._text_lines[node.start_mark.line : node.end_mark.line + 1]
+            lines[-1] = lines[-1][: node.end_mark.column - 1]
+            typed = "\n".join(lines)[node.start_mark.column + 1 :]
+            if "\\" in _MEANT_ESCAPE.sub("", typed):
+                return typed.replace("\\\\", "\\").strip()
+        return str(node.value).strip()
 
     def _compose(self, text: str) -> yaml.Node | None:
         # YAML forbids tabs, but they are what Notepad indents with.
@@ -177,16 +171,14 @@ class Document:
         self.lines.setdefault(path, node.start_mark.line + 1)
         self._unfolded += 1  # Aliases can make a small file unfold without end.
         self._check_size(self._unfolded, len(path), node.start_mark.line + 1)
-        self._note_escape(node, path)
         if isinstance(node, yaml.SequenceNode):
             return [self._unfold(item, (*path, index)) for index, item in enumerate(node.value)]
-        if not isinstance(node, yaml.MappingNode):
-            return None if node.tag.endswith(":null") else node.value.strip()
+        if isinstance(node, yaml.ScalarNode):
+            return None if node.tag.endswith(":null") else self._text_of(node, path)
         mapping, merged = {}, {}
         for key_node, value in node.value:
-            key = key_node.value.strip() if isinstance(key_node, yaml.ScalarNode) else "?"
+            key = self._text_of(key_node, path) if isinstance(key_node, yaml.ScalarNode) else "?"
             self.lines[(*path, key)] = key_node.start_mark.line + 1
-            self._note_escape(key_node, (*path, key))
             if key in mapping:
                 raise self.error((*path, key), "the key is given twice")
             if key == "<<" and isinstance(shared := self._unfold(value, (*path, key)), dict):

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from cicd.model.portable import is_portable, spelling_among, tagged
 from cicd.share.folder import Folder, join
+from cicd.system.common import Kind
 
 # Folders are committed side by side, and two that differ in letter case have one mirror. So a name there is chosen
 # and taken under this lock.
@@ -25,7 +26,7 @@ def make_mirror(root: Path, top: str, relative: str) -> str:
 def _subfolder_name(parent: Folder, name: str) -> str:
     """Return that of the folder that is there in any letter case, as Windows would use it, or else a free one."""
     wanted = name if is_portable(name) else tagged(name)
-    is_folder = {entry.name: entry.is_dir(follow_symlinks=False) for entry in parent.entries()}
+    is_folder = {entry.name: entry.kind is Kind.FOLDER for entry in parent.entries()}
     present = spelling_among(wanted, list(is_folder))
     if present is None:
         return wanted

@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 from cicd.model.portable import is_tagged, tagged
 from cicd.share.folder import join, split
-
 from cicd.system import this_system
 
 OWN = ".cicd"

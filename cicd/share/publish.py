@@ -173,7 +173,7 @@ def set_aside(root: Path, relative: str, name: str, stamp: Stamp) -> None:
 
 def _kept_name(kept: Folder, name: str) -> str:
     """Return the name itself, unless Windows would refuse it or take it for another file's."""
-    present = spelling_among(name, [entry.name for entry in kept.entries()])
+    present = spelling_among(name, kept.names())
     return name if is_portable(name) and present in (None, name) else tagged(name)
 
 

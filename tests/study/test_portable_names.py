@@ -11,7 +11,7 @@ from cicd.model.globs import matches
 from cicd.model.portable import portable, tagged
 from cicd.model.settings import DeriveSettings
 from cicd.model.validated import SettingsError
-from cicd.study.files.settings import Governed, apply_folder_settings, load_settings
+from cicd.study.files.settings import apply_folder_settings, load_settings
 from tests import samples as s
 from tests.harness import PROJECT, run
 
@@ -217,21 +217,29 @@ def test_run_from_as_typed_on_windows(team, share):
     "text",
     [
         r'baseline: "..\orbit\new.txt"',
-        r'baseline: "..\new\traj.txt"',
         r'baseline: "C:\Users\a.txt"',
-        r'results: {"é€": [], "runs\x64": [orbit]}',
-        r'results: {a.csv: ["..\_old\a.txt"]}',
-        r'independent: ["a\Notes"]',
-        r'ignore: ["a\temp"]',
-        r'protocols: ["a\b.yaml"]',
-        r'share: "a\b"',
-        r'derive: {folder: ".\new"}',
-        r'participants: [{name: P, paths: ["a\ b"]}]',
     ],
 )
 def test_a_backslash_in_double_quotes_is_an_error_with_the_cure(text, save):
     with pytest.raises(SettingsError, match=r":2: .*single quotes"):
         load_settings(save(f"# é\r\n{text}", "settings.yaml"))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        r'baseline: "..\new\traj.txt"',
+        r'results: {"é€": [], "runs\x64": [orbit]}',
+        r'results: {a.csv: ["..\_old\a.txt"]}',
+        r'independent: ["a\Notes"]',
+        r'ignore: ["a\temp"]',
+        r'share: "a\b"',
+        r'derive: {folder: ".\new"}',
+    ],
+)
+def test_a_path_that_yaml_would_take_for_escapes_is_read_as_typed(text, save):
+    in_single_quotes = load_settings(save(text.replace('"', "'"), "settings.yaml"))
+    assert load_settings(save(f"# é\r\n{text}", "settings.yaml")) == in_single_quotes
 
 
 def test_escapes_that_are_meant_still_load(save):
@@ -241,9 +249,10 @@ def test_escapes_that_are_meant_still_load(save):
 
 @pytest.mark.parametrize("line", ["baseline: '{}'", "independent: ['{}']", "results: {{'{}': [orbit]}}"])
 @pytest.mark.parametrize("path", [r"Z:\study\a.txt", "z:/a.txt", r"\\server\study\a.txt"])
-def test_a_drive_or_a_server_is_an_error(line, path):
-    with pytest.raises(SettingsError, match="each machine mounts the share elsewhere"):
-        apply_folder_settings(Governed(), line.format(path).encode(), "power")
+def test_a_drive_or_a_server_is_a_warning(line, path, team):
+    team.save(line.format(path), "cicd.yaml")
+    team.enrich()
+    assert "no error, but someone should look at it" in team.report("cicd.yaml")
 
 
 def test_an_input_on_a_drive_is_a_warning(team):

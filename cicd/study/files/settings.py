@@ -48,7 +48,6 @@ LastGood = Callable[[str], bytes | None]  # Gives the text of a folder's `cicd.y
 def load_settings(path: Path) -> Settings:
     """Relative paths in the file count from its folder."""
     document = _document(path)
-    document.refuse_escapes(_is_path)
     values = document.values
     tables = values.pop("protocols", None) or []
     if str(values.get("workers")).lower() == "auto":
@@ -101,7 +100,7 @@ def _expanded(document: Document, key: str, path: Path) -> Path:
 def _document(path: Path) -> Document:
     try:
         with path.open("rb") as stream:
-            return Document(stream.read(MAX_BYTES + 1), str(path))
+            return Document(stream.read(MAX_BYTES + 1), str(path), _is_path)
     except OSError as error:
         raise SettingsError(describe(error), file=str(path)) from None
 
@@ -121,14 +120,14 @@ def _check_derive(document: Document, settings: FolderSettings) -> None:
         raise document.error(("derive", "folder"), f"cicd passes over a folder named {settings.derive.folder}")
 
 
-def _check_paths(document: Document, own: FolderSettings) -> None:
-    """An input with such a path is only a warning, as is any other that matches nothing."""
-    paths: dict[KeyPath, str] = {("baseline",): own.baseline or ""}
-    paths |= {("independent", index): pattern for index, pattern in enumerate(own.independent)}
-    paths |= {("results", pattern): pattern for pattern in own.results}
-    for keys, path in paths.items():
-        if problem := why_not_from_folder(path):
-            raise document.error(keys, problem)
+def _paths_on_drives(document: Document) -> list[Finding]:
+    """Return a warning for the first pattern with a drive or a server. Binding tells of a baseline or an input."""
+    for key in ("independent", "results"):
+        patterns = document.values.get(key) or ()
+        for pattern in [patterns] if isinstance(patterns, str) else patterns:
+            if problem := why_not_from_folder(str(pattern)):
+                return [finding("path-on-a-drive", f"{key}: {problem}", document.lines[(key,)])]
+    return []
 
 
 def _check_across_lists(document: Document, settings: FolderSettings) -> None:
@@ -284,8 +283,7 @@ def _for_all_versions(entries: tuple[ResultsEntry, ...]) -> tuple[str, ...]:
 def apply_folder_settings(above: Governed, data: bytes, folder: str) -> Governed:
     """A folder's `cicd.yaml` over the settings of the folder above, key by key."""
     path = join(folder, places.FOLDER_SETTINGS)
-    document = Document(data, path)
-    document.refuse_escapes(_is_path)
+    document = Document(data, path, _is_path)
     for key in document.values:
         if key in vars(Settings()) and key not in vars(above.settings):
             raise document.error((key,), "only the service's own settings file may set this")
@@ -293,7 +291,6 @@ def apply_folder_settings(above: Governed, data: bytes, folder: str) -> Governed
     _tidy_results(document)
     own = document.build(FolderSettings)
     _check_derive(document, own)
-    _check_paths(document, own)
     given = {key: getattr(own.derive, key) for key in document.values.get("derive") or ()}
     inherited = {key: getattr(own, key) for key in document.values.keys() - {"derive", *_NOT_INHERITED}}
     settings = replace(above.settings, derive=replace(above.settings.derive, **given), **inherited)
@@ -349,7 +346,7 @@ def _with_present_subfolders(root: Path, relative: str, governed: Governed) -> G
 def _present_spelling(root: Path, relative: str, name: str) -> str:
     """Return the name in the letter case that it has in a folder, or as it is if nothing there has it."""
     with Folder.open(root, relative) as folder:
-        return spelling_among(name, [entry.name for entry in folder.entries()]) or name
+        return spelling_among(name, folder.names()) or name
 
 
 def _apply_or_keep_last_good(above: Governed, data: bytes, folder: str, last_good: LastGood) -> Governed:
@@ -382,6 +379,7 @@ def judge_settings(stream: BinaryIO, name: str) -> Facts:
         if name == places.FOLDER_SETTINGS:
             own = apply_folder_settings(Governed(), data, "").settings
             named = chain[Station | Site | Sensor | Star](own.stations, own.sites, own.sensors, own.stars)
+            findings += _paths_on_drives(Document(data, name, _is_path))
             findings += about_code_page((own.owner or "", *(each.name for each in named)))
         else:
             findings.append(finding("settings-misnamed", f"{name} is not used; its name must be cicd.yaml"))

@@ -117,8 +117,8 @@ class Indexer:
             return entry
         # A cicd.yaml is right or wrong together with the settings and station databases above it.
         problem = self._governed.problem_of(path)
-        notes = tuple(found for found in entry.facts.findings if not found.needs_attention)
-        return replace(entry, facts=replace(entry.facts, findings=(problem,) if problem else notes))
+        remarks = tuple(found for found in entry.facts.findings if found.severity != "error")
+        return replace(entry, facts=replace(entry.facts, findings=(problem,) if problem else remarks))
 
     def _keep_old_entry(self, path: str) -> None:
         self.changing.add(path)
