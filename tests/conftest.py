@@ -11,7 +11,7 @@ import cicd
 from cicd.model.settings import Settings
 from cicd.service.enrich import enrich as enrich_pass
 from cicd.study.single_pass import Pass
-from tests.harness import Daemon
+from tests.harness import Daemon, patiently
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
@@ -22,6 +22,7 @@ settings.load_profile("seeded")
 @pytest.fixture(autouse=True)
 def _own_environment(monkeypatch, tmp_path):
     monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / "user-state"))
+    monkeypatch.setenv("WIN_PD_OVERRIDE_LOCAL_APPDATA", str(tmp_path / "user-state"))  # platformdirs reads it.
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     for name in ("CICD_CONFIG", "STATE_DIRECTORY", "NOTIFY_SOCKET"):
         monkeypatch.delenv(name, raising=False)
@@ -38,7 +39,7 @@ def save(share):
     def save(content, name="file.txt") -> Path:
         path = share / name
         path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        patiently(path.write_bytes, content if isinstance(content, bytes) else content.encode())
         return path
 
     return save

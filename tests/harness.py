@@ -3,7 +3,6 @@
 import json
 import os
 import shutil
-import signal
 import socket
 import subprocess
 import sys
@@ -16,16 +15,22 @@ import psutil
 import pytest
 import yaml
 
+from cicd.system import this_system
+from cicd.system.common import Request
 from tests.samples import without_dates
 
 CICD = (sys.executable, "-m", "cicd")
 PROJECT = Path(__file__).parent.parent
 QUICK = {"settle_seconds": 0.1, "grace_seconds": 0.4, "rescan_seconds": 0.3, "batch_seconds": 0.2}
 FEW = {"quantities": ["BETA_ANGLE", "SATELLITE_ALTITUDE"]}
+IS_WINDOWS = sys.platform == "win32"
+IS_ROOT = not IS_WINDOWS and os.geteuid() == 0
+# Windows refuses a file for the moment in which another program reads or replaces it.
+HELD = (PermissionError,) if IS_WINDOWS else ()
 
 
 def run(*arguments, **options):
-    return subprocess.run([*CICD, *map(str, arguments)], capture_output=True, text=True, timeout=600, **options)
+    return subprocess.run([*CICD, *map(str, arguments)], capture_output=True, encoding="utf-8", timeout=600, **options)
 
 
 def wait_for(condition, timeout_s=60):
@@ -34,14 +39,30 @@ def wait_for(condition, timeout_s=60):
         try:
             if result := condition():
                 return result
-        except FileNotFoundError:
+        except (FileNotFoundError, *HELD):
             pass
         assert time.monotonic() < deadline, "the condition was never met"
         time.sleep(0.02)
 
 
+def patiently(action, *arguments):
+    """Do something to a file as a participant does, who tries again if the daemon has it open just then."""
+    deadline = time.monotonic() + 10
+    while True:
+        try:
+            return action(*arguments)
+        except HELD:
+            if time.monotonic() > deadline:
+                raise
+        time.sleep(0.02)
+
+
+def not_on_windows(reason):
+    return pytest.mark.skipif(IS_WINDOWS, reason=reason)
+
+
 def needs(*programs, root=False):
-    missing = [program for program in programs if not shutil.which(program)] + ["root"] * (root and os.geteuid() != 0)
+    missing = [program for program in programs if not shutil.which(program)] + ["root"] * (root and not IS_ROOT)
     return pytest.mark.skipif(bool(missing), reason=f"needs {' and '.join(missing)}")
 
 
@@ -56,13 +77,17 @@ def visible_files(root):
     paths = (path for path in root.rglob("*") if path.is_file() and not path.is_symlink())
     relative = (path.relative_to(root) for path in paths)
     kept = (path for path in relative if path.parts[0] != ".cicd" and not path.parts[0].startswith("CIC_SESSION"))
-    return {str(path): without_dates((root / path).read_bytes()) for path in kept}
+    return {path.as_posix(): without_dates(patiently((root / path).read_bytes)) for path in kept}
+
+
+def stamp(path):
+    """On Windows, `st_ctime` is the time of creation, and so misses a change."""
+    status = path.stat()
+    return status.st_ino, status.st_ctime_ns, status.st_mtime_ns
 
 
 def stamps(root):
-    return {
-        path: (path.stat().st_ino, path.stat().st_ctime_ns) for path in root.rglob("*.txt") if ".cicd" not in path.parts
-    }
+    return {path: stamp(path) for path in root.rglob("*.txt") if ".cicd" not in path.parts}
 
 
 class Daemon:
@@ -73,7 +98,7 @@ class Daemon:
         self.settings = {"page": False, "workers": 1, "derive": FEW, "timing": QUICK | (timing or {})} | settings
         self.config.write_text(yaml.safe_dump(self.settings))
         command = [*prefix, *CICD, "watch", root, "--state-dir", self.state, "--config", self.config]
-        self.process = subprocess.Popen(command, stderr=subprocess.PIPE, text=True, env=os.environ | (env or {}))
+        self.process = subprocess.Popen(command, stderr=subprocess.PIPE, encoding="utf-8", env=os.environ | (env or {}))
         self.log, self.other_output = [], []
         self._reader = threading.Thread(target=self._read, daemon=True)
         self._reader.start()
@@ -102,8 +127,8 @@ class Daemon:
         (self.root / name).mkdir()
         (self.root / name / "tick.oem").write_text("")
         self.wait("file.finding", path=f"{name}/tick.oem")
-        (self.root / name).rename(self.root / f".{name}")
-        shutil.rmtree(self.root / f".{name}")
+        patiently((self.root / name).rename, self.root / f".{name}")
+        patiently(shutil.rmtree, self.root / f".{name}")
         shutil.rmtree(self.root / "_rejected" / name, ignore_errors=True)
 
     def workers(self):
@@ -113,13 +138,13 @@ class Daemon:
     def reload(self, **settings):
         self.settings |= settings
         self.config.write_text(yaml.safe_dump(self.settings))
-        self.process.send_signal(signal.SIGHUP)
+        this_system.ask(self.process.pid, Request.RELOAD)
 
     def status(self):
         return json.loads(run("status", self.root, "--state-dir", self.state, "--format", "json").stdout)
 
     def stop(self):
-        self.process.terminate()
+        this_system.ask(self.process.pid, Request.STOP)
         assert self.process.wait(20) == 0
         self._reader.join(20)
 
@@ -136,7 +161,7 @@ class Daemon:
             clean.mkdir()
             for name, content in given.items():
                 (clean / name).parent.mkdir(parents=True, exist_ok=True)
-                (clean / name).write_text(content)
+                (clean / name).write_bytes(content.encode())
                 if with_history:  # A report says so if its file has been saved since the change.
                     shutil.copystat(self.root / name, clean / name)
             if with_history:  # Reports then say what changed.
@@ -148,4 +173,4 @@ class Daemon:
             wait_for(lambda: visible_files(root) == expected)
         finally:
             assert visible_files(root).keys() == expected.keys()
-        assert {name: (root / name).read_text() for name in given} == given
+        assert {name: (root / name).read_bytes().decode() for name in given} == given
