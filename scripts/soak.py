@@ -13,7 +13,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from tests import samples as s
-from tests.harness import Daemon, wait_for
+from tests.harness import HELD, Daemon, patiently, wait_for
 from tests.service.conftest import Webhook
 
 PLACES = [f"{folder}/{name}.txt" for folder in "abc" for name in ("one", "two")]
@@ -27,7 +27,7 @@ class Team:
 
     def save(self, name, text):
         (self.share / name).parent.mkdir(exist_ok=True)
-        (self.share / name).write_text(text)
+        patiently((self.share / name).write_bytes, text.encode())
         self.given[name] = text
 
     def act(self):
@@ -43,20 +43,21 @@ class Team:
             )
         elif action == "rename":
             (self.share / other).parent.mkdir(exist_ok=True)
-            (self.share / name).replace(self.share / other)
+            patiently((self.share / name).replace, self.share / other)
             self.given[other] = self.given.pop(name)
         else:
-            (self.share / name).unlink()
+            patiently((self.share / name).unlink)
             del self.given[name]
 
     def check(self):
-        assert {name: (self.share / name).read_text() for name in self.given} == self.given, "a file was changed"
+        found = {name: (self.share / name).read_bytes().decode() for name in self.given}
+        assert found == self.given, "a file was changed"
 
 
 def look_for_partial_files(share, partial, stopping):
     while not stopping.wait(0.02):
         for path in share.glob("[abc]/*_*.txt"):
-            with suppress(FileNotFoundError):
+            with suppress(FileNotFoundError, *HELD):
                 partial += [] if s.is_sealed(path.read_bytes()) else [path]
 
 
