@@ -61,6 +61,9 @@ def not_on_windows(reason):
     return pytest.mark.skipif(IS_WINDOWS, reason=reason)
 
 
+NEEDS_PIPES = not_on_windows("Windows has no pipes in folders")
+
+
 def needs(*programs, root=False):
     missing = [program for program in programs if not shutil.which(program)] + ["root"] * (root and not IS_ROOT)
     return pytest.mark.skipif(bool(missing), reason=f"needs {' and '.join(missing)}")

@@ -2,7 +2,6 @@
 
 import json
 import os
-import pty
 import subprocess
 import sys
 
@@ -12,7 +11,7 @@ from numpy.testing import assert_allclose
 
 import cicd
 from tests import samples as s
-from tests.harness import CICD, run, visible_files
+from tests.harness import CICD, NEEDS_PIPES, not_on_windows, run, visible_files
 
 
 def test_check_prints_a_finding_as_a_compiler_does_and_writes_nothing(save, share, tmp_path):
@@ -72,7 +71,6 @@ def test_an_option_beats_the_settings_file(save, tmp_path):
     ("arguments", "message"),
     [
         (["check", "missing.txt"], "missing.txt: no such file"),
-        (["check", "pipe"], "not a regular file"),
         (["enrich"], "name a folder"),
         (["enrich", "missing"], "missing: no such file"),
         (["enrich", ".", "--state-dir", "file.txt"], "cannot keep a ledger"),
@@ -91,10 +89,18 @@ def test_an_option_beats_the_settings_file(save, tmp_path):
 def test_a_users_mistake_is_a_message_and_status_2(arguments, message, save, share):
     save(s.mem("BATTERY_VOLTAGE", "60379 0 28\n"))
     save(s.oem(), "orbit.tmp")
-    os.mkfifo(share / "pipe")
     done = run(*arguments, cwd=share)
     assert (done.returncode, done.stdout) == (2, "")
     assert message in done.stderr
+    assert "Traceback" not in done.stderr
+
+
+@NEEDS_PIPES
+def test_a_pipe_to_check_is_a_message_and_status_2(share):
+    os.mkfifo(share / "pipe")
+    done = run("check", "pipe", cwd=share)
+    assert (done.returncode, done.stdout) == (2, "")
+    assert "not a regular file" in done.stderr
     assert "Traceback" not in done.stderr
 
 
@@ -103,9 +109,10 @@ def test_explain():
     assert "audit-mismatch" in run("explain").stdout
 
 
+@not_on_windows("Windows has no pseudo-terminal, and no control character in a name")
 def test_control_characters_do_not_reach_a_terminal(save, share):
     save(s.oem().replace("UTC", "\x1b]0;title\x07"), "a\x1b[2J\u202e.txt")
-    controller, terminal = pty.openpty()
+    controller, terminal = os.openpty()
     subprocess.run([*CICD, "enrich", share], stdout=terminal, stderr=terminal, check=False)
     os.close(terminal)
     shown = b""
@@ -151,7 +158,7 @@ def test_the_demo_plays_a_session_and_ends_with_its_page(share):
     assert "still holds system/mass_budget.csv: accepted by System: the propellant's margin" in done.stdout
     assert "System, waits for power/CIC_BATTERY_DOD.txt" in done.stdout
     assert done.stdout.split()[-1] == str(share / "CIC_SESSION.html")
-    assert "DemoSat" in (share / "CIC_SESSION.html").read_text()
+    assert "DemoSat" in (share / "CIC_SESSION.html").read_text("utf-8")
 
 
 @pytest.mark.parametrize(

@@ -11,10 +11,11 @@ from pathlib import Path
 import pytest
 
 from tests import samples as s
-from tests.harness import free_port, needs, stamps, visible_files, wait_for
+from tests.harness import IS_ROOT, free_port, needs, not_on_windows, stamps, visible_files, wait_for
 
 # Root passes over permissions unless it gives up these.
-AS_A_USER = ("setpriv", "--bounding-set", "-dac_override,-dac_read_search") if os.geteuid() == 0 else ()
+AS_A_USER = ("setpriv", "--bounding-set", "-dac_override,-dac_read_search") if IS_ROOT else ()
+NEEDS_MODES = not_on_windows("a mode takes no permission away on Windows")
 
 
 @contextmanager
@@ -52,6 +53,7 @@ def test_a_mount_with_no_events_that_drops_and_comes_back(watch, save, share, tm
         daemon.stop()
 
 
+@not_on_windows("it overflows the queue of inotify, which Windows lacks")
 def test_lost_events_cause_a_scan(watch, save, share):
     daemon = watch(timing={"rescan_seconds": 3600})
     daemon.pass_time()
@@ -91,6 +93,7 @@ def test_the_root_taken_away_and_brought_back(watch, save, share, tmp_path):
     daemon.assert_converges({"anew.txt": s.oem()})
 
 
+@NEEDS_MODES
 @needs(*AS_A_USER[:1])
 def test_an_unreadable_file_or_folder_is_no_verdict(watch, save, share):
     paths = [save(s.oem(), f"a/{s.ORBIT}"), save(s.oem(), f"b/{s.ORBIT}").parent]
@@ -111,6 +114,7 @@ def test_an_unreadable_file_or_folder_is_no_verdict(watch, save, share):
     assert not daemon.events("files.withdrawn")
 
 
+@NEEDS_MODES
 @needs(*AS_A_USER[:1])
 def test_a_read_only_folder_is_done_when_it_can_be(watch, save):
     given = {f"a/{s.ORBIT}": s.oem(), "a/bad.txt": s.broken_oem()}

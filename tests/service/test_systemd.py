@@ -10,9 +10,10 @@ import threading
 from cicd.service.watch import probe
 from cicd.share.presence import missing_mount
 from tests import samples as s
-from tests.harness import PROJECT, needs, run, wait_for
+from tests.harness import PROJECT, needs, not_on_windows, run, wait_for
 
 UNIT = PROJECT / "systemd/cicd.service"
+NEEDS_SYSTEMD = not_on_windows("Windows has no systemd, journal or fstab")
 
 
 @needs("systemd-analyze")
@@ -33,6 +34,7 @@ def test_the_sysusers_file_makes_the_units_user_and_group(tmp_path):
     assert re.search(r"^cic:.*:cicd$", (tmp_path / "etc/group").read_text(), re.MULTILINE)
 
 
+@NEEDS_SYSTEMD
 def test_the_daemon_tells_systemd_how_it_is(watch, tmp_path):
     with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as manager:
         manager.bind(str(tmp_path / "notify"))
@@ -62,6 +64,7 @@ def test_reload_fails_when_the_settings_are_refused(watch):
     assert (done.returncode, "names no user" in done.stderr, daemon.process.poll()) == (2, True, None)
 
 
+@NEEDS_SYSTEMD
 def test_lines_for_the_journal_have_a_priority(tmp_path):
     script = "from cicd.service.log import *; configure('json'); log.error('a'); log.warning('b'); log.info('c')"
     with (tmp_path / "journal").open("w") as stream:
@@ -72,6 +75,7 @@ def test_lines_for_the_journal_have_a_priority(tmp_path):
     assert [line[:4] for line in (tmp_path / "journal").read_text().splitlines()] == ["<3>{", "<4>{", "<6>{"]
 
 
+@NEEDS_SYSTEMD
 def test_a_bare_mount_point_is_no_share(tmp_path):
     (fstab := tmp_path / "fstab").write_text(f"# a comment\n//server/share {tmp_path}/my\\040share cifs _netdev 0 0\n")
     (mounts := tmp_path / "mounts").write_text("/dev/vda / ext4 rw 0 0\n")
@@ -91,6 +95,7 @@ def test_a_silent_server_is_noticed(tmp_path, monkeypatch):
     watcher.stop()
 
 
+@not_on_windows("mkdir -p and rm make and remove a tree that is too deep for Python")
 def test_nothing_is_imported_from_the_share_and_a_deep_tree_stops_nothing(watch, save, share, monkeypatch):
     for name in ("signal", "typing", "numpy"):
         save("raise SystemExit(9)", f"{name}.py")

@@ -10,7 +10,7 @@ import cicd
 from cicd.quantities.table import BY_CONVENTIONS
 from cicd.share.folder import Folder
 from tests import samples as s
-from tests.harness import stamps, visible_files
+from tests.harness import not_on_windows, stamps, visible_files
 
 
 @pytest.fixture
@@ -97,6 +97,7 @@ def test_a_copied_folder_is_adopted_without_a_rewrite(enriched, enrich, share):
     assert stamps(share) == before
 
 
+@not_on_windows("Windows has no umask")
 def test_derived_files_honour_the_umask(save, enrich, share):
     save(s.oem(), s.ORBIT)
     previous = os.umask(0o002)

@@ -13,9 +13,9 @@ from cicd.model.settings import DeriveSettings
 from cicd.model.validated import SettingsError
 from cicd.study.files.settings import apply_folder_settings, load_settings
 from tests import samples as s
-from tests.harness import PROJECT, run
+from tests.harness import PROJECT, not_on_windows, run
 
-pytestmark = pytest.mark.skipif(os.name == "nt", reason="the participants' names cannot be made on Windows")
+NEEDS_ANY_NAME = not_on_windows("the participants' names cannot be made on Windows")
 
 REPORT = ".cicd-report.txt"
 BETA = DeriveSettings(quantities=("BETA_ANGLE",))
@@ -52,6 +52,7 @@ def test_only_refused_names_change_and_none_is_left():
     assert len({tagged(name).casefold() for name in names}) == len(names)
 
 
+@NEEDS_ANY_NAME
 @pytest.mark.parametrize(
     ("name", "expected"),
     [
@@ -68,6 +69,7 @@ def test_derived_files(name, expected, save, enrich, share):
     assert expected <= set(written(share, name))
 
 
+@NEEDS_ANY_NAME
 def test_a_changed_name_gives_way_to_one_that_was_acceptable(save, enrich, share):
     names = ["a_b.txt", "a?b.txt", "A*b.txt"]
     for number, name in enumerate(names):
@@ -77,6 +79,7 @@ def test_a_changed_name_gives_way_to_one_that_was_acceptable(save, enrich, share
     assert [path.name for path in reports["a_b.txt"].derived] == ["a_b_BETA_ANGLE.txt"]
 
 
+@NEEDS_ANY_NAME
 def test_defined_orbits(save, enrich, share):
     names = ["a?b.orbit.yaml", "a_b.orbit.yaml", "CON.x.orbit.yaml"]
     for name in names:
@@ -87,6 +90,7 @@ def test_defined_orbits(save, enrich, share):
     assert share / "a_b_POSITION_VELOCITY.txt" in reports["a_b.orbit.yaml"].derived
 
 
+@NEEDS_ANY_NAME
 @pytest.mark.parametrize("keeps_ledger", [True, False])
 def test_what_an_earlier_release_wrote_moves_to_the_new_names(keeps_ledger, team, share, monkeypatch):
     given = ["o/a?b.txt", "o/cicd.yaml", "d/c|d.orbit.yaml", "CON.txt"]
@@ -121,6 +125,7 @@ def test_the_subfolder_that_is_there_is_used_in_any_letter_case(save, enrich, sh
         assert written(share, s.ORBIT, "cicd.yaml") == ["out/CIC_BETA_ANGLE.txt"]
 
 
+@NEEDS_ANY_NAME
 def test_each_faulty_file_has_a_report_of_its_own_until_it_goes(save, enrich, share):
     names = ["a:b.txt", "a?b.txt", "a_b.txt", "A_B.txt", "CON.txt"]
     for name in names:
@@ -136,6 +141,7 @@ def test_each_faulty_file_has_a_report_of_its_own_until_it_goes(save, enrich, sh
     assert written(share) == []
 
 
+@NEEDS_ANY_NAME
 @pytest.mark.parametrize("by_tick", [True, False])
 def test_a_change_is_accepted_through_a_renamed_report(by_tick, team, share):
     load = "power/a:b.txt"
@@ -153,6 +159,7 @@ def test_a_change_is_accepted_through_a_renamed_report(by_tick, team, share):
     assert not [name for name in written(share, load) if name.endswith(REPORT)]
 
 
+@NEEDS_ANY_NAME
 def test_rejected_files(save, enrich, share):
     names = ["aux/CON.txt", "p/a:b.txt", "p/a?b.txt", "P/A_B.txt", "p/end."]
     for name in names:
@@ -163,6 +170,7 @@ def test_rejected_files(save, enrich, share):
     assert all(name.startswith("_rejected/") for name in rejected)
 
 
+@NEEDS_ANY_NAME
 def test_withdrawn_files(save, enrich, share):
     for name in ("a:b/Sat.txt", "a:b/sat.txt"):
         orbit = save(s.oem(), name)

@@ -6,7 +6,7 @@ import os
 import pytest
 
 from cicd.model import limits
-from tests.harness import run
+from tests.harness import NEEDS_PIPES, run
 
 LOAD, OTHER, HEIGHT = "power/load.txt", "power/other.txt", "power/height.txt"
 REPORT = LOAD + ".cicd-report.txt"
@@ -94,7 +94,7 @@ def receipt_about(path):
         (" " * (limits.RECEIPT_BYTES + 1), "larger than the limit"),
         (receipt_about("../outside.txt"), "outside the share"),
         (receipt_about("C:\\outside.txt"), "outside the share"),
-        (None, "no file that can be read"),
+        pytest.param(None, "no file that can be read", marks=NEEDS_PIPES),
     ],
     ids=["cut", "deep", "no time", "huge", "above", "drive", "pipe"],
 )
