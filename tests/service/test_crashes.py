@@ -8,7 +8,7 @@ import psutil
 import pytest
 
 from tests import samples as s
-from tests.harness import stamps, visible_files, wait_for
+from tests.harness import HELD, not_on_windows, patiently, stamps, visible_files, wait_for
 
 ALL = {"quantities": ["all"], "attitude_law": "geocentric"}
 
@@ -28,7 +28,7 @@ def no_partial_file(share):
             for path in share.glob("*/*_[AB][LE][TB]*.txt"):
                 try:
                     partial.extend([path] * (not s.is_sealed(path.read_bytes())))
-                except FileNotFoundError:
+                except (FileNotFoundError, *HELD):
                     continue
 
     (reader := threading.Thread(target=look)).start()
@@ -46,7 +46,7 @@ def test_sigkill_at_random_moments(watch, save, share):
         if turn % 3 == 2:
             old = chance.choice(sorted(given))
             given[f"{old}.oem"] = given.pop(old)
-            (share / old).rename(share / f"{old}.oem")
+            patiently((share / old).rename, share / f"{old}.oem")
         left_by_the_last = set(drafts(share))
         for name in chance.sample(["a/one.txt", "a/two.txt", "b/one.txt"], 2):
             given[name] = s.oem(1500, node_deg=turn, name=name)
@@ -106,6 +106,7 @@ def test_a_lost_ledger_is_rebuilt_and_nothing_is_rewritten(damage, watch, save, 
     assert len(daemon.status()["files"]) == 3
 
 
+@not_on_windows("Windows lets no one delete an open ledger")
 def test_a_ledger_deleted_under_the_daemon_comes_back(watch, save, share):
     save(s.broken_oem(), s.ORBIT)
     daemon = watch()

@@ -7,7 +7,7 @@ import threading
 import pytest
 
 from tests import samples as s
-from tests.harness import run, stamps, visible_files, wait_for
+from tests.harness import IS_WINDOWS, NEEDS_PIPES, patiently, run, stamps, visible_files, wait_for
 
 NOTE = f"{s.ORBIT}.cicd-report.txt"
 NO_TIMER = {"rescan_seconds": 3600}
@@ -21,11 +21,11 @@ def test_create_change_rename_delete_by_events_alone(watch, save, share):
     save(s.oem(), f"new/deep/{s.ORBIT}")
     daemon.wait("files.derived", path=f"new/deep/{s.ORBIT}")
     save(s.oem(node_deg=10), f"new/deep/{s.ORBIT}")
-    (share / "before.txt").rename(share / "after.txt")
+    patiently((share / "before.txt").rename, share / "after.txt")
     daemon.assert_converges({"after.txt": s.oem(), f"new/deep/{s.ORBIT}": s.oem(node_deg=10)})
 
-    (share / "after_BETA_ANGLE.txt").unlink()
-    (share / "new/deep" / s.ORBIT).unlink()
+    patiently((share / "after_BETA_ANGLE.txt").unlink)
+    patiently((share / "new/deep" / s.ORBIT).unlink)
     daemon.assert_converges({"after.txt": s.oem()})
     assert (share / ".cicd/withdrawn/new/deep" / s.BETA).exists()
 
@@ -89,7 +89,7 @@ def test_rejection_keeps_every_version(watch, save, share):
 def test_a_stalled_upload_is_neither_reported_nor_rejected(watch, share):
     daemon = watch(on_error="reject", timing={"grace_seconds": 600})
     text = s.oem()
-    with (share / s.ORBIT).open("w") as upload:
+    with (share / s.ORBIT).open("w", newline="") as upload:
         print(text[:-30], end="", file=upload, flush=True)
         wait_for(lambda: [entry["state"] for entry in daemon.status()["files"]] == ["may still be arriving"])
         upload.write(text[-30:])
@@ -102,7 +102,7 @@ def test_a_slow_upload_does_not_hold_up_its_folder(watch, save, share):
     text, arrived = s.oem(2000), threading.Event()
 
     def upload():
-        with (share / "slow.txt").open("w") as stream:
+        with (share / "slow.txt").open("w", newline="") as stream:
             written = 0
             while not arrived.wait(0.02):
                 print(text[written : (written := written + 37)], end="", file=stream, flush=True)
@@ -123,14 +123,14 @@ def test_saves_by_rename_and_a_change_that_keeps_size_and_time(watch, save, shar
     daemon = watch(timing={"settle_seconds": 0.5})
     path = save(s.oem(), s.ORBIT)
     daemon.wait("files.derived")
-    path.rename(share / f"{s.ORBIT}~")
+    patiently(path.rename, share / f"{s.ORBIT}~")
     save(s.oem(node_deg=10), "~$draft.tmp").rename(path)
     (share / f"{s.ORBIT}~").unlink()
     daemon.wait("files.derived", 2)
     assert not daemon.events("files.withdrawn")
 
     status, shifted = path.stat(), path.read_text().replace("60379 ", "60380 ")
-    path.write_text(shifted)
+    save(shifted, s.ORBIT)
     os.utime(path, ns=(status.st_atime_ns, status.st_mtime_ns))
     daemon.assert_converges({s.ORBIT: shifted})
 
@@ -138,10 +138,10 @@ def test_saves_by_rename_and_a_change_that_keeps_size_and_time(watch, save, shar
 def test_a_folder_moved_in_or_renamed_is_followed(watch, save, share, tmp_path):
     daemon = watch(timing=NO_TIMER)
     (tmp_path / "outside/deep").mkdir(parents=True)
-    (tmp_path / "outside/deep" / s.ORBIT).write_text(s.oem())
+    (tmp_path / "outside/deep" / s.ORBIT).write_bytes(s.oem().encode())
     (tmp_path / "outside").rename(share / "first")
     daemon.wait("files.derived")
-    (share / "first").rename(share / "second")
+    patiently((share / "first").rename, share / "second")
     daemon.wait("file.accepted", path=f"second/deep/{s.ORBIT}")
     assert len(daemon.events("files.derived")) == 1
     save(s.oem(node_deg=10), f"second/deep/{s.ORBIT}")
@@ -179,10 +179,11 @@ def test_a_participant_may_edit_a_derived_file_or_own_its_name(watch, save, shar
     daemon.assert_converges(given, with_history=True)
 
 
+@NEEDS_PIPES
 def test_links_and_pipes_are_never_followed_or_opened(watch, save, share, tmp_path):
     outside = tmp_path / "outside"
     outside.mkdir()
-    (outside / s.ORBIT).write_text(s.oem())
+    (outside / s.ORBIT).write_bytes(s.oem().encode())
     for name in (".cicd", "_rejected", "linked", "CIC_SESSION_files"):
         (share / name).symlink_to(outside)
     for name in ("orbit.oem", s.BETA, "bad.txt.cicd-report.txt", "cicd.yaml"):
@@ -202,14 +203,17 @@ def test_links_and_pipes_are_never_followed_or_opened(watch, save, share, tmp_pa
 
 
 def test_odd_names(watch, save, share):
-    stems = ["é à", "two\nlines", os.fsdecode(b"caf\xe9"), " 100% $x$ <b>  cicd-seal"]
+    if IS_WINDOWS:  # It refuses control characters and angle brackets, and its names are not bytes.
+        stems = ["é à", "軌道", "a&b;c'd", " 100% $x$ [b]  cicd-seal"]
+    else:
+        stems = ["é à", "two\nlines", os.fsdecode(b"caf\xe9"), " 100% $x$ <b>  cicd-seal"]
     given = {f"{stem}/{stem}{kind}.txt": text for stem in stems for kind, text in enumerate([s.oem(), s.broken_oem()])}
     daemon = watch(page=True)
     for name, content in given.items():
         save(content, name)
     daemon.assert_converges(given)
     daemon.wait("file.finding", 4)
-    wait_for(lambda: (share / "CIC_SESSION.html").read_text().count("epoch-repeated") == 4)
+    wait_for(lambda: (share / "CIC_SESSION.html").read_text("utf-8").count("epoch-repeated") == 4)
     daemon.stop()
     before = stamps(share)
     watch().pass_time()

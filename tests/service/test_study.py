@@ -6,7 +6,7 @@ import shutil
 import time
 
 from tests import samples as s
-from tests.harness import run, wait_for
+from tests.harness import patiently, run, wait_for
 
 ORBIT, ATTITUDE, BATTERY, HEIGHT = "orbit/orbit.txt", "aocs/attitude.txt", "power/dod.txt", "power/height.txt"
 
@@ -24,7 +24,8 @@ def results(radius_km):
 
 
 def reported(share):
-    return {str(path.relative_to(share)).removesuffix(".cicd-report.txt") for path in share.rglob("*.cicd-report.txt")}
+    reports = (path.relative_to(share).as_posix() for path in share.rglob("*.cicd-report.txt"))
+    return {report.removesuffix(".cicd-report.txt") for report in reports}
 
 
 def start(watch, save, **options):
@@ -51,13 +52,13 @@ def test_each_owner_gets_one_message_for_each_change_and_the_status_gives_the_or
     assert tasks == [("Test", attitude, []), ("Power", height, []), ("Power", battery, attitude)]
     assert f"2. Power, after {ATTITUDE}" in run("status", share, "--state-dir", daemon.state).stdout
 
-    (share / ORBIT).unlink()
+    patiently((share / ORBIT).unlink)
     wait_for(lambda: any(f"withdrawn: {ORBIT} is gone" in text for text in webhook.texts("Lead")))
     save("baseline: none", "power/cicd.yaml")
     wait_for(lambda: reported(share) == {ATTITUDE})
     daemon.pass_time()
     assert not daemon.events("file.resolved")
-    (share / "power/cicd.yaml").unlink()
+    patiently((share / "power/cicd.yaml").unlink)
     save(orbit(7000), ORBIT)
     daemon.wait("file.resolved", 3)
 
@@ -81,7 +82,7 @@ def test_a_kill_loses_no_history_and_invents_no_alarm(watch, save, share):
 
 def test_a_history_that_is_damaged_under_the_daemon_is_written_again(watch, save, share):
     daemon = start(watch, save)
-    (share / ".cicd/history/index.json").write_text("oops")
+    save("oops", ".cicd/history/index.json")
     daemon.wait("history.trouble")
     daemon.pass_time()
     daemon.stop()
