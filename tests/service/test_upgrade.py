@@ -4,6 +4,7 @@ import json
 import shutil
 import sqlite3
 from contextlib import closing
+from pathlib import Path
 
 import pytest
 
@@ -15,13 +16,17 @@ from tests.harness import PROJECT, run, stamps, visible_files, wait_for
 FIXTURES = PROJECT / "tests/fixtures"
 
 
+def below(share, path):
+    return Path(path).as_posix().removeprefix(f"{share.as_posix()}/")
+
+
 @pytest.fixture
 def restore(share, tmp_path):
     def restore(release):
         shutil.copytree(FIXTURES / f"release-{release}/share", share, dirs_exist_ok=True)
         (tmp_path / "state").mkdir()
         with closing(sqlite3.connect(ledger_path(share, tmp_path / "state"))) as connection:
-            connection.executescript((FIXTURES / f"release-{release}/ledger.sql").read_text())
+            connection.executescript((FIXTURES / f"release-{release}/ledger.sql").read_text("utf-8"))
 
     return restore
 
@@ -29,7 +34,7 @@ def restore(share, tmp_path):
 def test_status_reads_the_ledger_before_any_daemon_has_migrated_it(restore, share, tmp_path):
     restore("1.0.0")
     status = json.loads(run("status", share, "--state-dir", tmp_path / "state", "--format", "json").stdout)
-    files = {entry["path"].removeprefix(f"{share}/"): entry for entry in status["files"]}
+    files = {below(share, entry["path"]): entry for entry in status["files"]}
     assert status["alerts_waiting"] == 5
     assert [found["code"] for found in files["orbit/thermal.txt"]["findings"]] == ["audit-mismatch"]
     assert files["power/bad.txt"]["state"] == "moved to _rejected/power/bad.txt"
@@ -65,18 +70,18 @@ def test_the_daemon_delivers_what_waited_owns_its_files_and_raises_nothing_new(r
 def standings(status, share):
     """What 1.1.0 said of each file, and every later release must."""
     return {
-        entry["path"].removeprefix(f"{share}/"): (
+        below(share, entry["path"]): (
             entry["verdict"],
             entry["standing"],
             [found["code"] for found in entry["findings"]],
-            sorted(path.removeprefix(f"{share}/") for path in entry["derived"]),
+            sorted(below(share, path) for path in entry["derived"]),
         )
         for entry in status["files"]
     }
 
 
 def as_in_1_1_0(share):
-    return standings(json.loads((FIXTURES / "release-1.1.0/status.json").read_text()), share)
+    return standings(json.loads((FIXTURES / "release-1.1.0/status.json").read_text("utf-8")), share)
 
 
 @pytest.mark.parametrize("migrated", [False, True])
@@ -110,7 +115,7 @@ def test_the_daemon_keeps_the_standings_of_1_1_0(has_ledger, restore, watch, web
         assert {entry["path"] for entry in daemon.events("file.resolved")} == old_versions.keys()
 
     # The rules that 1.1.0 knew by their names are the same rules under other names.
-    settings = (share / "cicd.yaml").read_text().replace("idle", "standby")
+    settings = (share / "cicd.yaml").read_text("utf-8").replace("idle", "standby")
     save(settings.replace("-z", "+z").replace("latitude_deg: 60", "latitude_deg: 68"), "cicd.yaml")
     wait_for(lambda: (share / "power/dod.txt.cicd-report.txt").exists())
     wait_for(lambda: (share / "radio/link.txt.cicd-report.txt").exists())

@@ -22,7 +22,8 @@ def test_all_of_a_file_is_on_the_disk_before_it_gets_its_name(folder, share, mon
     synced, real_fsync = [], os.fsync
 
     def fsync(descriptor):
-        synced.append((os.pread(descriptor, 1000, 0), (share / "file").exists()))
+        os.lseek(descriptor, 0, os.SEEK_SET)  # Reading it all leaves the position at the end again.
+        synced.append((os.read(descriptor, 1000), (share / "file").exists()))
         real_fsync(descriptor)
 
     monkeypatch.setattr(os, "fsync", fsync)

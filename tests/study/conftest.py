@@ -48,15 +48,15 @@ class Team:
         reports = self.enrich(**options)
         codes = {path: " ".join(f.code for f in each.findings if f.needs_attention) for path, each in reports.items()}
         codes = {path: each for path, each in codes.items() if each}
-        standing = {str(path.relative_to(self.share)) for path in self.share.rglob(f"*{REPORT}")}
+        standing = {path.relative_to(self.share).as_posix() for path in self.share.rglob(f"*{REPORT}")}
         assert {path for path in standing if not path.startswith(".cicd/")} == {path + REPORT for path in codes}
         return codes
 
     def goes_with(self, path):
-        return [str(each.relative_to(self.share)) for each in self.enrich()[path].rests_on]
+        return [each.relative_to(self.share).as_posix() for each in self.enrich()[path].rests_on]
 
     def report(self, path):
-        return " ".join((self.share / (path + REPORT)).read_text().split())
+        return " ".join((self.share / (path + REPORT)).read_text("utf-8").split())
 
     def lose_ledger(self):
         shutil.rmtree(self._state)

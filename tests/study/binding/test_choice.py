@@ -6,6 +6,7 @@ import pytest
 
 import cicd
 from tests import samples as s
+from tests.harness import stamp
 
 LOAD = "power/load.txt"
 
@@ -209,17 +210,17 @@ def test_a_path_inside_a_share_sees_all_of_it_and_a_check_writes_nothing(team, m
     team.result(LOAD)
     team.enrich()
     team.orbit(radius_km=7200)
-    before = {path: path.stat().st_ctime_ns for path in team.share.rglob("*")}
+    before = {path: stamp(path) for path in team.share.rglob("*")}
     monkeypatch.chdir(team.share / "power")
     for path in (".", "load.txt"):
         (report,) = cicd.check(path)
-        assert (report.standing, list(map(str, report.rests_on))) == ("out-of-date", ["../orbit/orbit.txt"])
-    assert {path: path.stat().st_ctime_ns for path in team.share.rglob("*")} == before
+        assert (report.standing, [each.as_posix() for each in report.rests_on]) == (
+            "out-of-date",
+            ["../orbit/orbit.txt"],
+        )
+    assert {path: stamp(path) for path in team.share.rglob("*")} == before
     assert team.enrich(team.share / "power")[LOAD].standing == "out-of-date"
-    assert (
-        before[team.share / "orbit/orbit_BETA_ANGLE.txt"]
-        == (team.share / "orbit/orbit_BETA_ANGLE.txt").stat().st_ctime_ns
-    )
+    assert before[team.share / "orbit/orbit_BETA_ANGLE.txt"] == stamp(team.share / "orbit/orbit_BETA_ANGLE.txt")
     shutil.rmtree(team.share / ".cicd")
     assert [report.standing for report in cicd.check(".")] == ["not-compared"]
 
