@@ -13,16 +13,18 @@ from tests.harness import PROJECT
 
 def test_the_manuals_example_runs(monkeypatch, share, capsys):
     monkeypatch.chdir(share)
-    exec(re.search(r"```python\n(.*?)```", (PROJECT / "docs/api.md").read_text(), re.DOTALL)[1], {})
+    exec(re.search(r"```python\n(.*?)```", (PROJECT / "docs/api.md").read_text("utf-8"), re.DOTALL)[1], {})
     assert capsys.readouterr().out.endswith(" ok\n")
 
 
 def test_every_public_name_and_every_quantity_is_in_the_manual():
     assert [
-        name for name in cicd.__all__ if f"`{getattr(cicd, name).__name__}" not in (PROJECT / "docs/api.md").read_text()
+        name
+        for name in cicd.__all__
+        if f"`{getattr(cicd, name).__name__}" not in (PROJECT / "docs/api.md").read_text("utf-8")
     ] == []
     contents = {quantity.content.format(n="n") for table in BY_CONVENTIONS.values() for quantity in table}
-    manual = "".join((PROJECT / "docs" / name).read_text() for name in ("quantities.md", "pointing.md"))
+    manual = "".join((PROJECT / "docs" / name).read_text("utf-8") for name in ("quantities.md", "pointing.md"))
     assert [content for content in contents if f"`{content}`" not in manual] == []
 
 

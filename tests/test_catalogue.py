@@ -231,7 +231,7 @@ def test_results_past_the_limit_are_a_warning_on_their_pattern(save, share):
 def test_an_edited_derived_file_is_told_so(save, enrich, share):
     save(OEM, s.ORBIT)
     enrich()
-    save((share / s.BETA).read_text() + "\n", s.BETA)
+    save((share / s.BETA).read_text("utf-8") + "\n", s.BETA)
     assert places(enrich()[s.BETA]) == [("derived-edited", None)]
 
 

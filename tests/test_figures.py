@@ -8,7 +8,7 @@ import yaml
 
 import cicd
 
-CASES = yaml.safe_load((Path(__file__).parent / "fixtures/reference-figures.yaml").read_text())
+CASES = yaml.safe_load((Path(__file__).parent / "fixtures/reference-figures.yaml").read_text("utf-8"))
 
 
 def seconds(epochs):

@@ -67,7 +67,7 @@ def test_real_orbits_give_strictly_conforming_files(sample, watch, share):
 
 
 def test_nasas_iss_nodes(save, enrich, share):
-    text = (SHARED / "samples/ccsds/nasa-iss/ISS.OEM_J2K_EPH.txt").read_text()
+    text = (SHARED / "samples/ccsds/nasa-iss/ISS.OEM_J2K_EPH.txt").read_text("utf-8")
     save(text, "iss.oem")
     save("derive: {earth_orientation: none}", "cicd.yaml")
     assert enrich()["iss.oem"].findings == ()
@@ -82,6 +82,6 @@ def test_nasas_iss_nodes(save, enrich, share):
 def test_sentinel_1as_orbit_numbers_and_local_time():
     (path,) = SHARED.glob("samples/earth-explorer/*.EOF")
     derived = cicd.derive(cicd.read(path))
-    stated = np.array(re.findall(r"<Absolute_Orbit>\+(\d+)", path.read_text()), dtype=int)
+    stated = np.array(re.findall(r"<Absolute_Orbit>\+(\d+)", path.read_text("utf-8")), dtype=int)
     assert (derived["ORBIT_NUMBER"].values != stated).sum() <= 1
     assert np.abs(derived["ASCENDING_NODE_LOCAL_TIME"].values[:, 0] * 3600 - (18 * 3600 + 88)).max() < 2

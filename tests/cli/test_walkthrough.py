@@ -30,7 +30,7 @@ def play(step, scripts):
             last_s = max(path.stat().st_mtime for path in Path().rglob("*"))
             wait_for(lambda last_s=last_s: time.time() > last_s + SAME_SET_S)
             (path,) = Path().rglob(action["name"])
-            path.write_text(path.read_text().replace(action["old"], action["new"]))
+            path.write_text(path.read_text("utf-8").replace(action["old"], action["new"]))
         elif action["command"]:
             done = run(*shlex.split(action["command"]))
             assert (done.returncode, done.stderr) == (0, ""), action["command"]

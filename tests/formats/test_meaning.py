@@ -181,7 +181,7 @@ def test_convert_keeps_integers_and_units_or_refuses(values, unit, tmp_path_fact
     status, _, copy = convert(path, "cic")
     assert (status == 0) == (max(map(abs, values)) < 2**63)
     if status == 0:
-        text = copy.read_text()
+        text = copy.read_text("utf-8")
         assert (unit in text, list(map(int, re.findall(r"^60379 +\S+ +(\S+)$", text, re.M)))) == (True, values)
 
 

@@ -22,14 +22,14 @@ def test_the_example_shows_the_defaults():
 
 
 def test_the_examples_participants_load_once_unmarked(save):
-    text = re.sub(r"^#(?=  )", "", (PROJECT / "config/cicd.yaml").read_text(), flags=re.MULTILINE)
+    text = re.sub(r"^#(?=  )", "", (PROJECT / "config/cicd.yaml").read_text("utf-8"), flags=re.MULTILINE)
     assert [participant.name for participant in load_settings(save(text)).participants] == ["Administrator", "Power"]
 
 
 @pytest.mark.parametrize("page", ["config/cicd.yaml", "docs/settings.md"])
 def test_every_key_is_documented(page):
     keys = [field.name for kind in (Settings, Timing, Limits, DeriveSettings) for field in fields(kind)]
-    assert [key for key in keys if key not in (PROJECT / page).read_text()] == []
+    assert [key for key in keys if key not in (PROJECT / page).read_text("utf-8")] == []
 
 
 @pytest.mark.parametrize(

@@ -45,7 +45,7 @@ def test_an_orbit_about_another_body_is_enriched_with_no_alarm(save, enrich, sha
     save(s.oem_of(s.rows(time_s, circle(time_s, radius_km, mu)), CENTER_NAME=center), s.ORBIT)
     assert enrich(page=True)[s.ORBIT].verdict == "ok"
     assert all(report.verdict == "ok" for report in cicd.check(share) if report.path.suffix == ".txt")
-    (track,) = [text for path in share.glob("*_files/*.svg") if "Ground track" in (text := path.read_text())]
+    (track,) = [text for path in share.glob("*_files/*.svg") if "Ground track" in (text := path.read_text("utf-8"))]
     assert 'd=""' in track  # No coastline.
 
 
@@ -68,7 +68,7 @@ def test_a_transfer_is_derived_about_each_of_its_centres(save, enrich, share):
     altitude_km = cicd.read(share / "trip_SATELLITE_ALTITUDE.txt").values
     assert (altitude_km[:50] > 699).all()
     assert np.allclose(altitude_km[50:], 100, atol=1e-5)
-    assert "MOON" in (share / "trip_SATELLITE_ALTITUDE.txt").read_text().upper().partition("META_STOP")[0]
+    assert "MOON" in (share / "trip_SATELLITE_ALTITUDE.txt").read_text("utf-8").upper().partition("META_STOP")[0]
 
 
 @pytest.mark.parametrize(

@@ -53,8 +53,8 @@ def test_a_date_past_the_tables_is_said_to_be(save, enrich, share):
     save(s.oem(day=68000), s.ORBIT)
     save("derive: {extras: [magnetic]}", "cicd.yaml")
     enrich()
-    assert "past the IERS tables" in (share / "CIC_GEOGRAPHICAL_COORDINATES.txt").read_text()
-    assert "extrapolated past 2030" in (share / "CIC_L_SHELL.txt").read_text()
+    assert "past the IERS tables" in (share / "CIC_GEOGRAPHICAL_COORDINATES.txt").read_text("utf-8")
+    assert "extrapolated past 2030" in (share / "CIC_L_SHELL.txt").read_text("utf-8")
 
 
 def test_an_orbit_in_the_equator_of_date_counts_from_the_equinox(derive):
@@ -94,7 +94,7 @@ def test_gaps_where_no_event_is_sought_are_told(save, enrich, share):
     save(s.oem_of(s.rows(time_s, s.states(time_s))), s.ORBIT)
     told = "events in 1 gap (50.0 min in all, from 2024-03-10 01:40:00): needs rows at most 750 s apart, with no hole"
     assert told in enrich()[s.ORBIT].not_derived
-    assert told in (share / "CIC_ECLIPSE_EVENTS.txt").read_text()
+    assert told in (share / "CIC_ECLIPSE_EVENTS.txt").read_text("utf-8")
 
 
 def test_a_fast_spin_is_followed_between_rows(read, derive):
@@ -148,7 +148,7 @@ def test_an_attitude_over_half_the_orbit_gives_half_the_rows(save, enrich, share
     save(s.aem(10), "attitude.txt")
     assert "10 of the 20 rows" in enrich()["attitude.txt"].findings[0].message
     assert len(cicd.read(share / "CIC_SOLAR_FLUX.txt").epochs) == 10
-    assert "Rows: 10 of 20. The others are left out" in (share / "CIC_SOLAR_FLUX.txt").read_text()
+    assert "Rows: 10 of 20. The others are left out" in (share / "CIC_SOLAR_FLUX.txt").read_text("utf-8")
 
 
 def test_the_moons_shadow_counts_in_every_quantity_and_the_audit_takes_files_with_and_without_it(derive, save, share):
@@ -203,9 +203,9 @@ def test_a_row_on_the_earth_fixed_node_starts_its_orbit(read):
 
 
 def test_dates_past_the_leap_second_tables_expiry_are_remarked_on(save, enrich, share):
-    stated = Path(IERS_LEAP_SECOND_FILE).read_text().partition("expires on")[2].splitlines()[0]
+    stated = Path(IERS_LEAP_SECOND_FILE).read_text("utf-8").partition("expires on")[2].splitlines()[0]
     expiry_day = (datetime.strptime(stated.strip(), "%d %B %Y") - datetime(1858, 11, 17)).days
     for day in (expiry_day, expiry_day + 1):
         save(s.oem(day=day), s.ORBIT)
         enrich()
-        assert ("leap second" in (share / s.BETA).read_text()) == (day > expiry_day)
+        assert ("leap second" in (share / s.BETA).read_text("utf-8")) == (day > expiry_day)

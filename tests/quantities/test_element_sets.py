@@ -162,7 +162,7 @@ def test_cicds_own_orbit_is_blamed_on_no_one_until_it_is_edited(save, enrich, sh
     save(tle(turns=0.06, eccentricity=0.55, drag=" 00000-0", anomaly_deg=345), "sat.tle")
     save("derive: {quantities: [BETA_ANGLE]}", "cicd.yaml")
     assert not any(each.findings for each in enrich().values())
-    text = (share / "sat_POSITION_VELOCITY.txt").read_text()
+    text = (share / "sat_POSITION_VELOCITY.txt").read_text("utf-8")
     elsewhere = tmp_path / "orbit.txt"
     elsewhere.write_text(text)
     assert not findings_of(elsewhere)

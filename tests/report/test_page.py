@@ -190,7 +190,7 @@ def test_an_open_page_refreshes_itself_and_keeps_the_readers_place(watch, save, 
     for number in range(6):
         save(s.oem(name=f"Sat{number}"), f"{number}.txt")
     daemon = watch(page=True)
-    wait_for(lambda: "Sat5" in (share / PAGE).read_text() and (share / "CIC_SESSION_files/state.js").exists())
+    wait_for(lambda: "Sat5" in (share / PAGE).read_text("utf-8") and (share / "CIC_SESSION_files/state.js").exists())
     page = visit()
     orbit = page.locator(".orbit", has_text="Sat2")
     orbit.locator("summary").first.click()
@@ -227,7 +227,7 @@ def test_a_participants_file_of_the_pages_name_stays(save, enrich):
     theirs = save("<p>ours</p>", PAGE)
     enrich(page=True)
     enrich(page=False)
-    assert theirs.read_text() == "<p>ours</p>"
+    assert theirs.read_text("utf-8") == "<p>ours</p>"
 
 
 def test_a_million_rows_draw_small_with_their_extremes_and_no_streak():
@@ -332,7 +332,7 @@ def test_a_long_series_is_thinned_and_keeps_its_extremes():
 def test_a_page_whose_daemon_was_killed_says_so(watch, save, visit, share):
     save(s.oem(), s.ORBIT)
     daemon = watch(page=True)
-    wait_for(lambda: (share / "CIC_SESSION_files/state.js").exists() and "Longest" in (share / PAGE).read_text())
+    wait_for(lambda: (share / "CIC_SESSION_files/state.js").exists() and "Longest" in (share / PAGE).read_text("utf-8"))
     page = visit()
     expect(page.locator("#live")).to_contain_text("refreshes itself")
     expect(page.locator("#silent")).to_be_hidden()

@@ -79,8 +79,8 @@ def test_rejection_keeps_every_version(watch, save, share):
     for count, version in enumerate(versions, 1):
         save(version, "a/orbit.txt")
         daemon.wait("file.rejected", count)
-    assert [(share / "_rejected/a" / name).read_text() for name in ("orbit.txt", "orbit.2.txt")] == versions
-    assert "epoch-repeated" in (share / "_rejected/a/orbit.2.txt.cicd-report.txt").read_text()
+    assert [(share / "_rejected/a" / name).read_text("utf-8") for name in ("orbit.txt", "orbit.2.txt")] == versions
+    assert "epoch-repeated" in (share / "_rejected/a/orbit.2.txt.cicd-report.txt").read_text("utf-8")
     assert os.listdir(share / "a") == ["minutes.txt"]
     save(s.oem(), "a/orbit.txt")
     daemon.wait("file.resolved", path="a/orbit.txt")
@@ -129,7 +129,7 @@ def test_saves_by_rename_and_a_change_that_keeps_size_and_time(watch, save, shar
     daemon.wait("files.derived", 2)
     assert not daemon.events("files.withdrawn")
 
-    status, shifted = path.stat(), path.read_text().replace("60379 ", "60380 ")
+    status, shifted = path.stat(), path.read_text("utf-8").replace("60379 ", "60380 ")
     save(shifted, s.ORBIT)
     os.utime(path, ns=(status.st_atime_ns, status.st_mtime_ns))
     daemon.assert_converges({s.ORBIT: shifted})
@@ -171,7 +171,7 @@ def test_a_participant_may_edit_a_derived_file_or_own_its_name(watch, save, shar
     save(theirs := s.mem("SATELLITE_ALTITUDE", "60379 0 700\n"), "CIC_SATELLITE_ALTITUDE.txt")
     save(s.oem(), s.ORBIT)
     daemon.wait("files.derived")
-    save(edited := (share / s.BETA).read_text() + "\n", s.BETA)
+    save(edited := (share / s.BETA).read_text("utf-8") + "\n", s.BETA)
     daemon.wait("file.finding", code="derived-edited")
     save(s.oem(radius_km=7200), s.ORBIT)
     daemon.wait("file.finding", code="audit-mismatch")
@@ -198,7 +198,7 @@ def test_links_and_pipes_are_never_followed_or_opened(watch, save, share, tmp_pa
     daemon.wait("files.withdrawn")
     daemon.wait("page.failed")
     assert visible_files(share).keys() == {"bad.txt"}
-    assert ((share / "bad.txt").read_text(), (outside / s.ORBIT).read_text()) == (s.broken_oem(), s.oem())
+    assert ((share / "bad.txt").read_text("utf-8"), (outside / s.ORBIT).read_text("utf-8")) == (s.broken_oem(), s.oem())
     assert (os.listdir(outside), (share / s.BETA).is_symlink()) == ([s.ORBIT], True)
 
 

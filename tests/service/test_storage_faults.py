@@ -59,7 +59,7 @@ def test_lost_events_cause_a_scan(watch, save, share):
     daemon.pass_time()
     daemon.process.send_signal(signal.SIGSTOP)
     with save("", ".a").open("wb", 0) as one, save("", ".b").open("wb", 0) as other:
-        for _ in range(int(Path("/proc/sys/fs/inotify/max_queued_events").read_text())):
+        for _ in range(int(Path("/proc/sys/fs/inotify/max_queued_events").read_text("utf-8"))):
             one.write(b"x"), other.write(b"x")
     save(s.oem(), f"unseen/{s.ORBIT}")
     daemon.process.send_signal(signal.SIGCONT)

@@ -30,8 +30,8 @@ def test_the_unit_verifies_and_is_well_sandboxed():
 def test_the_sysusers_file_makes_the_units_user_and_group(tmp_path):
     (tmp_path / "etc").mkdir()
     subprocess.run(["systemd-sysusers", f"--root={tmp_path}", PROJECT / "systemd/cicd.sysusers"], check=True)
-    assert (tmp_path / "etc/passwd").read_text().startswith("cicd:")
-    assert re.search(r"^cic:.*:cicd$", (tmp_path / "etc/group").read_text(), re.MULTILINE)
+    assert (tmp_path / "etc/passwd").read_text("utf-8").startswith("cicd:")
+    assert re.search(r"^cic:.*:cicd$", (tmp_path / "etc/group").read_text("utf-8"), re.MULTILINE)
 
 
 @NEEDS_SYSTEMD
@@ -72,7 +72,7 @@ def test_lines_for_the_journal_have_a_priority(tmp_path):
         subprocess.run(
             [sys.executable, "-c", script], stderr=stream, env={"JOURNAL_STREAM": f"{status.st_dev}:{status.st_ino}"}
         )
-    assert [line[:4] for line in (tmp_path / "journal").read_text().splitlines()] == ["<3>{", "<4>{", "<6>{"]
+    assert [line[:4] for line in (tmp_path / "journal").read_text("utf-8").splitlines()] == ["<3>{", "<4>{", "<6>{"]
 
 
 @NEEDS_SYSTEMD

@@ -62,4 +62,4 @@ def test_a_file_that_was_saved_again_is_neither_read_nor_rejected_as_the_old_one
         pass
     with pytest.raises(ChangedError):
         reject(share, "", folder, path.name, stamp)
-    assert path.read_text() == "now mended"
+    assert path.read_text("utf-8") == "now mended"

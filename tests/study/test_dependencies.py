@@ -100,7 +100,7 @@ def test_the_nearest_settings_win_key_by_key(save, enrich, share):
     save("derive: {first_orbit_number: 70}\nstations: []", "a/cicd.yaml")
     save(s.oem(2), f"a/b/{s.ORBIT}")
     assert [path.name for path in enrich()[f"a/b/{s.ORBIT}"].derived] == [s.BETA, "CIC_ORBIT_NUMBER.txt"]
-    assert (share / "a/b/CIC_ORBIT_NUMBER.txt").read_text().endswith(" 70\n")
+    assert (share / "a/b/CIC_ORBIT_NUMBER.txt").read_text("utf-8").endswith(" 70\n")
     assert len(enrich(share / "a/b")[f"a/b/{s.ORBIT}"].derived) == 2
 
 

@@ -20,7 +20,7 @@ def test_a_file_that_cannot_be_rejected_stays_and_says_so(team, share):
     team.save("not a folder", "_rejected")
     bad = team.save(s.broken_oem(), "bad.txt")
     assert "io-failed" in codes(team.enrich(on_error="reject")["bad.txt"])
-    assert bad.read_text() == s.broken_oem()
+    assert bad.read_text("utf-8") == s.broken_oem()
     assert (share / REPORT).exists()
 
 
@@ -29,20 +29,20 @@ def test_a_rejected_file_is_moved_with_its_report_and_never_over_an_earlier_one(
         team.save(s.broken_oem(count=count), "bad.txt")
         team.enrich(on_error="reject")
     assert not list(share.glob("bad*"))
-    assert (share / "_rejected/bad.txt").read_text() == s.broken_oem(count=20)
-    assert (share / "_rejected/bad.2.txt").read_text() == s.broken_oem(count=30)
+    assert (share / "_rejected/bad.txt").read_text("utf-8") == s.broken_oem(count=20)
+    assert (share / "_rejected/bad.2.txt").read_text("utf-8") == s.broken_oem(count=30)
     assert "line 13" in team.report("_rejected/bad.2.txt").lower()
 
 
 def test_a_report_that_someone_has_edited_is_neither_rewritten_nor_removed(team, share):
     team.save(s.broken_oem(), "bad.txt")
     team.enrich()
-    edited = (share / REPORT).read_text() + "I am on it.\n"
+    edited = (share / REPORT).read_text("utf-8") + "I am on it.\n"
     team.save(edited, REPORT)
     for text in (s.broken_oem(count=30), s.oem()):
         team.save(text, "bad.txt")
         team.enrich()
-        assert (share / REPORT).read_text() == edited
+        assert (share / REPORT).read_text("utf-8") == edited
 
 
 def test_a_file_whose_report_would_have_too_long_a_name_is_judged_without_one(team, share):

@@ -54,7 +54,7 @@ def test_a_derived_file_is_cautioned_for_as_long_as_its_private_copy_is_out_of_d
     for radius_km, is_cautioned in ((7078, False), (7200, True), (7078, False)):
         team.orbit(radius_km=radius_km)
         team.enrich()
-        assert ("rests on input.txt, which is out of date" in beta.read_text()) == is_cautioned
+        assert ("rests on input.txt, which is out of date" in beta.read_text("utf-8")) == is_cautioned
 
 
 def test_a_result_is_audited_against_the_stations_of_its_own_folder(team, share):

@@ -155,7 +155,7 @@ def test_converted_line_ends_and_decomposed_names_are_no_edit(save, enrich, shar
         path.rename(share / path.name.replace("\u00e9", "e\u0301"))
     save(s.oem(25), "e\u0301te\u0301.txt")
     assert {report.verdict for report in enrich().values()} == {"ok"}
-    assert (share / "e\u0301te\u0301_BETA_ANGLE.txt").read_text().count("\n60379 ") == 25
+    assert (share / "e\u0301te\u0301_BETA_ANGLE.txt").read_text("utf-8").count("\n60379 ") == 25
 
 
 def test_a_late_time_of_writing_and_one_stuck_file_hold_up_no_other(save, enrich, share, monkeypatch):

@@ -132,7 +132,7 @@ def test_each_faulty_file_has_a_report_of_its_own_until_it_goes(save, enrich, sh
         save(s.broken_oem(), name)
     enrich()
     reports = written(share, *names)
-    assert {(share / each).read_text().splitlines()[0].split()[-1] for each in reports} == set(names)
+    assert {(share / each).read_text("utf-8").splitlines()[0].split()[-1] for each in reports} == set(names)
     enrich()
     assert written(share, *names) == reports
     for name in names:
@@ -203,7 +203,7 @@ def test_a_baseline_as_typed_on_windows(team):
 
 
 def test_the_services_paths_as_typed_on_windows(save, share):
-    save((PROJECT / "config/protocol-example.yaml").read_text(), "tables/site.yaml")
+    save((PROJECT / "config/protocol-example.yaml").read_text("utf-8"), "tables/site.yaml")
     text = r"{share: .\TABLES, protocols: [Tables\SITE.yaml], ignore: [A\B], participants: [{name: P, paths: [A\*]}]}"
     settings = load_settings(save(text, "settings.yaml"))
     assert settings.share == share / "tables"

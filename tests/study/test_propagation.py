@@ -195,7 +195,9 @@ def test_stations_are_named_from_the_catalogue_and_from_a_database(save, enrich,
     stations = f"<List_of_Ground_Stations><Ground_Station>{station}</Ground_Station></List_of_Ground_Stations>"
     save(f"<Earth_Explorer_File>{stations}</Earth_Explorer_File>", "sites.EOF")
     assert enrich()["a/cicd.yaml"].verdict == "ok"
-    first, second = ((share / f"a/orbit_GEOMETRICAL_VISIBILITY_GROUND_STATION_{n}.txt").read_text() for n in (1, 2))
+    first, second = (
+        (share / f"a/orbit_GEOMETRICAL_VISIBILITY_GROUND_STATION_{n}.txt").read_text("utf-8") for n in (1, 2)
+    )
     assert ("latitude 67.85" in first, "elevation 5.0 deg, a mask" in second) == (True, True)
 
 

@@ -96,7 +96,7 @@ def test_a_name_that_a_participant_takes_during_the_work_stays_theirs(save, enri
     save(s.oem(), "a.txt")
     enrich_with(lambda job: save("mine", "a_BETA_ANGLE.txt") and None)
     assert visible_files(share).keys() == {"a.txt", "a_BETA_ANGLE.txt", "a_SATELLITE_ALTITUDE.txt"}
-    assert (share / "a_BETA_ANGLE.txt").read_text() == "mine"
+    assert (share / "a_BETA_ANGLE.txt").read_text("utf-8") == "mine"
 
 
 def test_a_failed_step_leaves_no_old_file_and_waits_for_the_next_save(save, enrich_with, share):

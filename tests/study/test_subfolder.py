@@ -55,12 +55,12 @@ def test_the_daemon_keeps_the_subfolder_current_and_leaves_an_edited_file(save, 
     wait_for(lambda: beta.exists() and altitude.exists())
     beta.unlink()
     wait_for(beta.exists)
-    beta.write_text(edited := beta.read_text() + "\n")
+    save(edited := beta.read_text("utf-8") + "\n", beta)
     save(s.oem(radius_km=7500), s.ORBIT)
     wait_for(lambda: cicd.read(altitude).values.min() > 1000)
     orbit.unlink()
     wait_for(lambda: not altitude.exists())
-    assert beta.read_text() == edited
+    assert beta.read_text("utf-8") == edited
 
 
 def test_a_link_of_the_subfolders_name_is_not_followed(save, enrich, share, tmp_path):

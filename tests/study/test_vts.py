@@ -38,7 +38,7 @@ def test_its_files_conform_and_stand_beside_it(name, orbit, folder, expected, sa
     names = [file.get("Name") for file in project.iter("File")]
     assert names[:2] == [expected, "sat_VTS_ATTITUDE.txt"]
     assert {cicd.check(path.with_name(each), strict=True)[0].verdict for each in names} == {"ok"}
-    assert "ATTITUDE_TYPE = QUATERNION" in " ".join(path.with_name(names[1]).read_text().split())
+    assert "ATTITUDE_TYPE = QUATERNION" in " ".join(path.with_name(names[1]).read_text("utf-8").split())
     copy = Rotation.from_quat(cicd.read(path.with_name(names[1])).quaternion, scalar_first=True)
     assert (copy * s.turning(TIME_S + 100).inv()).magnitude().max() < 1e-8
 
@@ -55,7 +55,7 @@ def test_it_has_the_stations_the_sensors_and_the_turning_array(save, enrich, sha
     save(s.mpm("REFERENCE_POSITION_SA_1", "1 0 0"), "reference.txt")
     enrich()
     path, project = project_in(share)
-    assert "\\" not in path.read_text()
+    assert "\\" not in path.read_text("utf-8")
     assert project.find(".//Body[@Name='Earth']")[0].tag == "UseWGS84"
     cone = project.find(".//GroundStation/SensorStation/Sensor[@Name='Default']/SensorProp/SensorElliptical")
     assert float(cone.get("HalfAngleX")) == pytest.approx(np.radians(80))

@@ -50,7 +50,7 @@ def test_by_object(name, identifier, expected, team):
         team.save(text.replace(f"ID = {names.split()[0]}", f"ID = {names.split()[1]}"), f"{path}.txt")
     team.result(LOAD).write_text(
         (team.share / LOAD)
-        .read_text()
+        .read_text("utf-8")
         .replace("NAME = Sat", f"NAME = {name}")
         .replace("ID = Sat", f"ID = {identifier}")
     )
@@ -180,7 +180,7 @@ def test_an_orbit_that_is_copied_elsewhere_and_then_deleted_has_moved(team):
 
 def test_an_orbit_takes_the_nearest_attitude_and_variants_share_their_parameters(team):
     def sources():
-        flux = (team.share / "a/orbit_SOLAR_FLUX.txt").read_text()
+        flux = (team.share / "a/orbit_SOLAR_FLUX.txt").read_text("utf-8")
         return [line.split()[-1] for line in flux.splitlines() if "cicd-source" in line][1:]
 
     team.orbit("a/orbit.txt")

@@ -19,7 +19,7 @@ def design(altitude_km, more=""):
 
 def named(team, path, name, content="BATTERY_DOD"):
     file = team.result(path, content)
-    file.write_text(file.read_text().replace("= Sat", f"= {name}"))
+    file.write_text(file.read_text("utf-8").replace("= Sat", f"= {name}"))
 
 
 def stale(team):
@@ -50,7 +50,7 @@ def test_the_version_whose_content_changed_last_is_in_force(team):
 def test_the_same_numbers_under_a_new_version_clear_nothing(name, team, share):
     team.save(design(560), SAT)
     team.enrich()
-    team.save((share / LOAD).read_text().replace("save", "sent"), f"power/{name}")
+    team.save((share / LOAD).read_text("utf-8").replace("save", "sent"), f"power/{name}")
     assert stale(team) == {LOAD}
     (share / LOAD).unlink()
     assert stale(team) == {f"power/{name}"}
@@ -229,7 +229,7 @@ def test_a_misnamed_definition_is_told_its_name_and_other_yaml_is_left_alone(nam
 
 def test_a_definition_has_a_warning_while_its_edited_orbit_stands_in(team, share):
     orbit = share / "mission/Sat_POSITION_VELOCITY.txt"
-    orbit.write_text(orbit.read_text().replace("META_START", "META_START\nCOMMENT checked"))
+    orbit.write_text(orbit.read_text("utf-8").replace("META_START", "META_START\nCOMMENT checked"))
     team.save(design(560), SAT)
     assert team.warnings()[SAT] == "definition-not-used"
     orbit.unlink()

@@ -140,7 +140,7 @@ def test_a_tool_may_deliver_its_orbit_last(team, monkeypatch):
 
 def test_a_file_that_came_before_any_orbit_counts_as_made_with_the_first(team):
     os.utime(team.result("x.txt"), (0, 0))
-    (team.share / "x.txt").write_text((team.share / "x.txt").read_text().replace("= Sat", "= Two"))
+    (team.share / "x.txt").write_text((team.share / "x.txt").read_text("utf-8").replace("= Sat", "= Two"))
     team.save("baseline: none", "two/cicd.yaml")
     (team.share / "x.txt").rename(team.share / "two/x.txt")
     assert team.enrich()["two/x.txt"].standing == "not-compared"

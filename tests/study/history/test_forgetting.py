@@ -18,7 +18,7 @@ def test_the_contents_that_left_last_are_still_known_when_they_come_back(team, m
     team.orbit()
     texts = {}
     for value in (1, 2, 3, 4):
-        texts[value] = team.result(LOAD, value=value).read_text()
+        texts[value] = team.result(LOAD, value=value).read_text("utf-8")
         team.enrich()
     team.orbit(radius_km=7200)
     team.enrich()

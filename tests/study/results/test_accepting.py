@@ -62,7 +62,7 @@ def test_an_x_in_the_box_accepts_in_each_of_notepads_encodings(encoding, mark, t
     text = ("\ufeff" if encoding == "utf-16-be" else "") + ticked(share, mark)
     team.save(text.encode(encoding), REPORT)
     assert team.warnings() == {OTHER: "out-of-date"}
-    assert "d\\u00e9j\\u00e0 vu" in (share / ".cicd/history/index.json").read_text()
+    assert "d\\u00e9j\\u00e0 vu" in (share / ".cicd/history/index.json").read_text("utf-8")
 
 
 def test_an_x_in_an_old_report_accepts_nothing_and_a_new_report_comes(team, share):

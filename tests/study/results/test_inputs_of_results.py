@@ -43,7 +43,7 @@ def test_a_workbook_is_a_result_only_if_results_names_it(team):
     [("save", "redone, save"), ("\n", "\r\n"), (f"{s.DAY} ", f"{s.DAY}\t"), (" 1\n", " 1.00e0\n"), ("Power", "Ann")],
 )
 def test_saving_the_same_numbers_again_clears_nothing_and_the_report_says_why(old, new, team):
-    text = team.result(LOAD).read_text()
+    text = team.result(LOAD).read_text("utf-8")
     team.enrich()
     team.orbit(radius_km=7200)
     team.enrich()
