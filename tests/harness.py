@@ -61,6 +61,7 @@ def not_on_windows(reason):
     return pytest.mark.skipif(IS_WINDOWS, reason=reason)
 
 
+NEEDS_ANY_NAME = not_on_windows("the participants' names cannot be made on Windows")
 NEEDS_PIPES = not_on_windows("Windows has no pipes in folders")
 
 

@@ -10,7 +10,7 @@ import cicd
 from cicd.quantities.table import BY_CONVENTIONS
 from cicd.share.folder import Folder
 from tests import samples as s
-from tests.harness import not_on_windows, stamps, visible_files
+from tests.harness import NEEDS_ANY_NAME, not_on_windows, stamps, visible_files
 
 
 @pytest.fixture
@@ -29,7 +29,7 @@ def betas(share):
     [
         (["Sat_POSITION_VELOCITY.TXT"], ["Sat_BETA_ANGLE.TXT"]),
         (["iss.oem"], ["iss_BETA_ANGLE.txt"]),
-        (["a:b.txt"], ["a_b_BETA_ANGLE.txt"]),
+        pytest.param(["a:b.txt"], ["a_b_BETA_ANGLE.txt"], marks=NEEDS_ANY_NAME),
         (["iss.oem", "iss.txt"], ["iss_oem_BETA_ANGLE.txt", "iss_txt_BETA_ANGLE.txt"]),
         (["cic.oem", s.ORBIT], [s.BETA, "cic_oem_BETA_ANGLE.txt"]),
     ],
@@ -41,11 +41,19 @@ def test_names(orbits, expected, save, enrich, share):
     assert betas(share) == expected
 
 
-def test_names_stay_apart_when_case_is_folded_or_they_are_too_long(save, enrich, share):
-    for name in (s.ORBIT, s.ORBIT.lower(), "x" * 240 + "1.txt", "x" * 240 + "2.txt"):
+@pytest.mark.parametrize(
+    "names",
+    [
+        pytest.param((s.ORBIT, s.ORBIT.lower()), marks=NEEDS_ANY_NAME),
+        ("x" * 240 + "1.txt", "x" * 240 + "2.txt"),
+    ],
+    ids=["case", "length"],
+)
+def test_names_stay_apart_when_case_is_folded_or_they_are_too_long(names, save, enrich, share):
+    for name in names:
         save(s.oem(), name)
     enrich()
-    assert len({name.casefold() for name in betas(share)}) == 4
+    assert len({name.casefold() for name in betas(share)}) == len(names)
 
 
 def test_only_one_content_name_ends_another_and_that_clash_loses_no_file_silently(save, enrich):

@@ -13,9 +13,7 @@ from cicd.model.settings import DeriveSettings
 from cicd.model.validated import SettingsError
 from cicd.study.files.settings import apply_folder_settings, load_settings
 from tests import samples as s
-from tests.harness import PROJECT, not_on_windows, run
-
-NEEDS_ANY_NAME = not_on_windows("the participants' names cannot be made on Windows")
+from tests.harness import NEEDS_ANY_NAME, PROJECT, run
 
 REPORT = ".cicd-report.txt"
 BETA = DeriveSettings(quantities=("BETA_ANGLE",))

@@ -7,7 +7,7 @@ import pytest
 
 import cicd
 from tests import samples as s
-from tests.harness import wait_for
+from tests.harness import not_on_windows, wait_for
 
 FEW = "derive: {{quantities: [BETA_ANGLE, SATELLITE_ALTITUDE], folder: {}}}"
 NAMES = ["CIC_BETA_ANGLE.txt", "CIC_SATELLITE_ALTITUDE.txt"]
@@ -63,6 +63,7 @@ def test_the_daemon_keeps_the_subfolder_current_and_leaves_an_edited_file(save, 
     assert beta.read_text("utf-8") == edited
 
 
+@not_on_windows("a symbolic link needs a privilege on Windows, and Wine makes none")
 def test_a_link_of_the_subfolders_name_is_not_followed(save, enrich, share, tmp_path):
     (tmp_path / "outside").mkdir()
     (share / "out").symlink_to(tmp_path / "outside")
