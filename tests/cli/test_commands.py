@@ -1,9 +1,11 @@
 """The commands, as a user runs them."""
 
+import ctypes
 import json
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,7 +13,10 @@ from numpy.testing import assert_allclose
 
 import cicd
 from tests import samples as s
-from tests.harness import CICD, NEEDS_PIPES, not_on_windows, run, visible_files
+from tests.harness import CICD, IS_WINDOWS, NEEDS_PIPES, not_on_windows, run, visible_files
+
+# Windows has its own words for a missing file, in its user's language.
+NOT_FOUND = ctypes.FormatError(2).lower().removesuffix(".") if IS_WINDOWS else "no such file"
 
 
 def test_check_prints_a_finding_as_a_compiler_does_and_writes_nothing(save, share, tmp_path):
@@ -20,7 +25,8 @@ def test_check_prints_a_finding_as_a_compiler_does_and_writes_nothing(save, shar
     before = sorted(tmp_path.rglob("*"))
     done = run("check", ".", cwd=share)
     first, quote, cure, tally = done.stdout.splitlines()
-    assert first == f"orbit/{s.ORBIT}:13: error [epoch-repeated] 60379 60.000 also stands on line 12 (CIC 4.1.3)"
+    path = Path("orbit", s.ORBIT)
+    assert first == f"{path}:13: error [epoch-repeated] 60379 60.000 also stands on line 12 (CIC 4.1.3)"
     assert quote.startswith("      13 | 60379 60.000 ")
     assert cure.startswith("    cure : Remove one")
     assert (tally, done.returncode) == ("2 files: 1 with errors, 1 ok", 1)
@@ -32,7 +38,7 @@ def test_json_lists_every_file_below_the_path_given(save, tmp_path):
     save("minutes", "minutes.md")
     save(s.oem(), s.ORBIT)
     files = {
-        entry["path"]: entry
+        Path(entry["path"]).as_posix(): entry
         for entry in json.loads(run("enrich", "share", "--format", "json", cwd=tmp_path).stdout)["files"]
     }
     message = "60379 60.000 also stands on line 12"
@@ -45,7 +51,7 @@ def test_json_lists_every_file_below_the_path_given(save, tmp_path):
         "clause": "CIC 4.1.3",
     }
     assert files["share/a/bad.txt"] == {
-        "path": "share/a/bad.txt",
+        "path": str(Path("share/a/bad.txt")),
         "format": "CIC",
         "kind": "OEM",
         "verdict": "error",
@@ -58,7 +64,7 @@ def test_json_lists_every_file_below_the_path_given(save, tmp_path):
         "findings": [found],
     }
     assert files["share/minutes.md"]["verdict"] == "skipped"
-    assert f"share/{s.BETA}" in files[f"share/{s.ORBIT}"]["derived"]
+    assert str(Path("share", s.BETA)) in files[f"share/{s.ORBIT}"]["derived"]
 
 
 def test_an_option_beats_the_settings_file(save, tmp_path):
@@ -70,12 +76,12 @@ def test_an_option_beats_the_settings_file(save, tmp_path):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        (["check", "missing.txt"], "missing.txt: no such file"),
+        (["check", "missing.txt"], f"missing.txt: {NOT_FOUND}"),
         (["enrich"], "name a folder"),
-        (["enrich", "missing"], "missing: no such file"),
+        (["enrich", "missing"], f"missing: {NOT_FOUND}"),
         (["enrich", ".", "--state-dir", "file.txt"], "cannot keep a ledger"),
         (["enrich", "orbit.tmp"], "hidden, temporary or ignored"),
-        (["watch", "missing"], "missing: no such file"),
+        (["watch", "missing"], f"missing: {NOT_FOUND}"),
         (["watch", "file.txt"], "not a folder"),
         (["check", ".", "--config", "missing.yaml"], "missing.yaml: no such file"),
         (["status", "."], "no ledger"),
