@@ -1,5 +1,6 @@
 """Driving the real `cicd` process."""
 
+import ctypes
 import json
 import os
 import shutil
@@ -24,6 +25,7 @@ PROJECT = Path(__file__).parent.parent
 QUICK = {"settle_seconds": 0.1, "grace_seconds": 0.4, "rescan_seconds": 0.3, "batch_seconds": 0.2}
 FEW = {"quantities": ["BETA_ANGLE", "SATELLITE_ALTITUDE"]}
 IS_WINDOWS = sys.platform == "win32"
+IS_WINE = IS_WINDOWS and hasattr(ctypes.WinDLL("ntdll"), "wine_get_version")
 IS_ROOT = not IS_WINDOWS and os.geteuid() == 0
 # Windows refuses a file for the moment in which another program reads or replaces it.
 HELD = (PermissionError,) if IS_WINDOWS else ()
@@ -57,8 +59,8 @@ def patiently(action, *arguments):
         time.sleep(0.02)
 
 
-def not_on_windows(reason):
-    return pytest.mark.skipif(IS_WINDOWS, reason=reason)
+def not_on_windows(reason, only_wine=False):
+    return pytest.mark.skipif(IS_WINE if only_wine else IS_WINDOWS, reason=reason)
 
 
 NEEDS_ANY_NAME = not_on_windows("the participants' names cannot be made on Windows")

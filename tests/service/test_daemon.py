@@ -7,7 +7,7 @@ import threading
 import pytest
 
 from tests import samples as s
-from tests.harness import IS_WINDOWS, NEEDS_PIPES, patiently, run, stamps, visible_files, wait_for
+from tests.harness import IS_WINDOWS, NEEDS_PIPES, not_on_windows, patiently, run, stamps, visible_files, wait_for
 
 NOTE = f"{s.ORBIT}.cicd-report.txt"
 NO_TIMER = {"rescan_seconds": 3600}
@@ -135,6 +135,7 @@ def test_saves_by_rename_and_a_change_that_keeps_size_and_time(watch, save, shar
     daemon.assert_converges({s.ORBIT: shifted})
 
 
+@not_on_windows("Wine sends no change notices from a folder that has been renamed", only_wine=True)
 def test_a_folder_moved_in_or_renamed_is_followed(watch, save, share, tmp_path):
     daemon = watch(timing=NO_TIMER)
     (tmp_path / "outside/deep").mkdir(parents=True)
