@@ -71,6 +71,7 @@ def test_lost_events_cause_a_scan(watch, save, share):
     daemon.assert_converges({f"unseen/{s.ORBIT}": s.oem(node_deg=10)})
 
 
+@not_on_windows("Windows lets no one rename a folder in which the daemon has its lock open")
 def test_the_root_taken_away_and_brought_back(watch, save, share, tmp_path):
     save(s.oem(), s.ORBIT)
     daemon = watch(timing={"rescan_seconds": 3600}, page=True)
