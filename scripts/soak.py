@@ -65,7 +65,8 @@ def soak(kills, scratch):
     (share := scratch / "share").mkdir()
     (webhook := Webhook()).start()
     team, partial, stopping = Team(share, random.Random(1)), [], threading.Event()
-    threading.Thread(target=look_for_partial_files, args=(share, partial, stopping), daemon=True).start()
+    reader = threading.Thread(target=look_for_partial_files, args=(share, partial, stopping), daemon=True)
+    reader.start()
     settings = {"participants": [{"name": "Admin", "notify": [webhook.url("admin")]}]}
     for kill in range(1, kills + 1):
         daemon = Daemon(share, scratch, **settings)
@@ -83,6 +84,8 @@ def soak(kills, scratch):
         daemon.assert_converges(team.given, with_history=True)
         wait_for(lambda: all(any(name in text for text in webhook.texts("admin")) for name in team.broken))
     finally:
+        stopping.set()
+        reader.join()  # Windows could not remove a file that it has open.
         daemon.stop()
     print(f", {team.saves} changes, {len(team.broken)} alerts: nothing lost, and the share equals a fresh pass")
 
