@@ -55,7 +55,7 @@ class _Daemon:
         options = ["--config", str(config), "--state-dir", str(state), "--log-format", "json"]
         command = [sys.executable, "-m", "cicd", "watch", str(share), *options]
         self._process = subprocess.Popen(command, stderr=subprocess.PIPE, text=True, encoding="utf-8")
-        self._ledger = ledger_path(share.resolve(), state)
+        self._ledger = ledger_path(this_system.resolved(share), state)
         self._lines: SimpleQueue[str] = SimpleQueue()
         self.patience_s: float | None = _PATIENCE_S
         threading.Thread(target=self._listen, daemon=True).start()

@@ -93,7 +93,7 @@ def share_of(share: Path | None) -> Path:
         raise CannotRunError("name a folder, or set share in a settings file and give it with --config")
     if share.exists() and not share.is_dir():
         raise CannotRunError(f"{share} is not a folder")
-    return share.resolve()
+    return this_system.resolved(share)
 
 
 def share_if_silent(share: Path | None) -> Path:
@@ -111,5 +111,5 @@ def share_here() -> Path | None:
     """Return the share that the current folder is in, if any."""
     from cicd.share.places import is_share, share_root
 
-    root = share_root(Path.cwd().resolve())
+    root = share_root(this_system.resolved(Path.cwd()))
     return root if is_share(root) else None

@@ -15,11 +15,12 @@ from cicd.share.publish import mark_share
 from cicd.study.files.judge import read_options
 from cicd.study.files.verdicts import FileReport, trouble_report
 from cicd.study.single_pass import Pass
+from cicd.system import this_system
 
 
 def keep_out(settings: Settings, root: Path, ledger: Path) -> Settings:
     """A state folder inside the share must not be watched, or each change would cause another."""
-    state = ledger.parent.resolve()
+    state = this_system.resolved(ledger.parent)
     if not state.is_relative_to(root):
         return settings
     return replace(settings, ignore=(*settings.ignore, f"/{(state.relative_to(root) / ledger.stem).as_posix()}.*"))

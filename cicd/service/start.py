@@ -18,6 +18,7 @@ def watch(root: Path, state_dir: Path | None, load_settings: Callable[[], Settin
     """Run until asked to stop. `load_settings` is called again for each request to reload."""
     inbox = Inbox()
     this_system.listen(inbox.put)
+    this_system.end_children_with_this_process()
     path = ledger_path(root, state_dir)
     share = Share(root)
     with ExitStack() as held:

@@ -57,7 +57,7 @@ def may_hold_stations(name: str) -> bool:
 def is_share(folder: Path, configured: Path | None = None) -> bool:
     """Whether an absolute folder is the root of a share."""
     is_marked = os.path.isfile(this_system.any_length(folder / OWN / MARKER))
-    return is_marked or (configured is not None and folder == configured.resolve())
+    return is_marked or (configured is not None and folder == this_system.resolved(configured))
 
 
 def share_root(folder: Path, configured: Path | None = None) -> Path:

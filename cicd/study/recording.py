@@ -24,6 +24,7 @@ from cicd.study.files.receipts import Mentioned, Receipt, require_share, write_r
 from cicd.study.goal import Goal
 from cicd.study.history.model import Input, InputKind, Revision
 from cicd.study.single_pass import Pass
+from cicd.system import this_system
 
 _MOST_INPUTS_NOTED = 4000  # The nearest. They keep a receipt well within its limit.
 
@@ -50,7 +51,7 @@ class Recording:
         self._read_from = {known.revision: known.content for known in files if known.revision}
 
     def _in_share(self, path: Path) -> str:
-        absolute = path.resolve()
+        absolute = this_system.resolved(path)
         if not absolute.is_relative_to(self._root):
             raise UsageError(f"{path} is outside the share {self._root}")
         parts = absolute.relative_to(self._root).parts

@@ -22,6 +22,7 @@ from cicd.study.records import by_path
 from cicd.study.run import Crash, run_jobs
 from cicd.study.shortcut import derived_names, folders_to_open
 from cicd.study.state import Study
+from cicd.system import this_system
 
 _ATTEMPTS = 4
 
@@ -48,10 +49,10 @@ class Pass:
         self._shown_top = path
         if not is_folder(path):
             require_regular(path)
-            self.path = path.resolve() if path.is_symlink() else path
+            self.path = this_system.resolved(path) if path.is_symlink() else path
             self._shown_top = self.path.parent
             only = [self.path.name]
-        top = self._shown_top.resolve()
+        top = this_system.resolved(self._shown_top)
         self.root = share_root(top, settings.share)
         top_folder = "/".join(top.relative_to(self.root).parts)
         self.scope = Scope(top_folder, frozenset(join(top_folder, name) for name in only))

@@ -129,6 +129,11 @@ def any_length(path: Path) -> Path:
     return path
 
 
+def resolved(path: Path) -> Path:
+    """Return the absolute path, with its links followed."""
+    return path.resolve()
+
+
 def open_to_read(path: Path) -> BinaryIO:
     """Return a file that a user has named, open in a way that lets others save it meanwhile."""
     return path.open("rb")
@@ -184,6 +189,10 @@ def ignore_the_terminal() -> None:
     """A terminal interrupts a whole group of processes. A worker leaves that to its parent."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGHUP, signal.SIG_IGN)
+
+
+def end_children_with_this_process() -> None:
+    """Here it is enough that each worker watches its parent."""
 
 
 def lower_priority() -> None:

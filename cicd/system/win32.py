@@ -39,6 +39,8 @@ _STATUS_NO_MORE_FILES = 0x80000006
 _STATUS_NO_SUCH_FILE = 0xC000000F
 _FILE_FULL_DIRECTORY_INFORMATION = 2
 _FSCTL_REQUEST_OPLOCK = 0x00090240
+_JOB_OBJECT_EXTENDED_LIMIT_INFORMATION = 9
+_JOB_OBJECT_LIMIT_KILL_ON_JOB_CLOSE = 0x2000
 _EVENT_MODIFY_STATE = 0x2
 _LOCKFILE_FAIL_IMMEDIATELY = 0x1
 _LOCKFILE_EXCLUSIVE_LOCK = 0x2
@@ -58,6 +60,21 @@ class _Overlapped(ctypes.Structure):
 
 class _UnicodeString(ctypes.Structure):
     _fields_ = (("length_bytes", USHORT), ("room_bytes", USHORT), ("text", LPWSTR))
+
+
+class _JobLimits(ctypes.Structure):
+    """JOBOBJECT_EXTENDED_LIMIT_INFORMATION, with the unused fields gathered by their sizes."""
+
+    _fields_ = (
+        ("time_limits", ctypes.c_int64 * 2),
+        ("flags", DWORD),
+        ("working_set", ctypes.c_size_t * 2),
+        ("process_count", DWORD),
+        ("affinity", ctypes.c_size_t),
+        ("classes", DWORD * 2),
+        ("io_counters", ctypes.c_uint64 * 6),
+        ("memory", ctypes.c_size_t * 4),
+    )
 
 
 _kernel32 = ctypes.WinDLL("kernel32", use_last_error=True)
@@ -84,6 +101,9 @@ _open_event = _declare(_kernel32.OpenEventW, HANDLE, DWORD, BOOL, LPCWSTR)
 _set_event = _declare(_kernel32.SetEvent, BOOL, HANDLE)
 _set_priority = _declare(_kernel32.SetPriorityClass, BOOL, HANDLE, DWORD)
 _set_console_handler = _declare(_kernel32.SetConsoleCtrlHandler, BOOL, _ConsoleHandler, BOOL)
+_create_job = _declare(_kernel32.CreateJobObjectW, HANDLE, LPVOID, LPCWSTR)
+_set_job_information = _declare(_kernel32.SetInformationJobObject, BOOL, HANDLE, DWORD, LPVOID, DWORD)
+_assign_to_job = _declare(_kernel32.AssignProcessToJobObject, BOOL, HANDLE, HANDLE)
 _error_of_status = _declare(_ntdll.RtlNtStatusToDosError, DWORD, DWORD)
 _query_directory = _declare(
     _ntdll.NtQueryDirectoryFile, DWORD, HANDLE, HANDLE, LPVOID, LPVOID, LPVOID, LPVOID, DWORD, DWORD, BOOL, LPVOID, BOOL
@@ -224,6 +244,15 @@ def wait_for(event: int) -> None:
 
 def set_priority(priority_class: int) -> None:
     _checked(_set_priority(_winapi.GetCurrentProcess(), priority_class))
+
+
+def join_job_that_ends_with_this_process() -> None:
+    """Its children are in the job too. The job's only handle is never closed, so Windows closes it at the end."""
+    job = _checked(_create_job(None, None))
+    limits = _JobLimits(flags=_JOB_OBJECT_LIMIT_KILL_ON_JOB_CLOSE)
+    size = ctypes.sizeof(limits)
+    _checked(_set_job_information(job, _JOB_OBJECT_EXTENDED_LIMIT_INFORMATION, ctypes.byref(limits), size))
+    _checked(_assign_to_job(job, _winapi.GetCurrentProcess()))
 
 
 def handle_console_events(handler: Callable[[int], bool]) -> None:

@@ -107,7 +107,7 @@ class _Pieces(io.RawIOBase):
 
     def _size(self) -> int:
         if self._size_and_time is None:
-            self.readinto(bytearray(1))
+            self._read_piece_patiently(memoryview(bytearray(1)))
         assert self._size_and_time is not None
         return self._size_and_time[0]
 
@@ -121,13 +121,15 @@ class _Pieces(io.RawIOBase):
     def readinto(self, buffer: Any) -> int:
         if self._size_and_time and self._position >= self._size_and_time[0]:
             return 0
-        into = memoryview(buffer).cast("B")[:_LARGEST_PIECE_BYTES]
-        try:
-            count = _outlasting_short_holds(lambda: self._read_piece(into))
-        except FileNotFoundError:
-            raise self._changed from None
+        count = self._read_piece_patiently(memoryview(buffer).cast("B")[:_LARGEST_PIECE_BYTES])
         self._position += count
         return count
+
+    def _read_piece_patiently(self, into: memoryview) -> int:
+        try:
+            return _outlasting_short_holds(lambda: self._read_piece(into))
+        except FileNotFoundError:
+            raise self._changed from None
 
     def _read_piece(self, into: memoryview) -> int:
         with win32.opened_with_oplock(self._path) as handle:
@@ -245,6 +247,15 @@ def any_length(path: Path) -> Path:
     return Path(_ANY_LENGTH + absolute)
 
 
+def resolved(path: Path) -> Path:
+    """Some drivers cannot tell a file's final path. It is then taken as far as they can."""
+    try:
+        return path.resolve()
+    except OSError:
+        absolute = Path(os.path.abspath(path))
+        return resolved(absolute.parent) / absolute.name if absolute.name else absolute
+
+
 def open_to_read(path: Path) -> BinaryIO:
     changed = OSError(errno.EAGAIN, "it was saved while it was being read", str(path))
     return io.BufferedReader(_Pieces(str(any_length(path)), changed), _SMALLEST_PIECE_BYTES)
@@ -316,6 +327,12 @@ def ask(pid: int, request: Request) -> None:
 def ignore_the_terminal() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGBREAK, signal.SIG_IGN)
+
+
+def end_children_with_this_process() -> None:
+    """A process whose parent is killed while starting it would stay suspended for ever."""
+    with suppress(OSError):
+        win32.join_job_that_ends_with_this_process()
 
 
 def lower_priority() -> None:

@@ -7,6 +7,7 @@ from pathlib import Path
 from cicd.model.settings import Settings
 from cicd.share.places import is_share, share_root
 from cicd.study.files.verdicts import FileReport, check_file, is_folder, require_regular
+from cicd.system import this_system
 
 
 def check_paths(
@@ -16,7 +17,7 @@ def check_paths(
     names_by_folder = defaultdict(list)
     for path in (path for path in paths if not is_folder(path)):
         require_regular(path)
-        if is_share(share_root(path.parent.resolve(), settings.share), settings.share):
+        if is_share(share_root(this_system.resolved(path.parent), settings.share), settings.share):
             names_by_folder[path.parent].append(path.name)
     in_share = {
         report.path: report for folder, names in names_by_folder.items() for report in check_folder(folder, names)

@@ -74,7 +74,7 @@ class Indexer:
     def _look_at_files(self, listing: Listing) -> None:
         names = {*listing.files, *(split(path)[1] for path in self._known)} - self._scan.arriving
         names -= _in_another_case(names - listing.files.keys(), listing)
-        listed = {self._path(name) for name in listing.files}
+        listed = {self._path(name).casefold() for name in listing.files}
         with Folder.open(self._root, self._scan.folder) as folder:
             for name in sorted(names):
                 path = self._path(name)

@@ -27,7 +27,7 @@ def sources_in_seal(path: str, origin: Origin) -> tuple[str, ...]:
 def made_from(root: Path, path: str, entry: Entry, listed: Container[str]) -> tuple[str, ...]:
     """Return a file's sources if it is cicd's: untouched, under its own name, and where its source is or was.
 
-    `listed` has the paths of the files in its folder.
+    `listed` has the paths of the files in its folder, in lower case: a source whose case has changed is still there.
     """
     if entry.seal is None or not entry.seal.intact or entry.seal.origin is None:
         return ()
@@ -37,7 +37,7 @@ def made_from(root: Path, path: str, entry: Entry, listed: Container[str]) -> tu
     spellings = dict.fromkeys((sources[0], normalize("NFC", sources[0]), normalize("NFD", sources[0])))
     for source in spellings:
         is_beside_it = split(source)[0] == split(path)[0]
-        is_there = source in listed if is_beside_it else stamp_at(root, source) is not None
+        is_there = source.casefold() in listed if is_beside_it else stamp_at(root, source) is not None
         if is_there or source in Claims(root):
             return sources
     return ()
