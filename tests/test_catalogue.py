@@ -182,6 +182,7 @@ OTHERS |= {"archive-damaged", "format-not-read"}  # formats/test_foreign.py
 OTHERS |= {"out-of-date", "baseline-unclear", "definition-not-used"}  # study/history/ and study/binding/
 OTHERS |= {"follows-earlier-orbit"}  # report/test_page.py
 OTHERS |= {"results-too-many"}
+OTHERS |= {"held-open"}  # system/test_windows.py
 OTHERS |= {"code-page"}  # study/test_stations.py
 
 

@@ -673,6 +673,10 @@ targets-in-line:
   severity: warning
   meaning: A pointing rule's two targets are always in line, so they fix no attitude. Nothing that needs one is derived.
   cure: Give the secondary axis another target, such as velocity, orbit-normal or sun.
+held-open:
+  severity: warning
+  meaning: This derived file is out of date. Windows does not let cicd replace or withdraw it while a program has it open.
+  cure: Close it, and do not use what you read from it. cicd then writes it again at once.
 path-on-a-drive:
   severity: warning
   meaning: A pattern in this cicd.yaml starts with a drive letter or a server's name, and so matches no file.

@@ -67,7 +67,10 @@ def test_a_held_file_is_named_as_stale_and_written_when_it_is_closed(share, save
         assert standings["orbit_SATELLITE_ALTITUDE.txt"] == "out-of-date"
         assert standings["orbit_BETA_ANGLE.txt"] == "current"
         assert altitude_km(share) == before_km
-    daemon.wait("file.resolved")
+        report = share / "orbit_SATELLITE_ALTITUDE.txt.cicd-report.txt"
+        assert "held-open" in report.read_text("utf-8")
+    daemon.wait("file.resolved", path="orbit.txt")
+    assert not report.exists()
     assert altitude_km(share) == pytest.approx(before_km + 100, abs=0.1)
     assert len(daemon.events("file.trouble")) == 1
 
