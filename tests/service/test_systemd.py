@@ -7,6 +7,8 @@ import subprocess
 import sys
 import threading
 
+import pytest
+
 from cicd.service.watch import probe
 from cicd.share.presence import missing_mount
 from tests import samples as s
@@ -56,12 +58,23 @@ def test_the_daemon_tells_systemd_how_it_is(watch, tmp_path):
         assert hear("STOPPING") == "STOPPING=1"
 
 
-def test_reload_fails_when_the_settings_are_refused(watch):
+@pytest.mark.parametrize(
+    ("settings", "problem"),
+    [
+        ("derive: {quantity: []}", "did you mean quantities"),
+        pytest.param(
+            "protocols: [~no-such-user/table.yaml]",
+            "names no user",
+            marks=not_on_windows("Python guesses a home for any user's name on Windows"),
+        ),
+    ],
+)
+def test_reload_fails_when_the_settings_are_refused(settings, problem, watch):
     daemon = watch().ready()
     assert run("reload", "--state-dir", daemon.state).returncode == 0
-    daemon.config.write_text("protocols: [~no-such-user/table.yaml]")
+    daemon.config.write_text(settings)
     done = run("reload", "--state-dir", daemon.state)
-    assert (done.returncode, "names no user" in done.stderr, daemon.process.poll()) == (2, True, None)
+    assert (done.returncode, problem in done.stderr, daemon.process.poll()) == (2, True, None)
 
 
 @NEEDS_SYSTEMD
