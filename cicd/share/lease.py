@@ -62,8 +62,10 @@ class Writer(NamedTuple):
         return ShareBusyError(root, details)
 
 
+_UNREADABLE = Writer()  # A lease that is damaged, or not written yet, counts as an old one from no known machine.
+
+
 def _decoded(data: bytes) -> Writer:
-    """A lease that is damaged, or not written yet, is an old one from no known machine."""
     with suppress(ValueError, TypeError, LookupError, RecursionError, OverflowError):
         fields = json.loads(data)
         return Writer(
@@ -74,7 +76,7 @@ def _decoded(data: bytes) -> Writer:
             started_s=float(fields["started_s"]),
             renewed_s=float(fields["renewed_s"]),
         )
-    return Writer()
+    return _UNREADABLE
 
 
 def _read_leases(root: Path, but: str = "") -> dict[str, Writer]:
@@ -86,7 +88,7 @@ def _read_leases(root: Path, but: str = "") -> dict[str, Writer]:
             try:
                 writers[name] = _decoded(own.start_of(name, _LARGEST_BYTES))
             except (OSError, ChangedError):
-                writers[name] = Writer()
+                writers[name] = _UNREADABLE
     return writers
 
 
@@ -130,8 +132,8 @@ class Lease:
         return self._rival is not None or not self._writer.is_recent
 
     def _refuse_if_taken_elsewhere(self) -> None:
-        for writer in leases_elsewhere(self._root):
-            raise writer.refusal(self._root)
+        if writers := leases_elsewhere(self._root):
+            raise writers[0].refusal(self._root)
 
     def _remove_dead_leases(self) -> None:
         """The lock shows at once that this machine's last writer of this folder has died. Any other is asked.
@@ -146,7 +148,7 @@ class Lease:
             now = _read_leases(self._root, but=self._name)
             asked = {name: writer for name, writer in asked.items() if name in now}
             for name, writer in asked.items():
-                if now[name] not in (writer, Writer()):
+                if now[name] not in (writer, _UNREADABLE):
                     raise now[name].refusal(self._root)
         for name in others:
             self._remove(name)
@@ -167,7 +169,7 @@ class Lease:
     def _earlier_living_writer(self, before: dict[str, Writer], now: dict[str, Writer]) -> Writer | None:
         """Two can start before either's lease reaches the other. Both then agree that the first to start stays."""
         for name, writer in now.items():
-            was_renewed = name in before and Writer() not in (writer, before[name]) and writer != before[name]
+            was_renewed = name in before and _UNREADABLE not in (writer, before[name]) and writer != before[name]
             if was_renewed and (writer.started_s, name) < (self._writer.started_s, self._name):
                 return writer
         return None
@@ -186,5 +188,5 @@ class Lease:
             stream.truncate()
 
     def _remove(self, name: str) -> None:
-        with suppress(OSError), Folder.open(self._root, places.OWN) as own:
+        with suppress(OSError, ChangedError), Folder.open(self._root, places.OWN) as own:
             own.remove(name)

@@ -122,11 +122,11 @@ class BaseFolder(ABC):
 
     @abstractmethod
     def move(self, name: str, target: Self, new_name: str) -> None:
-        """Rename a file in one step, over any file that has the new name."""
+        """Rename a file in one step, over any that has the new name. Raises `ChangedError` as `remove` does."""
 
     @abstractmethod
     def remove(self, name: str) -> None:
-        """Delete a file, if it is there."""
+        """Delete a file, if it is there. Raises `ChangedError` if it had to wait, and the file was saved meanwhile."""
 
     @abstractmethod
     def remove_if_empty(self, subfolder: str) -> None: ...

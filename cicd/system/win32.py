@@ -5,6 +5,7 @@ The constants and layouts are those of Microsoft's documentation, under its name
 
 import _winapi
 import ctypes
+import errno
 import struct
 import sys
 from collections.abc import Callable, Iterator
@@ -35,6 +36,8 @@ ERROR_LOCK_VIOLATION = 33
 ERROR_HANDLE_EOF = 38
 ERROR_IO_PENDING = 997
 
+_ERRORS_OF_A_LOST_SERVER = (53, 67)  # ERROR_BAD_NETPATH, ERROR_BAD_NET_NAME
+_STATUS_DELETE_PENDING = 0xC0000056
 _STATUS_NO_MORE_FILES = 0x80000006
 _STATUS_NO_SUCH_FILE = 0xC000000F
 _FILE_FULL_DIRECTORY_INFORMATION = 2
@@ -105,14 +108,23 @@ _create_job = _declare(_kernel32.CreateJobObjectW, HANDLE, LPVOID, LPCWSTR)
 _set_job_information = _declare(_kernel32.SetInformationJobObject, BOOL, HANDLE, DWORD, LPVOID, DWORD)
 _assign_to_job = _declare(_kernel32.AssignProcessToJobObject, BOOL, HANDLE, HANDLE)
 _error_of_status = _declare(_ntdll.RtlNtStatusToDosError, DWORD, DWORD)
+_last_status = _declare(_ntdll.RtlGetLastNtStatus, DWORD)
 _query_directory = _declare(
     _ntdll.NtQueryDirectoryFile, DWORD, HANDLE, HANDLE, LPVOID, LPVOID, LPVOID, LPVOID, DWORD, DWORD, BOOL, LPVOID, BOOL
 )
 
 
+def _error(code: int) -> OSError:
+    if code in _ERRORS_OF_A_LOST_SERVER:  # Python calls these FileNotFoundError, but the file is not gone.
+        return OSError(errno.EIO, ctypes.FormatError(code))
+    if code == ERROR_ACCESS_DENIED and _last_status() == _STATUS_DELETE_PENDING:  # Deleted, and still open somewhere.
+        return ctypes.WinError(ERROR_SHARING_VIOLATION)
+    return ctypes.WinError(code)
+
+
 def _checked(result: int | None) -> int:
     if not result or result == HANDLE(-1).value:
-        raise ctypes.WinError(ctypes.get_last_error())
+        raise _error(ctypes.get_last_error())
     return result
 
 
@@ -152,7 +164,7 @@ def directory_records(folder: str, name: str | None = None) -> list[DirectoryRec
             if status in (_STATUS_NO_MORE_FILES, _STATUS_NO_SUCH_FILE):
                 break
             if status:
-                raise ctypes.WinError(_error_of_status(status))
+                raise _error(_error_of_status(status))
             records += _records_in(buffer.raw)
     return [record for record in records if record.name not in (".", "..")]
 
@@ -207,7 +219,7 @@ def read_at(handle: int, offset: int, into: memoryview) -> int:
             return count.value
         error = ctypes.get_last_error()
     if error != ERROR_HANDLE_EOF:
-        raise ctypes.WinError(error)
+        raise _error(error)
     return 0
 
 

@@ -44,8 +44,8 @@ _HELD_ERRORS = (win32.ERROR_SHARING_VIOLATION, win32.ERROR_LOCK_VIOLATION)
 
 def _listed(record: win32.DirectoryRecord) -> Listed:
     """OneDrive's files are reparse points too, but stand for no other name. Wine gives its links no tag."""
-    is_link = record.reparse_tag & _NAME_SURROGATE or not record.reparse_tag
-    if record.attributes & stat.FILE_ATTRIBUTE_REPARSE_POINT and is_link:
+    is_reparse_point = record.attributes & stat.FILE_ATTRIBUTE_REPARSE_POINT
+    if is_reparse_point and (record.reparse_tag & _NAME_SURROGATE or not record.reparse_tag):
         kind = Kind.OTHER
     else:
         kind = Kind.FOLDER if record.attributes & stat.FILE_ATTRIBUTE_DIRECTORY else Kind.FILE
@@ -53,7 +53,7 @@ def _listed(record: win32.DirectoryRecord) -> Listed:
 
 
 def _is_held(path: str) -> bool:
-    """Asking to have a file alone fails if anyone has it open, and then disturbs no one."""
+    """This asks to have the file alone, for an instant. So it is only for files that cicd is about to change."""
     flags = win32.FILE_FLAG_OPEN_REPARSE_POINT
     try:
         with win32.closing(win32.open_handle(path, win32.DELETE, win32.SHARE_NOTHING, flags=flags)):
@@ -80,6 +80,17 @@ def _outlasting_short_holds(action: Callable[[], T], replaced: str | None = None
             elif time.monotonic() > deadline:
                 raise HeldError from error
         time.sleep(_RETRY_PAUSE_S)
+
+
+def _despite_read_only(path: str, action: Callable[[], None]) -> None:
+    """Replace or delete a file. Windows refuses that if it is marked read-only, as in a copy of a finished study."""
+    try:
+        action()
+    except PermissionError:
+        if os.access(path, os.W_OK):
+            raise
+        os.chmod(path, stat.S_IWRITE)
+        action()
 
 
 class _Pieces(io.RawIOBase):
@@ -225,11 +236,38 @@ class Folder(BaseFolder):
 
     def move(self, name: str, target: Self, new_name: str) -> None:
         new_path = target._at(new_name)
-        _outlasting_short_holds(lambda: os.replace(self._at(name), new_path), replaced=new_path)
+        source = self.stamp(name)
+        replaced = target.stamp(new_name)
+
+        def rename() -> None:
+            self._require_unsaved(name, source)
+            if replaced is None:  # A file server's listing can be seconds old, so this must not overwrite.
+                os.rename(self._at(name), new_path)
+            else:
+                target._require_unsaved(new_name, replaced)
+                _despite_read_only(new_path, lambda: os.replace(self._at(name), new_path))
+
+        try:
+            _outlasting_short_holds(rename, replaced=new_path)
+        except FileExistsError:
+            raise ChangedError(new_name) from None
 
     def remove(self, name: str) -> None:
+        path = self._at(name)
+        before = self.stamp(name)
+
+        def delete() -> None:
+            self._require_unsaved(name, before)
+            _despite_read_only(path, lambda: os.unlink(path))
+
         with suppress(FileNotFoundError):
-            _outlasting_short_holds(lambda: os.unlink(self._at(name)))
+            _outlasting_short_holds(delete)
+
+    def _require_unsaved(self, name: str, before: Stamp | None) -> None:
+        """Whoever held a file while cicd waited for it may have saved it, and that must not be lost."""
+        now = self.stamp(name)
+        if now is not None and not now.same_after_rename(before):
+            raise ChangedError(name)
 
     def remove_if_empty(self, subfolder: str) -> None:
         with suppress(OSError):

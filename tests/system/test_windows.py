@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import cicd
-from cicd.share.folder import Folder, HeldError
+from cicd.share.folder import ChangedError, Folder, HeldError
 from cicd.share.listing import list_folder
 from cicd.system import this_system
 from tests import samples as s
@@ -51,6 +51,32 @@ def test_a_short_hold_is_waited_out_and_a_long_one_is_named(held, share, save, m
         threading.Timer(0.3, scanner.close).start()
         folder.move("new.txt", folder, "old.txt")
     assert (share / "old.txt").read_text() == "new"
+
+
+@pytest.mark.parametrize("action", ["move", "remove"])
+def test_what_is_saved_while_cicd_waits_for_a_file_is_not_lost(action, share, save, monkeypatch):
+    save("draft", "new.txt")
+    with Folder.open(share) as folder, save("derived", "old.txt").open("a") as editor:
+
+        def save_and_close(_):
+            editor.write(", and edited")
+            editor.close()
+
+        monkeypatch.setattr(this_system.time, "sleep", save_and_close)
+        names = ("new.txt", folder, "old.txt") if action == "move" else ("old.txt",)
+        with pytest.raises(ChangedError):
+            getattr(folder, action)(*names)
+    assert (share / "old.txt").read_text() == "derived, and edited"
+
+
+def test_a_derived_file_that_is_marked_read_only_is_replaced(share, save, enrich):
+    save(s.oem(20, radius_km=7000), "orbit.txt")
+    enrich()
+    before_km = altitude_km(share)
+    (share / "orbit_SATELLITE_ALTITUDE.txt").chmod(0o444)
+    save(s.oem(20, radius_km=7100), "orbit.txt")
+    enrich()
+    assert altitude_km(share) == pytest.approx(before_km + 100, abs=0.1)
 
 
 def test_a_held_file_is_named_as_stale_and_written_when_it_is_closed(share, save, watch):

@@ -259,7 +259,7 @@ class Commit:
         if record.entry.is_derived and path in self._not_written.get(record.entry.made_from[0], ()):
             conclusion = replace(conclusion, standing="out-of-date")
         if path in self.held_open:  # This puts a report beside it, where whoever has it open will look.
-            remark = finding("held-open", "it is out of date, and cannot be replaced while another program has it open")
+            remark = finding("held-open", "it is out of date, and stays so while another program has it open")
             conclusion = replace(conclusion, standing="out-of-date", remarks=(remark,))
         return conclusion
 
