@@ -36,7 +36,6 @@ def curve(label: str, x: Floats, y: Floats, gaps_x: Floats | None = None) -> Cur
     breaks = []
     if gaps_x is not None:
         breaks = np.unique(np.searchsorted(x, gaps_x)).tolist()
-    y = y.astype(np.float32)  # Systems differ in the last digits, and must still draw the same plot.
     return Curve(label, tuple(x.round(6).tolist()), tuple(y.tolist()), tuple(breaks))
 
 

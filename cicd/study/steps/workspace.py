@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 from collections.abc import Mapping
 from contextlib import ExitStack
 from functools import partial
@@ -22,6 +23,8 @@ from cicd.share.publish import Draft
 from cicd.study.files.judge import Parsed, judge
 from cicd.study.files.orbit_reader import OrbitReader
 from cicd.study.files.source import Source
+
+_PAST_SIX_DECIMALS = re.compile(r"(\.\d{6})\d+")
 
 
 class Workspace(ExitStack):
@@ -93,6 +96,7 @@ class Workspace(ExitStack):
     def keep_plot(self, plot: Plot | Tables) -> str:
         """Return the key that the ledger will keep its points under."""
         text = json.dumps(plot, default=vars, separators=(",", ":"))
-        key = hashlib.sha256(text.encode()).hexdigest()[:24]
+        # Systems differ in the last digits, and must still take it for the same plot.
+        key = hashlib.sha256(_PAST_SIX_DECIMALS.sub(r"\1", text).encode()).hexdigest()[:24]
         self.plots[key] = text
         return key
