@@ -11,10 +11,10 @@ from cicd.model.optional import data_frame
 from cicd.model.summary import Figure, FigureKind
 from cicd.model.text import counted
 
-TableName = Literal["eclipses", "passes", "accesses", "days", "orbits"]
+TableName = Literal["eclipses", "passes", "accesses", "days", "orbits", "requirements"]
 Cell = bool | int | float | str | None
 
-_DATE_COLUMNS = ("start", "end", "date")
+_DATE_COLUMNS = ("start", "end", "date", "at")
 _LAST_COLUMNS = ("covered_s", "complete", "file")
 
 
@@ -34,6 +34,32 @@ _FIGURE_COLUMNS = {
     FigureKind.LONGEST_ECLIPSE: _FigureColumns(("longest_eclipse_s",), 60),
     FigureKind.SUNLIT_SHARE: _FigureColumns(("sunlit_percent",)),
 }
+# These are in the table only where the settings have their budget.
+_BUDGET_COLUMNS = {
+    FigureKind.ARRAY_POWER: "array_mean_w",
+    FigureKind.LOAD: "load_mean_w",
+    FigureKind.DISCHARGE: "battery_dod_max",
+    FigureKind.DOWNLINK: "downlink_mbit_per_day",
+    FigureKind.DATA_STORED: "data_stored_max_mbit",
+}
+BUDGET_FIGURES = {name: kind for kind, name in _BUDGET_COLUMNS.items()}
+CONTACT_COLUMN = "contact_{}_s_per_day"
+FIGURE_COLUMN_NAMES = (*(name for each in _FIGURE_COLUMNS.values() for name in each.names), *BUDGET_FIGURES)
+_UNITS_BY_ENDING = {
+    "_s_per_day": "s/day",
+    "_mbit_per_day": "Mbit/day",
+    "_mbit": "Mbit",
+    "_percent": "%",
+    "_deg": "deg",
+    "_km": "km",
+    "_s": "s",
+    "_h": "h",
+    "_w": "W",
+}
+
+
+def unit_of_column(name: str) -> str:
+    return next((unit for ending, unit in _UNITS_BY_ENDING.items() if name.endswith(ending)), "")
 
 
 @dataclass(frozen=True, repr=False)
@@ -92,6 +118,7 @@ class Table:
         for column in set(_DATE_COLUMNS) & set(self.columns):
             # pandas has no leap second, so one becomes the last millisecond before it.
             text = frame[column].astype(str).str.replace(r":60\.\d+", ":59.999", regex=True).str.rstrip("Z")
+            text = text.where(frame[column].notna(), "NaT")
             frame[column] = text.astype("datetime64[ms]").dt.tz_localize("UTC")
         return frame
 
@@ -109,7 +136,9 @@ def figure_columns(figures: Collection[Figure]) -> dict[str, Any]:
     columns: dict[str, Any] = {name: np.nan for names, _ in _FIGURE_COLUMNS.values() for name in names}
     for figure in figures:
         if figure.kind is FigureKind.CONTACT:
-            columns[f"contact_{figure.station}_s_per_day"] = figure.values[0] * 60
+            columns[CONTACT_COLUMN.format(figure.station)] = figure.values[0] * 60
+        elif figure.kind in _BUDGET_COLUMNS:
+            columns[_BUDGET_COLUMNS[figure.kind]] = figure.values[0]
         elif figure.kind in _FIGURE_COLUMNS:
             names, factor = _FIGURE_COLUMNS[figure.kind]
             # The node's local time has a first and a last value, and only the first has a column.

@@ -673,6 +673,14 @@ targets-in-line:
   severity: warning
   meaning: A pointing rule's two targets are always in line, so they fix no attitude. Nothing that needs one is derived.
   cure: Give the secondary axis another target, such as velocity, orbit-normal or sun.
+requirement-not-met:
+  severity: warning
+  meaning: The baseline does not meet one of the requirements in these settings.
+  cure: Change the orbit or the design, or the requirement if it no longer applies. cicd table requirements has every margin.
+requirement-not-judged:
+  severity: note
+  meaning: cicd cannot tell whether the baseline meets a requirement, so it does not count as met.
+  cure: Deliver or redo the file that the message names, or correct the requirement.
 held-open:
   severity: warning
   meaning: This derived file is out of date. Windows does not let cicd replace or withdraw it while a program has it open.

@@ -4,14 +4,14 @@ import math
 import re
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Annotated, Any
 
 from annotated_types import Interval, MaxLen, MinLen
 
 from cicd.model import limits
 from cicd.model.text import did_you_mean, listed
-from cicd.model.validated import KeyPath, Validated
+from cicd.model.validated import ADDED_LATER, KeyedError, KeyPath, Validated
 
 Vector = tuple[float, float, float]
 
@@ -27,7 +27,7 @@ _Motion = Annotated[float, Interval(ge=-1e5, le=1e5)]
 _PARALLEL_SINE = 1e-6
 
 
-def _direction(key: str, given: Any) -> Vector:
+def direction(key: str, given: Any) -> Vector:
     """A unit vector, from +x to -z or from three numbers."""
     if isinstance(given, str) and (axis := re.fullmatch(r"([+-]?) ?([xyz])", given.lower())):
         given = [float(f"{axis[1]}1") if name == axis[2] else 0 for name in "xyz"]
@@ -56,6 +56,12 @@ class Station(Validated):
     mask: Annotated[tuple[tuple[_Longitude, _Elevation], ...], MaxLen(limits.MASK_POINTS)] = ()
     refraction: bool = False
     wavelength_nm: _Wavelength = 550.0
+    g_over_t_db_k: Annotated[float, Interval(ge=-100, le=100)] | None = field(default=None, metadata=ADDED_LATER)
+
+    @property
+    def without_radio(self) -> "Station":
+        """Return all that its geometry rests on."""
+        return self if self.g_over_t_db_k is None else replace(self, g_over_t_db_k=None)
 
 
 def with_distinct_names(stations: Sequence[Station]) -> list[Station]:
@@ -97,9 +103,9 @@ class Sensor(Validated):
     wavelength_nm: _Wavelength = 550.0
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "axis", _direction("axis", self.axis))
+        object.__setattr__(self, "axis", direction("axis", self.axis))
         if self.reference is not None:
-            object.__setattr__(self, "reference", _direction("reference", self.reference))
+            object.__setattr__(self, "reference", direction("reference", self.reference))
             if _are_parallel(self.axis, self.reference):
                 raise ValueError("reference is parallel to axis")
 
@@ -123,9 +129,9 @@ class Aim(Validated):
     toward: Any
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "axis", _direction("axis", self.axis))
+        object.__setattr__(self, "axis", direction("axis", self.axis))
         if not isinstance(self.toward, str):
-            object.__setattr__(self, "toward", _direction("toward", self.toward))
+            object.__setattr__(self, "toward", direction("toward", self.toward))
 
 
 @dataclass(frozen=True)
@@ -154,12 +160,6 @@ class Mode:
         return words == {"nadir", center.lower()} or (center == "MARS" and words == {"earth", "moon"})
 
 
-class PointingError(ValueError):
-    def __init__(self, path: KeyPath, problem: str) -> None:
-        super().__init__(problem)
-        self.path = path
-
-
 def _word(name: str) -> str:
     return re.sub(r"[ _]", "-", name.casefold())
 
@@ -170,11 +170,11 @@ def named(name: str, path: KeyPath, words: Sequence[str], things: Sequence[Any])
     if _word(name) in words:
         return _word(name)
     if len(found) > 1:
-        raise PointingError(path, f"the name {name} is used twice")
+        raise KeyedError(path, f"the name {name} is used twice")
     if not found:
         known = [*words, *(each.name for each in things)]
         advice = did_you_mean(name, known) or (f"; it may be {listed(known[:12], 'or')}" if known else "")
-        raise PointingError(path, f"nothing is named {name}{advice}")
+        raise KeyedError(path, f"nothing is named {name}{advice}")
     return found[0]
 
 
@@ -187,7 +187,7 @@ def check_names(lists: dict[str, Sequence[Any]], taken: Sequence[str] = ()) -> N
                 problem = (
                     "is one of cicd's own words" if _word(thing.name) in (*TARGETS, *CONDITIONS) else "is used twice"
                 )
-                raise PointingError((key, index, "name"), f"the name {thing.name} {problem}")
+                raise KeyedError((key, index, "name"), f"the name {thing.name} {problem}")
             seen.add(_word(thing.name))
 
 
@@ -219,7 +219,7 @@ def _fixed_direction(target: Target) -> Vector | None:
 def modes_of(
     rules: Sequence[PointingRule], places: Sequence[Station | Site], stars: Sequence[Star]
 ) -> tuple[Mode, ...]:
-    """Raises `PointingError`."""
+    """Raises `KeyedError`."""
     modes: list[Mode] = []
     for index, rule in enumerate(rules):
         path: KeyPath = ("pointing", index)
@@ -227,11 +227,11 @@ def modes_of(
         earlier = [mode.when for mode in modes]
         if None in earlier or when in earlier:
             first = modes[earlier.index(None if None in earlier else when)]
-            raise PointingError(path, f"{rule.name} can never apply, since {first.name} comes first")
+            raise KeyedError(path, f"{rule.name} can never apply, since {first.name} comes first")
         if set(CONDITIONS) <= {when, *earlier}:
-            raise PointingError((*path, "when"), "no later rule can ever apply; make this the last, with no when")
+            raise KeyedError((*path, "when"), "no later rule can ever apply; make this the last, with no when")
         if when and index == len(rules) - 1:
-            raise PointingError((*path, "when"), "the last rule is for all other times, so it has no when")
+            raise KeyedError((*path, "when"), "the last rule is for all other times, so it has no when")
         aims = {"primary": rule.primary, "secondary": rule.secondary}
         one, other = (
             named(aim.toward, (*path, key, "toward"), TARGETS, [*places, *stars])
@@ -240,8 +240,8 @@ def modes_of(
             for key, aim in aims.items()
         )
         if _are_parallel(rule.primary.axis, rule.secondary.axis):
-            raise PointingError((*path, "secondary", "axis"), "it is parallel to the primary axis")
+            raise KeyedError((*path, "secondary", "axis"), "it is parallel to the primary axis")
         if _are_one_target(one, other):
-            raise PointingError((*path, "secondary", "toward"), "it is parallel to the primary target")
+            raise KeyedError((*path, "secondary", "toward"), "it is parallel to the primary target")
         modes.append(Mode(rule.name, when or None, (rule.primary.axis, rule.secondary.axis), (one, other)))
     return tuple(modes)

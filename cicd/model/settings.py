@@ -10,12 +10,12 @@ from annotated_types import Ge, Interval, MaxLen, MinLen
 
 from cicd.astro.iers import EarthOrientation
 from cicd.model import limits
+from cicd.model.budgets import Budgets, DataSource, Power, Radio, Switched, When, when_named
 from cicd.model.definitions import Propagate
 from cicd.model.pointing import (
     CONDITIONS,
     TARGETS,
     Mode,
-    PointingError,
     PointingRule,
     Sensor,
     Site,
@@ -27,7 +27,8 @@ from cicd.model.pointing import (
 )
 from cicd.model.portable import portable
 from cicd.model.protocol import Protocol
-from cicd.model.validated import Validated
+from cicd.model.requirements import Requirement
+from cicd.model.validated import KeyedError, Validated
 
 AttitudeLaw = Literal["geocentric", "local-normal", "yaw-steering", "zero-doppler"]
 Extra = Literal["elements", "lighting", "magnetic", "twins", "vts"]
@@ -81,6 +82,10 @@ class FolderSettings(Validated):
     sensors: Annotated[tuple[Sensor, ...], MaxLen(limits.SENSORS)] = ()
     stars: Annotated[tuple[Star, ...], MaxLen(limits.STARS)] = ()
     pointing: Annotated[tuple[PointingRule, ...], MaxLen(limits.POINTING_RULES)] = ()
+    power: Power | None = None
+    radio: Radio | None = None
+    data: Annotated[tuple[DataSource, ...], MaxLen(limits.DATA_SOURCES)] = ()
+    requirements: Annotated[tuple[Requirement, ...], MaxLen(limits.REQUIREMENTS)] = ()
 
     def __post_init__(self) -> None:
         for key, patterns in (("independent", self.independent), ("results", self.results)):
@@ -88,7 +93,27 @@ class FolderSettings(Validated):
                 raise ValueError(f"{key}: a pattern may have ** at most {limits.DOUBLE_STARS} times")
 
     def modes(self) -> tuple[Mode, ...]:
-        return modes_of(self.pointing, (*self.stations, *self.sites), self.stars)
+        return modes_of(self.pointing, self._places(), self.stars) if self.pointing else ()
+
+    def _places(self) -> tuple[Station | Site, ...]:
+        return (*(station.without_radio for station in self.stations), *self.sites)
+
+    def budgets(self) -> Budgets:
+        """Return `power`, `radio` and `data`, with what each `when` names in place of its name."""
+        power = self.power or Power()
+        modes = self.modes() if power.loads or self.data else ()
+
+        def when(name: str | None, *path: str | int) -> When | None:
+            return when_named(name, (*path, "when"), self._places(), modes, self.radio is not None) if name else None
+
+        loads = tuple(
+            Switched(each.name, each.power_w, when(each.when, "power", "loads", index))
+            for index, each in enumerate(power.loads)
+        )
+        data = tuple(
+            Switched(each.name, each.rate_kbps, when(each.when, "data", index)) for index, each in enumerate(self.data)
+        )
+        return Budgets(power.arrays, loads, power.battery, self.radio, data)
 
     def sensor_of(self, index: int) -> Sensor | None:
         """That of a site, counted from 0."""
@@ -96,11 +121,11 @@ class FolderSettings(Validated):
             return None
         sensor: Sensor = named(name, path := ("sites", index, "sensor"), (), self.sensors)
         if sensor.half_angle_deg is None:
-            raise PointingError(path, f"the sensor {sensor.name} needs half_angle_deg")
+            raise KeyedError(path, f"the sensor {sensor.name} needs half_angle_deg")
         return sensor
 
     def check_across_lists(self) -> None:
-        """Raises `PointingError`. A folder's lists may name those of the folders above, so this is for the sum."""
+        """Raises `KeyedError`. A folder's lists may name those of the folders above, so this is for the sum."""
         taken = (*TARGETS, *CONDITIONS, *(station.name for station in self.stations))
         check_names({"sites": self.sites, "stars": self.stars}, taken)
         check_names({"sensors": self.sensors})
@@ -108,6 +133,11 @@ class FolderSettings(Validated):
         for index in range(len(self.sites)):
             self.sensor_of(index)
         self.modes()
+        self.budgets()
+        check_names({"requirements": self.requirements})
+        for station in self.stations:
+            if self.radio and self.radio.g_over_t_of(station) is None:
+                raise KeyedError(("radio",), f"g_over_t_db_k is missing, and the station {station.name} has none")
 
 
 @dataclass(frozen=True)

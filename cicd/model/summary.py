@@ -19,6 +19,11 @@ class FigureKind(StrEnum):
     LONGEST_ECLIPSE = "Longest eclipse"
     SUNLIT_SHARE = "Sunlit share"
     CONTACT = "Contact"
+    ARRAY_POWER = "Mean array power"
+    LOAD = "Mean load"
+    DISCHARGE = "Deepest discharge"
+    DOWNLINK = "Downlink"
+    DATA_STORED = "Most data stored"
 
 
 @dataclass(frozen=True)
@@ -46,7 +51,7 @@ class Figure:
         if self.unit == "hh:mm":
             return f"{self._times(0)} ascending, {self._times(12)} descending"
         numbers = dict.fromkeys(f"{round(value, self.decimals) + 0.0:,.{self.decimals}f}" for value in self.values)
-        return f"{' to '.join(numbers)} {self.unit}"
+        return f"{' to '.join(numbers)} {self.unit}".rstrip()
 
     def _times(self, later_h: float) -> str:
         minutes = [round((value + later_h) * 60) % 1440 for value in self.values]

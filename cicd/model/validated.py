@@ -59,10 +59,34 @@ _ADVICE = {
 }
 
 
+# The metadata of a field that earlier releases lack. While it is None, digests and stored forms leave it out.
+ADDED_LATER = {"added later": True}
+
+
+def settled_fields(value: Any) -> dict[str, Any]:
+    """Return a dataclass's fields, in the form that every release gives for the same settings."""
+    pairs = ((each, getattr(value, each.name)) for each in dataclasses.fields(value))
+    return {each.name: member for each, member in pairs if member is not None or each.metadata != ADDED_LATER}
+
+
 class Validated:
     """Base of the dataclasses that are read from YAML. pydantic is imported only when there is a file to check."""
 
     __pydantic_config__: ClassVar[dict[str, str]] = {"extra": "forbid"}
+
+
+class KeyedError(ValueError):
+    """A value is wrong. `path` leads to its key, from the part of the settings that is being checked."""
+
+    def __init__(self, path: KeyPath, problem: str) -> None:
+        super().__init__(problem)
+        self.path = path
+
+
+def keys_to(error: Mapping[str, Any]) -> KeyPath:
+    """Return the keys that lead to the value that one of pydantic's errors is about."""
+    cause = error.get("ctx", {}).get("error")
+    return (*error["loc"], *(cause.path if isinstance(cause, KeyedError) else ()))
 
 
 class SettingsError(UsageError):
@@ -202,7 +226,7 @@ class Document:
             elif isinstance(first["input"], str) and "notify" not in first["loc"]:  # A URL holds a secret.
                 problem = f"{problem.partition(', unable')[0]}, not '{first['input']}'"
                 problem += did_you_mean(first["input"], re.findall(r"'([^']+)'", first["msg"]))
-            raise self.error(tuple(first["loc"]), problem[0].lower() + problem[1:]) from None
+            raise self.error(keys_to(first), problem[0].lower() + problem[1:]) from None
 
     def _conform(self, value: Any, kind: Any, path: KeyPath) -> Any:
         """Check the keys, and accept the spellings that have one meaning."""

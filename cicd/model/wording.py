@@ -7,6 +7,7 @@ from typing import Any
 
 from cicd.model.text import counted
 
+_MOST_PAIRS = 8
 _AXES = {
     (1.0, 0.0, 0.0): "+x",
     (-1.0, 0.0, 0.0): "-x",
@@ -39,5 +40,7 @@ def as_text(value: object) -> str:
     if isinstance(value, time):
         return value.isoformat("seconds" if value.second else "minutes")
     if isinstance(value, tuple):
+        if value and isinstance(value[0], tuple):
+            return f"[{', '.join(map(as_text, value))}]" if len(value) <= _MOST_PAIRS else counted(len(value), "point")
         return _AXES.get(value) or f"[{', '.join(f'{each:.4g}' for each in value)}]"
     return str(getattr(value, "name", value))

@@ -3,8 +3,10 @@
 import hashlib
 import json
 from collections.abc import Mapping
-from dataclasses import fields, is_dataclass
+from dataclasses import is_dataclass
 from datetime import datetime, time
+
+from cicd.model.validated import settled_fields
 
 Manifest = Mapping[str, object]  # The values are text, numbers, dates, and tuples and dataclasses of those.
 FieldDigests = Mapping[str, str]  # A manifest in a form that is short enough to store.
@@ -20,7 +22,7 @@ def _plain(value: object) -> object:
     if isinstance(value, datetime | time):
         return value.isoformat()
     if is_dataclass(value):
-        return {each.name: getattr(value, each.name) for each in fields(value)}
+        return settled_fields(value)
     raise TypeError(f"a manifest cannot hold a {type(value).__name__}")
 
 

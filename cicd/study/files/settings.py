@@ -14,11 +14,11 @@ from typing import BinaryIO, NamedTuple
 
 from cicd.model.findings import Finding, finding
 from cicd.model.globs import matches, why_not_from_folder
-from cicd.model.pointing import PointingError, Sensor, Site, Star, Station
+from cicd.model.pointing import Sensor, Site, Star, Station
 from cicd.model.portable import spelling_among
 from cicd.model.protocol import Protocol
 from cicd.model.settings import FolderSettings, Settings
-from cicd.model.validated import MAX_BYTES, Document, KeyPath, SettingsError
+from cicd.model.validated import MAX_BYTES, Document, KeyedError, KeyPath, SettingsError
 from cicd.model.versions import without_marks
 from cicd.quantities.products import unknown_quantity
 from cicd.share import places
@@ -133,7 +133,7 @@ def _paths_on_drives(document: Document) -> list[Finding]:
 def _check_across_lists(document: Document, settings: FolderSettings) -> None:
     try:
         settings.check_across_lists()
-    except PointingError as error:
+    except KeyedError as error:
         if error.path[0] in document.values:
             raise document.error(error.path, str(error)) from None
         own = next(key for key in document.values if key in ("stations", "sites", "sensors", "stars"))
@@ -188,6 +188,7 @@ class Governed:
     alone_in: str | None = None  # The folder that `baseline: none` or `frozen` sets apart from the rest of the share.
     frozen_in: str | None = None
     results: tuple[ResultsEntry, ...] = ()  # In the order in which they are tried.
+    requirement_lines: tuple[int, ...] = ()  # In the `cicd.yaml` that sets them.
     law_path: str = ""  # The file that gives the pointing rules or the attitude law.
     nearest_text: SettingsText | None = None  # Of the nearest `cicd.yaml`, as it is in force.
     blocked_by: str | None = None  # A bad `cicd.yaml` that has no last good settings. Nothing is derived below it.
@@ -209,6 +210,10 @@ class Governed:
             for pattern, inputs in own.results.items()
         ]
         governed = replace(self, results=(*entries, *self.results))
+        if own.requirements and lines:
+            first = lines[("requirements",)]
+            numbers = (lines.get(("requirements", index), first) for index in range(len(own.requirements)))
+            governed = replace(governed, requirement_lines=tuple(numbers))
         if own.frozen:
             governed = governed.frozen(folder)
         if own.baseline is None:

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from cicd.checks.revisions import Motion
 from cicd.model.pointing import Station
+from cicd.model.validated import settled_fields
 from cicd.study.clock import Moment
 from cicd.study.files.names import Object
 from cicd.study.history import version1
@@ -99,8 +100,10 @@ def _state_lines(history: History, sample_files: Mapping[Motion, str]) -> Iterat
             motion = state.motion
             opening = Samples.of(motion.opening, sample_files[motion.opening]) if motion.opening else None
             yield _line("motion", revision, state.object, Samples.of(motion, sample_files[motion]), opening, state.keys)
+        elif isinstance(state, Station):
+            yield _line("station", revision, settled_fields(state))
         else:
-            yield _line("station" if isinstance(state, Station) else "words", revision, state)
+            yield _line("words", revision, state)
 
 
 def _line(tag: str, *value: object) -> bytes:
