@@ -23,6 +23,10 @@ class Crossings(NamedTuple):
     def none(cls) -> "Crossings":
         return cls(np.empty(0), np.empty(0, dtype=bool), np.empty((0, 2)))
 
+    def holds_at(self, time_s: Floats) -> Bools:
+        """Return, for each instant, whether it is in one of the spans."""
+        return np.asarray(np.searchsorted(self.spans_s.ravel(), time_s, side="right") % 2 == 1)
+
 
 def find_crossings(margin: Margin, samples_s: Floats, arc: Ints) -> Crossings:
     """Solve for the zeros of `margin` within each arc, given samples close enough to hold one extremum between three.

@@ -139,10 +139,15 @@ class AttitudeHistory:
         # A long step can hide whole turns. The pace on both sides of it tells; one side alone may be a slew's end.
         pace_rad_s = np.pad(turn_rad / step_s, 1, constant_values=np.nan)
         hidden_rad = np.fmin(pace_rad_s[:-2], pace_rad_s[2:]) * step_s
+        self.turn_rad = turn_rad  # From each row to the next.
         self._held = np.append(turn_rad < _HELD_RAD, False)
         self._joined = np.append(np.fmax(turn_rad, hidden_rad) <= MAX_TURN_RAD, False) | self._held
         self._joined[[row - 1 for row in segment_starts]] = False
         self._rates = differentiate(time_s, self._quaternion, (self._joined & ~self._held)[:-1], 2)
+
+    def edges_s(self) -> Floats:
+        """Return the instants at which the attitude starts or ceases to be known."""
+        return np.asarray(self._time_s[np.diff(self._joined, prepend=False)])
 
     def at(self, time_s: Floats, shift_s: float = 0.0) -> Floats:
         """Quaternions at `time_s`, NaN where unknown. A small shift stays on the same cubic, for taking rates."""

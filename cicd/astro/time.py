@@ -166,6 +166,18 @@ class Instants:
         """Days of UT1 since the start of `origin_day`."""
         return (self.tai_s + iers.ut1_minus_tai_s(self.tai_mjd, orientation)) / DAY_S
 
+    def iso_utc(self) -> NDArray[np.str_]:
+        """Return ISO dates in UTC, to the millisecond. A leap second reads 23:59:60."""
+        if not len(self):
+            return np.array([], dtype=str)
+        epochs = Instants(self.origin_day, self.tai_s.round(3)).epochs("UTC")
+        is_leap = epochs.picosecond >= DAY_S * PICO
+        # numpy has no leap second. One is written as the second before it, whose 59 is then changed to 60.
+        dates = np.where(is_leap, epochs.datetime64 - np.timedelta64(1, "s"), epochs.datetime64)
+        text = dates.astype("datetime64[ms]").astype(str)
+        text = np.where(is_leap, np.strings.replace(text, ":59.", ":60."), text)
+        return np.asarray(np.strings.add(text, "Z"))
+
     def epochs(self, system: str, form: DateForm = "day-seconds") -> Epochs:
         """The same instants as dates in one of the CIC time systems, to the microsecond."""
         seconds = self.tai_s
