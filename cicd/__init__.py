@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from cicd.api import InvalidFileError, check, derive, propagate, read, table, write
     from cicd.astro.time import Epochs
     from cicd.model.answers import Table
+    from cicd.model.budgets import Battery, DataSource, Load, Power, Radio, SolarArray
     from cicd.model.findings import Finding
     from cicd.model.messages import Attitude, Orbit, Parameter, Series
     from cicd.model.pointing import Aim, PointingRule, Sensor, Site, Star, Station
@@ -24,17 +25,23 @@ __version__ = VERSION
 __all__ = [
     "Aim",
     "Attitude",
+    "Battery",
+    "DataSource",
     "DeriveSettings",
     "Epochs",
     "FileReport",
     "Finding",
     "InvalidFileError",
+    "Load",
     "Orbit",
     "Parameter",
     "PointingRule",
+    "Power",
+    "Radio",
     "Sensor",
     "Series",
     "Site",
+    "SolarArray",
     "Star",
     "Station",
     "Table",
@@ -51,7 +58,8 @@ def __getattr__(name: str) -> object:
     """The API is imported on first use, so that `cicd --help` does not wait for numpy."""
     if name not in __all__:
         raise AttributeError(f"module 'cicd' has no attribute {name!r}")
-    return getattr(import_module("cicd.model.pointing" if name == "Aim" else "cicd.api"), name)
+    modules = map(import_module, ("cicd.api", "cicd.model.pointing", "cicd.model.budgets"))
+    return next(getattr(module, name) for module in modules if hasattr(module, name))
 
 
 def __dir__() -> list[str]:

@@ -5,7 +5,7 @@ import json
 import os
 import secrets
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any, Literal, get_args
@@ -22,6 +22,7 @@ from cicd.formats.element_sets.definition import request_of
 from cicd.formats.reading import Head, Reading, ReadOptions
 from cicd.formats.writing import check_rows, table_of
 from cicd.model.answers import Table, TableName
+from cicd.model.budgets import DataSource, Power, Radio
 from cicd.model.definitions import Propagate
 from cicd.model.errors import UsageError
 from cicd.model.findings import Finding, FindingLog, verdict_of
@@ -29,8 +30,9 @@ from cicd.model.messages import Attitude, Message, Orbit, Parameter, Series
 from cicd.model.pointing import PointingRule, Sensor, Site, Star, Station
 from cicd.model.settings import DeriveSettings, FolderSettings, Settings
 from cicd.model.text import clean, listed
-from cicd.model.validated import Document, SettingsError
-from cicd.quantities.needs import ATTITUDE_FILE, AXES, Basis, attitude_source
+from cicd.model.validated import Document, KeyedError, SettingsError, keys_to
+from cicd.quantities.extremes import extremes_of, is_a_load
+from cicd.quantities.needs import ATTITUDE_FILE, AXES, LOAD_FILE, Basis, attitude_source
 from cicd.quantities.products import Product, choose_products, evaluate, unknown_quantity, why_not_derived
 from cicd.quantities.subject import Input, Subject
 from cicd.report.terminal import headline
@@ -86,7 +88,7 @@ def check(path: PathLike, *, strict: bool = False) -> list[FileReport]:
 
 
 def table(name: TableName, path: PathLike) -> Table:
-    """`eclipses`, `passes`, `accesses`, `days` or `orbits`, for an orbit's file or for every orbit below a folder.
+    """`eclipses`, `passes`, `accesses`, `days`, `orbits` or `requirements`, for an orbit or all below a folder.
 
     Stations and sites are those of `cicd.yaml`. An orbit that is left out comes with a warning.
     """
@@ -157,18 +159,26 @@ def derive(
     sensors: Iterable[Sensor] = (),
     stars: Iterable[Star] = (),
     pointing: Iterable[PointingRule] = (),
+    power: Power | Mapping[str, Any] | None = None,
+    radio: Radio | Mapping[str, Any] | None = None,
+    data: Iterable[DataSource | Mapping[str, Any]] = (),
 ) -> dict[str, Series]:
     """Return every quantity that an orbit allows, by content name.
 
-    `inputs` may be an attitude, and parameters such as a solar array's axes. A row where a quantity is undefined is
-    left out of it, and a quantity with no row is left out altogether.
+    `inputs` may be an attitude, parameters such as a solar array's axes, and a consumption to take the place of the
+    loads. A row where a quantity is undefined is left out of it, and a quantity with no row is left out altogether.
     """
     if not isinstance(settings, DeriveSettings | None):
         raise TypeError(f"settings must be a cicd.DeriveSettings, not a {type(settings).__name__}")
     lists: dict[str, Any] = {"sites": (*sites,), "sensors": (*sensors,), "stars": (*stars,), "pointing": (*pointing,)}
+    lists |= {"power": power, "radio": radio, "data": (*data,)}
     chosen = _checked(FolderSettings(settings or DeriveSettings(), tuple(map(_station, stations)), **lists))
     _check_derivable(orbit, inputs)
     loaders = {(ATTITUDE_FILE if isinstance(each, Attitude) else each).content: _constant(each) for each in inputs}
+    if chosen.power is None:
+        loaders.pop(LOAD_FILE.content, None)
+    elif LOAD_FILE.content in loaders:
+        _check_load(loaders[LOAD_FILE.content]())
     basis = Basis.of(chosen, loaders, attitude_source(loaders, chosen), repeats=bool(orbit.cycles))
     subject = Subject(orbit, basis, loaders, CENTRAL_BODIES[orbit.center])
     bodies = [part.body for part in subject.parts]
@@ -212,11 +222,17 @@ def _checked(settings: FolderSettings) -> FolderSettings:
         checked = TypeAdapter(FolderSettings).validate_python(values)
     except ValidationError as errors:
         first = errors.errors()[0]
-        raise ValueError(f"{'.'.join(map(str, first['loc']))}: {first['msg']}, not {first['input']!r}") from None
+        raise ValueError(f"{'.'.join(map(str, keys_to(first)))}: {_problem(first)}") from None
     if unknown := unknown_quantity(checked.derive.quantities):
         raise ValueError(unknown[1])
     checked.check_across_lists()
     return checked
+
+
+def _problem(error: Mapping[str, Any]) -> str:
+    if isinstance(cause := error.get("ctx", {}).get("error"), KeyedError):  # It names the value itself.
+        return str(cause)
+    return f"{error['msg']}, not {error['input']!r}"
 
 
 def _constant(message: Input) -> Callable[[], Input]:
@@ -255,6 +271,12 @@ def _check_input(message: Input) -> None:
             raise ValueError(f"the attitude must be against EME2000 or a local orbital frame, not {message.frame}")
     elif message.content == AXES.content and handedness(" ".join(message.values.tolist()).lower()) != 1:
         raise ValueError(f"{AXES.content} must be a right-handed set, such as s w q")
+
+
+def _check_load(message: Input) -> None:
+    if not isinstance(message, Series) or not is_a_load(extremes_of(message)):
+        raise ValueError(f"{LOAD_FILE.content} must be a series of one number in W, none of them negative")
+    check_rows(message.epochs, message.table)
 
 
 def write(message: Message, path: PathLike, *, format: Literal["cic", "ccsds"] = "cic") -> None:

@@ -7,12 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cicd.astro.crossings import Crossings
-from cicd.astro.time import PICO, UNIX_EPOCH_MJD, Epochs, Instants
+from cicd.astro.time import UNIX_EPOCH_MJD, Instants
 from cicd.astro.vectors import Floats, blocks, norm
 from cicd.model.answers import Table, TableName, figure_columns
 from cicd.model.pointing import Site, Station
 from cicd.model.summary import WorstCase
 from cicd.quantities import events, orbital, stations
+from cicd.quantities.budgets import figures as budget_figures
 from cicd.quantities.needs import EARTH_ORIENTATION, SITE, Basis
 from cicd.quantities.scene import Scene
 from cicd.quantities.subject import Subject
@@ -30,6 +31,8 @@ def basis_for_tables(basis: Basis) -> Basis:
     for number in basis.sites:
         if not basis.lacks([SITE], number):
             part |= basis.narrowed([SITE], number)
+    for kind in budget_figures.possible_kinds(basis):
+        part |= basis.narrowed(budget_figures.FORMS[kind].needs)
     return part
 
 
@@ -46,9 +49,7 @@ def tabulate(subject: Subject, name: TableName) -> Table:
 
 def _orbits(subject: Subject) -> Table:
     """Return the table of orbits, with this one's row."""
-    start_s = subject.parts[0].trajectory.instants.tai_s[0]
-    end_s = subject.parts[-1].trajectory.instants.tai_s[-1]
-    start, end = _iso(subject, np.array([start_s, end_s]))
+    start, end = _iso(subject, np.array(subject.span_s))
     return _table(subject, "orbits", {"start": start, "end": end, **figure_columns(headline_figures(subject))})
 
 
@@ -61,16 +62,7 @@ def _table(subject: Subject, name: str, columns: dict[str, Any]) -> Table:
 
 
 def _iso(subject: Subject, time_s: Floats) -> NDArray[np.str_]:
-    """Return ISO dates in UTC, to the millisecond. A leap second reads 23:59:60."""
-    if not len(time_s):
-        return np.array([], dtype=str)
-    epochs = Instants(subject.origin_day, time_s.round(3)).epochs("UTC")
-    is_leap = epochs.picosecond >= 86400 * PICO
-    # numpy has no leap second. One is written as the second before it, whose 59 is then changed to 60.
-    dates = np.where(is_leap, epochs.datetime64 - np.timedelta64(1, "s"), epochs.datetime64)
-    text = dates.astype("datetime64[ms]").astype(str)
-    text = np.where(is_leap, np.strings.replace(text, ":59.", ":60."), text)
-    return np.asarray(np.strings.add(text, "Z"))
+    return Instants(subject.origin_day, time_s).iso_utc()
 
 
 def _spans(subject: Subject, name: str, found: Crossings, place: dict[str, str], figures: dict[str, Floats]) -> Table:
@@ -161,9 +153,7 @@ def _access_table(subject: Subject, site: Site, accesses: Crossings) -> Table:
 def _days(subject: Subject) -> Iterator[Table]:
     """Yield the table of UTC days. An eclipse counts toward the longest on the day when it starts."""
     trajectory = subject.trajectory
-    first, last = Instants(subject.origin_day, trajectory.instants.tai_s[[0, -1]]).epochs("UTC").day
-    day = np.arange(first, last + 2)
-    midnights_s = Epochs(day, np.zeros_like(day)).instants(subject.origin_day).tai_s
+    days, midnights_s = subject.once(events.utc_days)
     windows_s = np.column_stack([midnights_s[:-1], midnights_s[1:]])
     covered_s = _within_s(trajectory.arcs_s(), windows_s)
     kept = covered_s > _LEAST_DAY_S
@@ -172,13 +162,14 @@ def _days(subject: Subject) -> Iterator[Table]:
     starting_day = np.searchsorted(midnights_s, shadows_s[:, 0], "right") - 1
     np.maximum.at(longest_s, starting_day, np.diff(shadows_s).ravel())
     columns = {
-        "date": (day[:-1] - UNIX_EPOCH_MJD).astype("datetime64[D]").astype(str),
+        "date": (days - UNIX_EPOCH_MJD).astype("datetime64[D]").astype(str),
         **_beta_by_day(subject, midnights_s),
         "longest_eclipse_s": longest_s,
         "sunlit_percent": 100 - 100 * _within_s(shadows_s, windows_s) / covered_s,
     }
     for number, station in subject.stations.items():
         columns[f"contact_{station.name}_s"] = _within_s(subject.once(events.passes, number).spans_s, windows_s)
+    columns |= budget_figures.day_columns(subject, days)
     columns["covered_s"] = covered_s
     columns["complete"] = covered_s > np.diff(midnights_s) - _LEAST_DAY_S
     yield _table(subject, "days", {name: values[kept] for name, values in columns.items()})

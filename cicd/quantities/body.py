@@ -51,9 +51,13 @@ def _irradiance_w_m2(scene: Scene, to_sun_km: Floats) -> Floats:
     return scene.settings.solar_constant_w_m2 * AU_KM**2 / dot(to_sun_km, to_sun_km)
 
 
+def sunlight_w_m2(scene: Scene) -> Floats:
+    """Return what falls on a surface that faces the Sun."""
+    return _irradiance_w_m2(scene, scene.sun_km - scene.position_km) * (1 - scene.eclipse)
+
+
 def solar_flux_w_m2(scene: Scene) -> Floats:
-    sunlight_w_m2 = _irradiance_w_m2(scene, scene.sun_km - scene.position_km) * (1 - scene.eclipse)
-    return sunlight_w_m2 * np.maximum(radiation.both_faces(sun_in_body(scene)), 0)
+    return sunlight_w_m2(scene) * np.maximum(radiation.both_faces(sun_in_body(scene)), 0)
 
 
 def _lit_view_factors(scene: Scene) -> Floats:

@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 
 from cicd.astro.crossings import Crossings, both, either, find_crossings, with_spans
 from cicd.astro.shadow import Discs
-from cicd.astro.time import Instants
+from cicd.astro.time import Epochs, Instants
 from cicd.astro.trajectory import subdivide
 from cicd.astro.vectors import Floats, Ints, angle_rad
-from cicd.model.pointing import Sensor, Site
+from cicd.model.pointing import Sensor, Site, Station
 from cicd.model.text import counted, duration
 from cicd.quantities import orbital, stations
 from cicd.quantities.scene import Scene, near_companions_shadow
@@ -30,6 +30,18 @@ class Events(NamedTuple):
 
 def samples(subject: Subject) -> tuple[Floats, Ints]:
     return subject.trajectory.samples_s(_SAMPLE_STEP_RAD)
+
+
+def arcs(subject: Subject) -> Crossings:
+    """Return the stretches of the orbit that have no gap."""
+    return with_spans(subject.trajectory.arcs_s(), np.empty(0))
+
+
+def utc_days(subject: Subject) -> tuple[Ints, Floats]:
+    """Return the orbit's days as Modified Julian Dates, and the midnights before, between and after them."""
+    first, last = Instants(subject.origin_day, np.array(subject.span_s)).epochs("UTC").day
+    day = np.arange(first, last + 2)
+    return day[:-1], Epochs(day, np.zeros_like(day)).instants(subject.origin_day).tai_s
 
 
 def gaps(subject: Subject) -> str | None:
@@ -101,25 +113,36 @@ def eclipse_events(subject: Subject) -> Events:
 
 
 def passes(subject: Subject, number: int) -> Crossings:
-    above = _above_limits(subject, number)
+    return in_view(subject, subject.stations[number].without_radio)
+
+
+def in_view(subject: Subject, place: Station | Site) -> Crossings:
+    """Into and out of the times when a place sees the satellite. They are solved once for each subject."""
+    return subject.once(_in_view, place)
+
+
+def _in_view(subject: Subject, place: Station | Site) -> Crossings:
+    if isinstance(place, Site):
+        return _solve(subject, lambda scene: stations.above_limits_deg(scene, place))
+    above = _above_limits(subject, place)
     if subject.body.place is None:
         return above
-    return both(above, _solve(subject, lambda scene: stations.past_the_limb_deg(scene, subject.stations[number])))
+    return both(above, _solve(subject, lambda scene: stations.past_the_limb_deg(scene, place)))
 
 
-def _above_limits(subject: Subject, number: int) -> Crossings:
-    station = subject.stations[number]
+def _above_limits(subject: Subject, station: Station) -> Crossings:
     # A mask can hide the satellite several times in a pass, so passes over its lowest point are searched finely.
     floor_deg = stations.lowest_elevation_deg(station) - (0.01 if station.mask else 0)
-    above = _solve(subject, lambda scene: stations.satellite_from_station_deg(scene, number)[1] - floor_deg)
+    above = _solve(subject, lambda scene: stations.look_angles_deg(scene, station)[1] - floor_deg)
     if not station.mask:
         return above
-    return _solve(subject, lambda scene: stations.above_limits_deg(scene, station), _finely(subject, above.spans_s))
+    finely = _finely(subject, above.spans_s, _FINE_SAMPLES_PER_STEP)
+    return _solve(subject, lambda scene: stations.above_limits_deg(scene, station), finely)
 
 
-def _finely(subject: Subject, spans_s: Floats) -> tuple[Floats, Ints]:
+def _finely(subject: Subject, spans_s: Floats, samples_per_step: int) -> tuple[Floats, Ints]:
     steps = np.diff(np.searchsorted(subject.once(samples)[0], spans_s)).ravel() + 1
-    return subdivide(spans_s, steps * _FINE_SAMPLES_PER_STEP)
+    return subdivide(spans_s, steps * samples_per_step)
 
 
 def sun_elevation_deg(scene: Scene, site: Site) -> Floats:
@@ -128,27 +151,33 @@ def sun_elevation_deg(scene: Scene, site: Site) -> Floats:
 
 def accesses(subject: Subject, number: int) -> Crossings:
     site, sensor = subject.basis.sites[number]
-    seen = _solve(subject, lambda scene: stations.above_limits_deg(scene, site))
+    seen = in_view(subject, site)
     if (least_deg := site.min_sun_elevation_deg) is not None:
         seen = both(seen, _solve(subject, lambda scene: sun_elevation_deg(scene, site) - least_deg))
-    return seen if sensor is None else _in_the_cone(subject, site, sensor, seen)
+    if sensor is None:
+        return seen
+    return within(subject, seen, lambda scene: _in_the_cone_deg(scene, site, sensor), _FINE_SAMPLES_PER_STEP)
 
 
-def _in_the_cone(subject: Subject, site: Site, sensor: Sensor, seen: Crossings) -> Crossings:
-    """A rule may switch just where the site rises or sets, so the search keeps a little inside those instants."""
+def _in_the_cone_deg(scene: Scene, site: Site, sensor: Sensor) -> Floats:
+    apart_rad = angle_rad(axis_eme2000(scene, sensor), stations.to_place_km(scene, site))
+    return np.asarray((sensor.half_angle_deg or 0) - np.degrees(apart_rad))
 
-    def margin_deg(scene: Scene) -> Floats:
-        apart_rad = angle_rad(axis_eme2000(scene, sensor), stations.to_place_km(scene, site))
-        return np.asarray((sensor.half_angle_deg or 0) - np.degrees(apart_rad))
 
+def within(subject: Subject, seen: Crossings, margin: Callable[[Scene], Floats], samples_per_step: int) -> Crossings:
+    """Into and out of the parts of some passes in which a margin, which may rest on the attitude, is positive.
+
+    A rule may switch just where a pass starts or ends, so the search keeps a little inside those instants.
+    """
     outer_s = seen.spans_s[np.diff(seen.spans_s).ravel() > 4 * _INSIDE_S]
     inner_s = outer_s + np.array([_INSIDE_S, -_INSIDE_S])
-    cone = _solve(subject, lambda scene: np.nan_to_num(margin_deg(scene), nan=-360), _finely(subject, inner_s))
-    spans_s = cone.spans_s.copy()
+    finely = _finely(subject, inner_s, samples_per_step)
+    found = _solve(subject, lambda scene: np.nan_to_num(margin(scene), nan=-360), finely)
+    spans_s = found.spans_s.copy()
     spans_s[np.isin(spans_s, inner_s)] = outer_s[np.isin(inner_s, spans_s)]
-    # Where the attitude begins or ends, an access is cut off, and does not start or end.
-    beside = [margin_deg(Scene.at(subject, cone.time_s + step_s)) for step_s in (-10 * _INSIDE_S, 10 * _INSIDE_S)]
-    return with_spans(spans_s, np.append(seen.time_s, cone.time_s[np.isfinite(beside).all(axis=0)]))
+    # Where the attitude begins or ends, a span is cut off, and does not start or end.
+    beside = [margin(Scene.at(subject, found.time_s + step_s)) for step_s in (-10 * _INSIDE_S, 10 * _INSIDE_S)]
+    return with_spans(spans_s, np.append(seen.time_s, found.time_s[np.isfinite(beside).all(axis=0)]))
 
 
 def access_events(subject: Subject, number: int) -> Events:

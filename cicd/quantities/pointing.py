@@ -12,11 +12,12 @@ from cicd.astro.trajectory import SAME_INSTANT_S, row_before
 from cicd.astro.vectors import Bools, Floats, Ints, compose, cross, turn_about_z, unit
 from cicd.model.messages import Attitude
 from cicd.quantities.needs import Law, Rules
-from cicd.quantities.rules import ByRules
+from cicd.quantities.rules import AlwaysKnown, ByRules
 from cicd.quantities.scene import Scene
 from cicd.quantities.subject import Subject
 
 _RATE_STEP_S = 0.05
+_MOST_TURNS = 1_000_000
 
 
 class Pointing(Protocol):
@@ -25,6 +26,12 @@ class Pointing(Protocol):
 
     def to_body(self, scene: Scene, shift_s: float = 0.0) -> Floats:
         """Return (3, 3, n) matrices from EME2000 to the body's axes, `shift_s` after the scene. NaN if unknown."""
+
+    def covers(self, time_s: Floats) -> Bools:
+        """Return, for each instant, whether it gives an attitude."""
+
+    def edges_s(self) -> Floats:
+        """Return the instants at which it starts or ceases to give one."""
 
 
 class _Nutation(NamedTuple):
@@ -102,14 +109,25 @@ class FromFile:
         return _Nutation(rates_rad_s, nutates)
 
     def covers(self, time_s: Floats) -> Bools:
-        """Return, for each instant, whether the file gives an attitude."""
         if self._nutation is None:
             return np.asarray(np.isfinite(self._history.at(time_s)[:, 0]))
         return np.asarray(np.isfinite(self._from_own_frame(time_s, 0)[0, 0]))
 
+    def edges_s(self) -> Floats:
+        return self._history.edges_s() if self._nutation is None else self._time_s
+
+    def turns_s(self, step_rad: float) -> Floats:
+        """Return instants between which the body turns by about this angle, or by more if there would be too many."""
+        turn_rad = self._history.turn_rad
+        if self._attitude.spin_deg_s is not None:
+            turn_rad = turn_rad + np.radians(np.abs(self._attitude.spin_deg_s[:-1])) * np.diff(self._time_s)
+        turned_rad = np.append(0, np.cumsum(turn_rad))
+        step_rad = max(step_rad, turned_rad[-1] / _MOST_TURNS)
+        return np.asarray(np.interp(np.arange(0, turned_rad[-1], step_rad), turned_rad, self._time_s))
+
 
 @dataclass(frozen=True)
-class FixedInOrbit:
+class FixedInOrbit(AlwaysKnown):
     """Body axes that lie along those of the local orbital frame."""
 
     axes: str
@@ -124,7 +142,7 @@ class FixedInOrbit:
 
 
 @dataclass(frozen=True)
-class ByLaw:
+class ByLaw(AlwaysKnown):
     """The attitude modes of the Earth Explorer conventions, 8.1: +Z is up and the satellite flies toward -Y."""
 
     law: Law

@@ -1,7 +1,7 @@
 """Which quantities an orbit gets, and their values."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 from typing import Any, cast
 
@@ -17,6 +17,7 @@ from cicd.model.pointing import Sensor, Site, Star, Station
 from cicd.model.protocol import split_number
 from cicd.model.settings import DeriveSettings
 from cicd.model.text import did_you_mean, listed
+from cicd.quantities.budgets.comments import first_look_comments
 from cicd.quantities.events import Events, gaps
 from cicd.quantities.needs import (
     ARRAY_AXIS,
@@ -30,6 +31,8 @@ from cicd.quantities.needs import (
     STATION_LIMITS,
     STATION_PLACE,
     Basis,
+    Budget,
+    Need,
     Rules,
 )
 from cicd.quantities.pointing import pointing_of
@@ -40,6 +43,15 @@ from cicd.quantities.table import BY_CONVENTIONS, SUN_ANGLES
 
 # The setting `quantities` chooses among these groups. Any other is an extra, which has to be asked for.
 _USUAL_GROUPS = ("core", "standard", "repeat")
+
+_SETTINGS_OF_BUDGETS: dict[Need, str] = {
+    Budget.ARRAYS: "arrays under power",
+    Budget.LOADS: "loads under power",
+    Budget.BATTERY: "a battery under power",
+    Budget.VOLTAGE: "arrays, and a battery with voltage_v, under power",
+    Budget.RADIO: "radio",
+    Budget.DATA: "data",
+}
 
 # Some of a product's rows: their dates, and their (k, n) values.
 _Rows = tuple["Product", Epochs, NDArray[Any]]
@@ -94,12 +106,15 @@ class Product:
             lines.append(f"Refraction: {refraction}.")
         for entry in _entries(subject.basis, quantity, self.number):
             lines.append(f"{_describe(entry)}.")
+        needs = subject.basis.with_implied(quantity.needs)
+        if quantity.is_first_look:
+            lines += first_look_comments(subject.basis, needs, self.number)
         if subject.basis.needs_attitude(quantity.needs, self.number):
             lines.append(f"Attitude: {pointing_of(subject).description}.")
         if quantity.events and (unsearched := subject.once(gaps)):
             lines.append(f"Not derived: events in {unsearched}.")
         return lines + model_comments(
-            subject, earth_fixed=EARTH_ORIENTATION in quantity.needs, magnetic=quantity.group == "magnetic"
+            subject, earth_fixed=EARTH_ORIENTATION in needs, magnetic=quantity.group == "magnetic"
         )
 
     def series(self, subject: Subject, epochs: Epochs, values: NDArray[Any]) -> Series:
@@ -185,6 +200,8 @@ def _is_wanted(product: Product, settings: DeriveSettings) -> bool:
 
 def _numbers(quantity: Quantity, basis: Basis) -> Sequence[int]:
     """Return the numbers for which a quantity is derived, or is reported as missing. 0 stands for no number."""
+    if not basis.asks_for(quantity.needs):
+        return []
     if quantity.content == SUN_ANGLES:
         return [number for number, sensor in basis.sensors.items() if sensor.reference]
     if SENSOR in quantity.needs:
@@ -229,8 +246,20 @@ def choose_products(basis: Basis, bodies: Sequence[CentralBody] = (EARTH,)) -> t
     return products, sentences
 
 
+def is_possible(product: Product, basis: Basis, bodies: Sequence[CentralBody]) -> bool:
+    """Return whether an orbit allows a product, whether or not the settings want its file."""
+    is_offered = product.number in _numbers(product.quantity, basis) and any(map(product.suits, bodies))
+    return is_offered and not product.lacks(basis)
+
+
 def _unsuited(bodies: Sequence[CentralBody]) -> str:
     return f"not defined for an orbit about {listed(dict.fromkeys(body.title for body in bodies))}"
+
+
+def why_impossible(content: str, basis: Basis, bodies: Sequence[CentralBody]) -> str:
+    """As `why_not_derived`, whatever the settings `quantities` and `extras` leave out."""
+    asking = replace(basis, settings=replace(basis.settings, quantities=(content,)))
+    return why_not_derived(content, asking, bodies)
 
 
 def unknown_quantity(patterns: Sequence[str]) -> tuple[int, str] | None:
@@ -257,6 +286,8 @@ def why_not_derived(content: str, basis: Basis, bodies: Sequence[CentralBody]) -
         return _unsuited(bodies)
     if quantity.group == "repeat" and not basis.repeats:
         return "it needs an orbit that was propagated with a repeat cycle"
+    if not basis.asks_for(quantity.needs):
+        return f"it needs {_SETTINGS_OF_BUDGETS[quantity.needs[0]]} in the settings"
     is_for_station_or_array = STATION_PLACE in quantity.needs or ARRAY_AXIS in quantity.needs
     if number not in _numbers(quantity, basis) and not is_for_station_or_array:
         return "it needs the pointing rules, sensor, reference, site or star that it is about"

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from cicd.model.protocol import Content, cic_protocol
-from cicd.quantities.needs import Need
+from cicd.quantities.needs import Budget, Need
 
 Group = Literal["core", "standard", "repeat", "elements", "lighting", "magnetic"]
 
@@ -40,6 +40,11 @@ class Quantity:
     shape: Content | None = None
     events: bool = False
     bodies: tuple[str, ...] | None = None  # The central bodies that it suits, if not all.
+
+    @property
+    def is_first_look(self) -> bool:
+        """Whether it rests on a budget in the settings, and so yields to a specialist's file."""
+        return any(isinstance(need, Budget) for need in self.needs)
 
     @property
     def protocol(self) -> str:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from cicd.astro.bodies import CENTRAL_BODIES
 from cicd.astro.trajectory import State
-from cicd.astro.vectors import Floats, Ints, cross, norm, unit
+from cicd.astro.vectors import Bools, Floats, Ints, cross, norm, unit
 from cicd.model.pointing import Mode, Site, Star, Station, Target
 from cicd.model.text import to_ascii
 from cicd.quantities import stars, stations
@@ -26,8 +26,18 @@ _DIRECTIONS: dict[str, Callable[[Scene], Floats]] = {
 }
 
 
+class AlwaysKnown:
+    """The part of a pointing that needs no file."""
+
+    def covers(self, time_s: Floats) -> Bools:
+        return np.ones(len(time_s), dtype=bool)
+
+    def edges_s(self) -> Floats:
+        return np.empty(0)
+
+
 @dataclass(frozen=True)
-class ByRules:
+class ByRules(AlwaysKnown):
     rules: Rules
 
     @property
@@ -36,27 +46,31 @@ class ByRules:
 
     def to_body(self, scene: Scene, shift_s: float = 0.0) -> Floats:
         """Return the matrices to the body's axes. A shifted row keeps its rule, so no rate spans a switch."""
-        in_force = scene.once(_in_force, self.rules)
+        indexes = scene.once(in_force, self.rules)
         to_body = np.full((3, 3, len(scene.instants)), np.nan)
         for index, mode in enumerate(self.rules.modes):
-            rows = np.flatnonzero(in_force == index)
+            rows = np.flatnonzero(indexes == index)
             if len(rows):
                 state = State(scene.instants[rows], scene.position_km[:, rows], scene.velocity_km_s[:, rows])
                 to_body[:, :, rows] = _aimed(Scene(scene.subject, state).shifted(shift_s), mode)
         return to_body
 
 
-def _in_force(scene: Scene, rules: Rules) -> Ints:
+def in_force(scene: Scene, rules: Rules) -> Ints:
     """Return the index of each row's rule: the first whose condition holds, or else the last."""
-    in_force = np.full(len(scene.instants), len(rules.modes) - 1)
+    indexes = np.full(len(scene.instants), len(rules.modes) - 1)
     for index, mode in reversed(list(enumerate(rules.modes))):  # Backward, so that an earlier rule wins.
-        if isinstance(mode.when, Station | Site):
-            in_force[stations.in_view_deg(scene, mode.when) >= 0] = index
-        elif mode.when:
-            in_shadow = scene.eclipse > 0
-            holds = in_shadow if mode.when == "eclipse" else ~in_shadow
-            in_force[holds] = index
-    return in_force
+        if mode.when:
+            indexes[holds(scene, mode.when)] = index
+    return indexes
+
+
+def holds(scene: Scene, when: str | Station | Site) -> Bools:
+    """Return, for each row, whether a condition holds. An eclipse includes its penumbra."""
+    if not isinstance(when, str):
+        return stations.in_view_deg(scene, when) >= 0
+    in_shadow = scene.eclipse > 0
+    return in_shadow if when == "eclipse" else ~in_shadow
 
 
 def _toward(scene: Scene, target: Target) -> Floats:
@@ -94,7 +108,7 @@ def mode_name(scene: Scene) -> NDArray[Any]:
     rules = scene.subject.basis.attitude
     assert isinstance(rules, Rules)
     names = np.array([_as_one_word(mode.name) for mode in rules.modes])
-    return np.asarray(names[scene.once(_in_force, rules)])
+    return np.asarray(names[scene.once(in_force, rules)])
 
 
 def _as_one_word(name: str) -> str:

@@ -52,6 +52,13 @@ class Subject(Memo):
         """Return the day from which times are counted. All parts of a transfer have the same."""
         return int((self.whole or self).orbit.epochs.day[0])
 
+    @property
+    def span_s(self) -> tuple[float, float]:
+        """Return the instants of the first row and the last."""
+        first_s = self.parts[0].trajectory.instants.tai_s[0]
+        last_s = self.parts[-1].trajectory.instants.tai_s[-1]
+        return float(first_s), float(last_s)
+
     @cached_property
     def parts(self) -> "list[Subject]":
         """Return a subject for each stretch about one central body. All geometry is worked out on these."""

@@ -9,6 +9,7 @@ from cicd.astro.vectors import Floats, Ints, blocks, lowest_rows, wrap, wrap_sig
 from cicd.model.pointing import Site, Station
 from cicd.model.summary import Chart, Curve, Figure, FigureKind, Plot, Spans, Timeline, Track
 from cicd.quantities import events, orbital
+from cicd.quantities.budgets import figures as budget_figures
 from cicd.quantities.scene import Scene
 from cicd.quantities.subject import Subject
 
@@ -48,15 +49,15 @@ def summarise(subject: Subject) -> tuple[tuple[Figure, ...], tuple[Plot, ...]]:
 
 
 def headline_figures(subject: Subject) -> tuple[Figure, ...]:
-    """Return the figures that are known. A transfer's are those of its last stretch, and so are partial."""
+    """Return the figures that are known. A transfer's, but for its budgets, are of its last stretch, and so partial."""
     last = subject.parts[-1]
     with np.errstate(all="ignore"):
         rows = last.once(_RowStatistics)
         figures = [*rows.figures(), *_event_figures(last, rows.turns)]
-    known = [figure for figure in figures if np.isfinite(figure.values).all()]
-    if subject.orbit.centers:
-        return tuple(replace(figure, partial=True) for figure in known)
-    return tuple(known)
+        if subject.orbit.centers:
+            figures = [replace(figure, partial=True) for figure in figures]
+        figures += budget_figures.figures(subject)
+    return tuple(figure for figure in figures if np.isfinite(figure.values).all())
 
 
 def _hours(subject: Subject, time_s: Floats) -> Floats:

@@ -8,20 +8,31 @@ from cicd.astro.bodies import CENTRAL_BODIES, EARTH
 from cicd.astro.vectors import Floats
 from cicd.model.protocol import Content
 from cicd.quantities import body, events, magnetic, orbital, rules, sensors, stars, stations
+from cicd.quantities.budgets import data, power, radio
 from cicd.quantities.needs import (
     ARRAY_ANGLE,
     ARRAY_AXIS,
     ARRAY_REFERENCE,
+    ARRAYS,
     ATTITUDE,
+    BATTERY,
     CONVENTIONS,
+    DATA,
     EARTH_ORIENTATION,
+    LINKS,
+    LOAD_FILE,
+    LOADS,
+    RADIO,
     RULES,
     SENSOR,
     SITE,
+    SOLAR_CONSTANT,
     STAR,
     STATION_AIR,
     STATION_LIMITS,
     STATION_PLACE,
+    STATION_RADIO,
+    VOLTAGE,
     Need,
     Setting,
     optional,
@@ -37,10 +48,10 @@ _EARTH = (EARTH_ORIENTATION,)
 _ATTITUDE = (ATTITUDE,)
 _STATION = (STATION_PLACE, EARTH_ORIENTATION)
 _PASS = (*_STATION, STATION_LIMITS, STATION_AIR)
+_LINK = (RADIO, *_PASS, STATION_RADIO)
 _ONLY_EARTH = (EARTH.name,)
 _NOT_EARTH = tuple(name for name in CENTRAL_BODIES if name not in _ONLY_EARTH)
 _ARRAY = (ATTITUDE, ARRAY_AXIS)
-_SOLAR_CONSTANT = Setting("solar_constant_w_m2")
 _FACES = "on the faces +x +y +z -x -y -z"
 _WHOLE = Content(type="INTEGER")
 _LABEL = Content(type="STRING")
@@ -118,16 +129,16 @@ QUANTITIES: tuple[Quantity, ...] = (
     Quantity("SATELLITE_ANGULAR_ACCELERATION", body.angular_acceleration_rad_s2,
              "Of the body against inertial space, as x, y, z in its own axes", 12, _ATTITUDE),
     Quantity("SOLAR_FLUX", body.solar_flux_w_m2,
-             f"Sunlight {_FACES}, for {{solar_constant_w_m2:g}} W/m2 at 1 au", 3, (*_ATTITUDE, _SOLAR_CONSTANT)),
+             f"Sunlight {_FACES}, for {{solar_constant_w_m2:g}} W/m2 at 1 au", 3, (*_ATTITUDE, SOLAR_CONSTANT)),
     Quantity("ALBEDO_FLUX", body.albedo_flux_w_m2,
              f"Light {_FACES} from a Lambertian sphere of albedo {{albedo:g}}, "
-             "for {solar_constant_w_m2:g} W/m2 at 1 au", 3, (*_ATTITUDE, _SOLAR_CONSTANT, Setting("albedo"))),
+             "for {solar_constant_w_m2:g} W/m2 at 1 au", 3, (*_ATTITUDE, SOLAR_CONSTANT, Setting("albedo"))),
     Quantity("EARTH_FLUX", body.earth_flux_w_m2,
              f"Infrared {_FACES} from a Lambertian sphere that emits {{earth_emission_w_m2:g}} W/m2",
              3, (*_ATTITUDE, Setting("earth_emission_w_m2")), bodies=_ONLY_EARTH),
     Quantity("CENTRAL_BODY_FLUX", body.central_body_flux_w_m2,
              f"Infrared {_FACES} from {{body}}, which gives back the sunlight that it absorbs {{heat}}",
-             3, (*_ATTITUDE, _SOLAR_CONSTANT), shape=Content(size=6, unit="W/m**2"), bodies=_NOT_EARTH),
+             3, (*_ATTITUDE, SOLAR_CONSTANT), shape=Content(size=6, unit="W/m**2"), bodies=_NOT_EARTH),
     Quantity("POINTING_MODE", rules.mode_name, "The rule in force", needs=(RULES,), shape=_LABEL),
 
     *_in_group(
@@ -180,6 +191,24 @@ QUANTITIES: tuple[Quantity, ...] = (
     Quantity("PASS_EVENTS_GROUND_STATION_{n}", events.pass_events,
              "AOS and LOS, at the higher of the minimum elevation and the mask",
              needs=_PASS, shape=_LABEL, events=True),
+
+    Quantity("SOLAR_ARRAY_POWER", power.array_power_w,
+             "The sum of area, efficiency, sunlight and the cosine of incidence, "
+             "for {solar_constant_w_m2:g} W/m2 at 1 au", 3, (ARRAYS,), shape=Content(unit="W")),
+    Quantity("SOLAR_ARRAY_CURRENT", power.array_current_a,
+             "The arrays' power over the battery's voltage", 5, (VOLTAGE, ARRAYS)),
+    Quantity(LOAD_FILE.content, power.consumed_power_w, "The sum of the loads that are on", 4, (LOADS,)),
+    Quantity("BATTERY_DOD", power.depth_of_discharge,
+             "Fraction of the capacity that is drawn, from 0 at the first row; past 1, it shows how much is lacking",
+             6, (BATTERY, ARRAYS, LOADS)),
+    Quantity("LINK_MARGIN_GROUND_STATION_{n}", radio.margin_db,
+             "Eb/N0 in free space, less the losses and the required Eb/N0, where the station sees the satellite",
+             4, _LINK, shape=Content(unit="dB")),
+    Quantity("RF_LINK_GROUND_STATION_{n}", radio.link,
+             "1 where the station sees the satellite with at least the margin that is asked, else 0", 0, _LINK),
+    Quantity("DATA_STORED", data.stored_mbit,
+             "What has been made and not sent, from 0 at the first row; one link at a time sends",
+             3, (DATA, LINKS), shape=Content(unit="Mbit")),
 
     *_in_group(
         "elements",
@@ -256,6 +285,9 @@ def _as_simu_cic(quantity: Quantity) -> Quantity:
 BY_CONVENTIONS = {"protocol": QUANTITIES, "simu-cic": tuple(map(_as_simu_cic, QUANTITIES))}
 
 
-def quantity_names() -> set[str]:
-    """Return the content of every quantity, under any conventions. A number is written as {n}."""
-    return {quantity.content for table in BY_CONVENTIONS.values() for quantity in table}
+def geometry_names() -> set[str]:
+    """Return the content of every quantity but the first looks, under any conventions. A number is written as {n}."""
+    return {each.content for table in BY_CONVENTIONS.values() for each in table if not each.is_first_look}
+
+
+FIRST_LOOKS = frozenset(quantity.content for quantity in QUANTITIES if quantity.is_first_look)

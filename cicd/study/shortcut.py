@@ -11,7 +11,7 @@ from functools import cache
 from pathlib import Path
 
 from cicd.model.settings import Settings
-from cicd.quantities.table import quantity_names
+from cicd.quantities.table import geometry_names
 from cicd.share import places
 from cicd.share.folder import ChangedError, Folder, join, lineage, split, stamp_at
 from cicd.share.listing import Listing
@@ -106,7 +106,7 @@ def _starts(root: Path, folder: str, names: Iterable[str]) -> Iterator[tuple[str
 @cache
 def derived_names() -> re.Pattern[str]:
     """Return a pattern for the names of derived series and reports. No one saves an input under those."""
-    endings = "|".join(re.escape(content).replace(r"\{n\}", r"\d+") for content in sorted(quantity_names()))
+    endings = "|".join(re.escape(content).replace(r"\{n\}", r"\d+") for content in sorted(geometry_names()))
     return re.compile(rf"_(?:{endings})\.txt$|{re.escape(places.REPORT_SUFFIX)}$")
 
 

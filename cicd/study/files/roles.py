@@ -10,14 +10,13 @@ from cicd.checks.expectations import needs_of
 from cicd.formats.conversion import is_reference, names_a_part, names_the_body
 from cicd.formats.reading import Head
 from cicd.model.protocol import Protocol, RestsOn, cic_protocol, split_number
-from cicd.quantities.needs import ARRAY_ANGLE, ARRAY_AXIS, ARRAY_REFERENCE, ATTITUDE, AXES, RULES, SITE
-from cicd.quantities.table import quantity_names
+from cicd.quantities.needs import ARRAY_ANGLE, ARRAY_AXIS, ARRAY_REFERENCE, ATTITUDE, AXES, LOAD_FILE, RULES, SITE
+from cicd.quantities.table import geometry_names
 
 _RESTS_ON_BY_NAME: dict[RestsOn, re.Pattern[str]] = {
     "attitude": re.compile(r"SATELLITE_FRAME|_SA_?\d|ARRAY|BATTERY|FLUX|WHEEL|ANGULAR|(RF|LINK)_MARGIN", re.IGNORECASE),
     "station": re.compile(r"GROUND_STATION_\d", re.IGNORECASE),
 }
-_CONSUMPTION = "SATELLITE_CONSUMED_POWER"
 _ARRAY_NUMBER = re.compile(r"_SA_?(\d+)", re.IGNORECASE)
 _PARAMETERS = (AXES.content, ARRAY_AXIS.content, ARRAY_REFERENCE.content)
 
@@ -47,6 +46,10 @@ def is_parameter(head: Head) -> bool:
 
 def is_array_angle(head: Head) -> bool:
     return (head.kind, head.protocol) == ("MEM", "CIC") and split_number(head.content)[0] == ARRAY_ANGLE.content
+
+
+def is_load(head: Head) -> bool:
+    return head.kind == "MEM" and head.content.upper() == LOAD_FILE.content
 
 
 def is_input(head: Head) -> bool:
@@ -88,14 +91,12 @@ def rests_on(head: Head, protocols: Sequence[Protocol]) -> frozenset[RestsOn]:
 def _is_geometry_without_attitude(content: str) -> bool:
     """Whether it is one of the quantities that cicd derives, and needs no attitude."""
     name = split_number(content.upper())[0]
-    return name in quantity_names() and {ATTITUDE, RULES, SITE}.isdisjoint(needs_of(name))
+    return name in geometry_names() and {ATTITUDE, RULES, SITE}.isdisjoint(needs_of(name))
 
 
 def is_used_by_default(head: Head) -> bool:
     """Whether other results rest on it with no settings: the consumption, or a parameter of a solar array."""
-    if head.kind == "MEM":
-        return head.content.upper() == _CONSUMPTION
-    return head.kind == "MPM" and _ARRAY_NUMBER.search(head.content) is not None
+    return is_load(head) or (head.kind == "MPM" and _ARRAY_NUMBER.search(head.content) is not None)
 
 
 def uses_by_default(result: Head, other: Head) -> bool:
@@ -121,6 +122,7 @@ def may_be_read_by_a_step(head: Head) -> bool:
         gets_derived_files(head)
         or could_be_body_attitude(head)
         or is_parameter(head)
+        or is_load(head)
         or is_auditable(head)
         or may_contradict(head)
     )

@@ -139,6 +139,9 @@ def _basis_fields(basis: Basis) -> Iterator[tuple[str, object]]:
             yield f"setting {key}", value
     if basis.attitude:
         yield "attitude", basis.attitude
+    for key, part in vars(basis.budgets).items():
+        if part:
+            yield f"budget {key}", part
     lists: dict[str, Mapping[int, object]] = {
         "station": basis.stations,
         "sensor": basis.sensors,
