@@ -35,6 +35,8 @@ MIGRATIONS = (
     "SELECT 1",  # Only the records' form changes, and `decode_record` reads every form.
     # A file in a subfolder of derived files had a second record, under the folder above.
     "DELETE FROM files WHERE instr(name, x'2f')",
+    # A series' facts have gained its extremes. With no release on record, every file is read again.
+    "DELETE FROM meta WHERE key = 'cicd'",
 )
 
 

@@ -1,4 +1,4 @@
-"""Choosing an orbit's attitude and parameters among the files that go with it."""
+"""Choosing an orbit's attitude, parameters and load among the files that go with it."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -8,12 +8,14 @@ from cicd.formats.conversion import names_the_body
 from cicd.model.findings import Finding, finding
 from cicd.model.settings import FolderSettings
 from cicd.model.text import listed
-from cicd.quantities.needs import ATTITUDE_FILE, AXES, AttitudeSource, Rules, attitude_source
+from cicd.quantities.extremes import is_a_load
+from cicd.quantities.needs import ATTITUDE_FILE, AXES, LOAD_FILE, AttitudeSource, Rules, attitude_source
 from cicd.study.files.facts import have_common_dates
-from cicd.study.files.roles import is_array_angle, is_parameter
+from cicd.study.files.roles import is_array_angle, is_load, is_parameter
 from cicd.study.files.source import Source
 from cicd.study.history.model import KnownFile
 
+_MOST_NAMED = 5
 _DOUBTFUL = ("value-impossible", "value-missing", "axes-not-right-handed")
 
 
@@ -25,6 +27,7 @@ class Taken:
     attitude: AttitudeSource | None = None
     no_attitude_because: str | None = None  # Why its attitude file is not used. No law then stands in.
     has_rival_attitudes: bool = False
+    no_load_because: str | None = None
     remarks: list[tuple[str, Finding]] = field(default_factory=list)  # With the path of each.
 
 
@@ -39,6 +42,8 @@ def take_files(
             by_content[each.head.content].append(each)
     for content, files in by_content.items():
         _take_parameter(taken, content, _nearest(orbit, files))
+    if settings.power:
+        _take_load(taken, orbit, [each for each in offered if is_load(each.head) and not each.is_copy_of_derived])
 
     has_attitude_file = ATTITUDE_FILE.content in taken.files or AXES.content in taken.files
     if AXES.content in by_content and not has_attitude_file and not taken.no_attitude_because:
@@ -91,6 +96,17 @@ def _take_parameter(taken: Taken, content: str, files: list[Source]) -> None:
     elif sound:
         message = f"{_listed(sound)} each give {content}, so none is used"
         taken.remarks += [(each.path, finding("parameter-ambiguous", message)) for each in sound]
+
+
+def _take_load(taken: Taken, orbit: Source, files: list[Source]) -> None:
+    """Files of several subsystems are not added up: nothing tells whether one of them is the sum of the others."""
+    files = _nearest(orbit, files)
+    if len({each.facts.content for each in files}) > 1:
+        taken.no_load_because = f"{_listed(files[:_MOST_NAMED])} each give it"
+    elif files and not (files[0].facts.usable and is_a_load(files[0].facts.extremes)):
+        taken.no_load_because = f"{files[0].path} is not a sound series of watts"
+    elif files:
+        taken.files[LOAD_FILE.content] = files[0]
 
 
 def _is_doubtful(file: Source) -> bool:

@@ -12,7 +12,7 @@ from cicd.share.folder import split
 from cicd.share.seal import digest_of
 from cicd.study.binding.age import Stale
 from cicd.study.binding.figures import Reader, contact_lines, orbit_lines
-from cicd.study.binding.setting_timelines import LISTS
+from cicd.study.binding.setting_timelines import BUDGETS, LISTS
 from cicd.study.history.model import History, Input, InputKind, Key, MotionState, Save, State, WordedState
 from cicd.study.history.wording import differences, keys_of
 from cicd.study.records import Change
@@ -101,7 +101,7 @@ def _keys(state: State | None) -> tuple[Key, ...] | None:
     """Return a state as the keys of the settings, if it can be put so. An empty list has none, and can."""
     if isinstance(state, Station):
         return Key("", "name", state.name), *keys_of(state)
-    if isinstance(state, WordedState) and (state.keys or state.words in LISTS):
+    if isinstance(state, WordedState) and (state.keys or state.words in (*LISTS, *BUDGETS)):
         return state.keys
     return None
 

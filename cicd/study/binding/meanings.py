@@ -13,7 +13,7 @@ from cicd.model.versions import family_of
 from cicd.share.folder import join, relative_path, split
 from cicd.study.binding.orbits import Orbits
 from cicd.study.binding.rests import Rest, on_attitude, on_file, on_orbit, on_quantity
-from cicd.study.binding.setting_timelines import LISTS
+from cicd.study.binding.setting_timelines import BUDGETS, LISTS
 from cicd.study.binding.sources import FolderSources, ShareSources
 from cicd.study.files.named import has_wildcard, name_fits, path_from
 from cicd.study.files.naming import Naming, name_sources
@@ -61,6 +61,8 @@ class Meanings:
             return meaning
         if member := self._member_named(name):
             return Meaning(member=member)
+        if name.lower() in self._budgets:  # It comes last, since a file or a sensor may have had that name for longer.
+            return Meaning(word=name.lower())
         if path.casefold() in self._folders:
             return Meaning(problem=f"{name} is a folder; name its files, as {name.rstrip('/')}/*.csv")
         guess = nearest(name, self._names_like(path, folder))
@@ -78,6 +80,12 @@ class Meanings:
         all_settings = {id(settings): settings for settings in live}
         lists = [(key, getattr(settings, key)) for settings in all_settings.values() for key in LISTS]
         return {(key, member.name.casefold()): member.name for key, members in lists for member in members}
+
+    @cached_property
+    def _budgets(self) -> set[str]:
+        """Return the keys of the budgets that some settings have."""
+        live = [each.governed.settings for each in self._share.folders.values() if not each.is_put_away]
+        return {key for key in BUDGETS if any(getattr(settings, key) for settings in live)}
 
     def _member_named(self, name: str) -> tuple[str, str] | None:
         wanted = [(key, name.casefold()) for key in LISTS]

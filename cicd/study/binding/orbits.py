@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from cicd.astro.bodies import CENTRAL_BODIES, CentralBody
 from cicd.model import limits
 from cicd.model.findings import Finding, finding
+from cicd.model.requirements import Requirement
 from cicd.model.text import listed
 from cicd.quantities.needs import Basis, InputFile
 from cicd.study.binding.attitudes import take_files
@@ -35,11 +36,17 @@ class BoundOrbit:
     no_attitude_because: str | None = None  # Why its attitude file is not used. No law then stands in.
     has_rival_attitudes: bool = False
     revision: OrbitRevision | None = None
-    out_of_date: frozenset[str] = frozenset()  # Those of its own path and its attitude's that are.
+    out_of_date: frozenset[str] = frozenset()  # Those of its own path, its attitude's and its load's that are.
+    requirements: tuple[Requirement, ...] = ()
 
     @property
     def path(self) -> str:
         return self.source.path
+
+    @property
+    def bodies(self) -> list[CentralBody]:
+        """Return its central body, and the later ones of a transfer."""
+        return [self.body, *(CENTRAL_BODIES[center] for center in self.source.facts.later_centers)]
 
     @property
     def attitude_file(self) -> Source | None:
@@ -121,9 +128,10 @@ def _bind_orbit(
     settings = folder.governed.settings
     taken = take_files(source, offered, settings, history.files)
     basis = Basis.of(settings, taken.files, taken.attitude, source.facts.repeats)
+    basis = replace(basis, no_load_because=taken.no_load_because)
     body = CENTRAL_BODIES[source.facts.center or ""]
     orbit = BoundOrbit(source, body, basis, taken.files, taken.no_attitude_because, taken.has_rival_attitudes)
-    return orbit, taken.remarks
+    return replace(orbit, requirements=settings.requirements), taken.remarks
 
 
 def _revision(orbit: Source, history: History, baselines: frozenset[str]) -> OrbitRevision | None:

@@ -10,7 +10,7 @@ from cicd.study.binding.declarations import Declaration
 from cicd.study.binding.meanings import Meaning, Meanings
 from cicd.study.binding.orbits import Orbits
 from cicd.study.binding.rests import Rest, on_attitude, on_file, on_orbit, on_setting
-from cicd.study.binding.setting_timelines import LISTS, named_member, numbered_member, whole_setting
+from cicd.study.binding.setting_timelines import BUDGETS, LISTS, named_member, numbered_member, whole_setting
 from cicd.study.binding.sources import ShareSources
 from cicd.study.files.settings import Governed
 from cicd.study.files.source import Source
@@ -87,7 +87,7 @@ def _rests_for(
         yield on_orbit(orbit_path, orbits)
     elif meaning.word == "attitude" and orbit_path:
         yield on_attitude(orbit_path, orbits)
-    elif meaning.word in LISTS:
+    elif meaning.word in (*LISTS, *BUDGETS):
         path = lists_for(meaning.word, file, orbit_path, share).file_that_sets(meaning.word)
         yield on_setting(whole_setting(path, meaning.word))
     elif meaning.member:

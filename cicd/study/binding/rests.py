@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from cicd.model.protocol import split_number
-from cicd.quantities.needs import ATTITUDE, RULES, SITE, STATION_PLACE, InputFile, Listed, Need, Setting
+from cicd.quantities.needs import ATTITUDE, RULES, SITE, STATION_PLACE, Basis, Budget, InputFile, Listed, Need, Setting
 from cicd.quantities.table import BY_CONVENTIONS
 from cicd.study.binding.orbits import Orbits
 from cicd.study.binding.setting_timelines import NUMBERS, named_member, numbered_member, whole_setting
@@ -12,6 +12,8 @@ from cicd.study.binding.timelines import file_input
 from cicd.study.files.settings import Governed
 from cicd.study.files.source import Source
 from cicd.study.history.model import Input, InputKind
+
+_SETTINGS_OF_BUDGETS = {Budget.RADIO: "radio", Budget.DATA: "data"}  # The others are under power.
 
 
 class Rest(NamedTuple):
@@ -56,8 +58,15 @@ def on_quantity(content: str, orbit_path: str, governed: Governed, orbits: Orbit
     lists = [key for need in quantity.needs if (key := _list_for(need))]
     if any(not 1 <= number <= len(getattr(governed.settings, key)) for key in lists):
         return None
+    needs = list(quantity.needs)
+    if quantity.is_first_look:
+        orbit = orbits.bound.get(orbit_path)
+        basis = orbit.basis if orbit else Basis.of(governed.settings, (), None)
+        if not basis.asks_for(needs):
+            return None
+        needs += sorted(basis.with_implied(needs).difference(needs), key=repr)
     rests = [on_orbit(orbit_path, orbits)]
-    for need in quantity.needs:
+    for need in needs:
         rests += _on_need(need, number, orbit_path, governed, orbits)
     return rests
 
@@ -74,6 +83,10 @@ def _on_need(need: Need, number: int, orbit_path: str, governed: Governed, orbit
         yield on_attitude(orbit_path, orbits)
     elif key := _list_for(need):
         yield on_setting(numbered_member(governed.file_that_sets(key), key, number))
+    elif isinstance(need, Budget):
+        keys = ("radio", "stations") if need is Budget.LINKS else (_SETTINGS_OF_BUDGETS.get(need, "power"),)
+        for key in keys if getattr(governed.settings, keys[0]) else ():
+            yield on_setting(whole_setting(governed.file_that_sets(key), key))
     elif isinstance(need, Setting) and need.key in NUMBERS:
         yield on_setting(whole_setting(governed.file_that_sets(need.key), need.key))
     elif isinstance(need, InputFile):

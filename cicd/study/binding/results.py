@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from cicd.model.findings import Finding, finding
+from cicd.quantities.needs import LOAD_FILE
 from cicd.share import places
 from cicd.share.folder import join
 from cicd.study.binding.chains import Chains, cut_circles, with_unsettled
@@ -57,7 +58,8 @@ def follow_chains(share: ShareSources, timelines: Timelines, now: Moment) -> tup
             stale.add(path)
     bound = {}
     for path, orbit in timelines.orbits.bound.items():
-        own_files = {path, orbit.attitude_file.path} if orbit.attitude_file else {path}
+        inputs = (orbit.attitude_file, orbit.inputs.get(LOAD_FILE.content))
+        own_files = {path, *(each.path for each in inputs if each)}
         bound[path] = replace(orbit, out_of_date=frozenset(own_files & stale))
     return with_unsettled(chains, graph, stale), replace(timelines.orbits, bound=bound)
 

@@ -19,6 +19,7 @@ from cicd.study.manifest import key_of
 LISTS = ("stations", "sites", "sensors", "stars")
 # Under `derive`. The Earth's orientation is left out: it moves nothing by more than half a kilometre.
 NUMBERS = ("conventions", "first_orbit_number", "solar_constant_w_m2", "albedo", "earth_emission_w_m2")
+BUDGETS = ("power", "radio", "data")
 
 _DEFAULTS = FolderSettings()
 
@@ -52,11 +53,13 @@ def keep_good_settings(history: History, folder: FolderSources) -> None:
 def advance_settings(history: History, folder: FolderSources, share: ShareSources, now: Moment) -> Iterator[Input]:
     """Move the timelines of what a folder's `cicd.yaml` sets. The top folder stands for the service's settings too."""
     governed = folder.governed
-    for key in (*LISTS, *NUMBERS) if folder.exists else ():
+    for key in (*LISTS, *NUMBERS, *BUDGETS) if folder.exists else ():
         path = governed.file_that_sets(key)
         if folder.folder != (governed.set_in(key) or ""):
             continue
         is_default = _value(governed.settings, key) == _value(_DEFAULTS, key)
+        if key in BUDGETS and is_default and whole_setting(path, key) not in history.timelines:
+            continue
         if not path and is_default and share.is_read_only and whole_setting(path, key) in history.timelines:
             continue  # This may be a participant's machine, which does not have the service's settings.
         for each, revision in _revisions(history, path, key, governed.settings):
@@ -65,17 +68,20 @@ def advance_settings(history: History, folder: FolderSources, share: ShareSource
 
 
 def _value(settings: FolderSettings, key: str) -> Any:
-    return getattr(settings if key in LISTS else settings.derive, key)
+    return getattr(settings.derive if key in NUMBERS else settings, key)
 
 
 def _revisions(history: History, path: str, key: str, settings: FolderSettings) -> Iterator[tuple[Input, Revision]]:
     value = _value(settings, key)
-    if key not in LISTS:
+    if key in BUDGETS:
+        yield whole_setting(path, key), worded_revision(history, _budget_state(key, settings))
+        return
+    if key in NUMBERS:
         state = WordedState(key, _fingerprint(key, value), (Key("", key, as_text(value)),))
         yield whole_setting(path, key), worded_revision(history, state)
         return
     if key == "stations":
-        value = with_distinct_names(value)
+        value = [station.without_radio for station in with_distinct_names(value)]
     revisions = []
     for number, member in enumerate(value, 1):
         by_number = numbered_member(path, key, number)
@@ -87,6 +93,25 @@ def _revisions(history: History, path: str, key: str, settings: FolderSettings) 
     members = tuple(revisions) if key == "stations" else ()
     state = WordedState(key, _fingerprint(key, sorted(revisions)), keys, members)  # Their order does not count.
     yield whole_setting(path, key), worded_revision(history, state)
+
+
+def _budget_state(key: str, settings: FolderSettings) -> WordedState:
+    """What a load or a source of data is called does not count. The stations' own G/T count as the radio's."""
+    parts: list[tuple[str, Any]] = []  # With the name of each.
+    keys: tuple[Key, ...] = ()
+    if key == "power" and (power := settings.power):
+        parts += [(f"array {number}", array) for number, array in enumerate(power.arrays, 1)]
+        parts += [(load.name, load) for load in power.loads]
+        parts += [("battery", power.battery)] if power.battery else []
+    elif key == "radio" and settings.radio:
+        parts += [("", settings.radio)]
+        own = (station for station in settings.stations if station.g_over_t_db_k is not None)
+        keys = tuple(Key("", f"{station.name}, g_over_t_db_k", as_text(station.g_over_t_db_k)) for station in own)
+    elif key == "data":
+        parts += [(source.name, source) for source in settings.data]
+    unnamed = sorted(key_of({**vars(part), "name": ""}) for _, part in parts)
+    fingerprint = _fingerprint(key, (unnamed, [each.text for each in keys]))
+    return WordedState(key, fingerprint, (*(each for name, part in parts for each in keys_of(part, name)), *keys))
 
 
 def _member_revision(history: History, each: Input, key: str, member: Any, settings: FolderSettings) -> Revision:

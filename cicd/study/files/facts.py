@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from cicd.model.findings import Finding, verdict_of
 from cicd.model.namesakes import SetIdentity
+from cicd.model.requirements import Extremes
 
 _SAME_INSTANT_DAYS = 1e-8
 
@@ -46,6 +47,7 @@ class Facts:
 
     # Of a series.
     could_show_a_pattern: bool = False
+    extremes: Extremes | None = None  # Also of a parameter.
 
     # Of a parameter: its values, for telling whether two files agree.
     constant: str | None = None

@@ -30,6 +30,7 @@ class Source:
     seen: Moment  # When cicd first saw `file` with this stamp.
     options: ReadOptions = field(default_factory=ReadOptions)
     defined_by: DefinedBy | None = None
+    is_copy_of_derived: bool = False  # Its seal is whole, so its numbers are cicd's and no specialist's.
 
     @property
     def folder(self) -> str:

@@ -129,7 +129,15 @@ class Indexer:
     def _files(self) -> dict[str, Source]:
         """Return the participants' files that cicd reads or has hashed."""
         return {
-            path: Source(path, entry.head or OTHER_FILE, entry.facts, entry.stamp, entry.seen, self._options)
+            path: Source(
+                path,
+                entry.head or OTHER_FILE,
+                entry.facts,
+                entry.stamp,
+                entry.seen,
+                self._options,
+                is_copy_of_derived=entry.seal is not None and entry.seal.intact,
+            )
             for path, entry in self._entries.items()
             if (entry.head or entry.facts.is_read) and not entry.is_derived
         }

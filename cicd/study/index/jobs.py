@@ -9,7 +9,8 @@ from cicd.checks.patterns import could_show_a_pattern
 from cicd.checks.revisions import Motion, motion_of
 from cicd.formats.reading import Head, ReadOptions
 from cicd.model.findings import finding
-from cicd.model.messages import Attitude, Orbit, Series
+from cicd.model.messages import Attitude, Orbit, Parameter, Series
+from cicd.quantities.extremes import extremes_of
 from cicd.share.folder import ChangedError, Folder, Stamp, split
 from cicd.share.seal import digest_of
 from cicd.study.files.facts import Facts, Requested
@@ -80,6 +81,8 @@ class ReadJob:
         numbers = numbers_digest(reading) if facts.usable else ""
         if numbers and isinstance(reading.message, Series):
             facts = replace(facts, could_show_a_pattern=could_show_a_pattern(reading.message))
+        if facts.usable and isinstance(reading.message, Series | Parameter):
+            facts = replace(facts, extremes=extremes_of(reading.message))
         return Read(reading.head, replace(facts, digest=digest.result(), numbers=numbers), parsed, motion)
 
     def _digest(self, folder: Folder, path: str) -> str:
