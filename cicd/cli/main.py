@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from cicd.study.files.verdicts import FileReport
 
 
+_TABLES = ("eclipses", "passes", "accesses", "days", "orbits", "requirements")
 _USERS_ENVIRONMENT = dict(os.environ)  # For `cicd run`: a participant's tool must not get what `run` sets for cicd.
 
 
@@ -115,7 +116,7 @@ def check(paths: tuple[Path, ...], config: Path | None, output_format: str, stri
 
 
 @main.command()
-@click.argument("name", type=click.Choice(["eclipses", "passes", "accesses", "days", "orbits"], case_sensitive=False))
+@click.argument("name", type=click.Choice(_TABLES, case_sensitive=False))
 @click.argument("path", type=Path)
 @options.config
 @click.option(

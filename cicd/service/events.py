@@ -6,8 +6,10 @@ from dataclasses import replace
 from cicd.model.findings import STALE_CODES, verdict_of
 from cicd.model.text import clean, counted
 from cicd.report.events import Event, Kind, files_text
+from cicd.share.seal import digest_of
 from cicd.study.commit.recorder import Changes
 from cicd.study.records import AlertKey, Record
+from cicd.study.requirements.judging import NOT_MET
 
 _NEED_AN_ORBIT = (*STALE_CODES, "attitude-ambiguous", "attitude-partial")
 _MOST_REASONS = 5
@@ -45,10 +47,21 @@ def _alert_keys(record: Record) -> frozenset[AlertKey]:
         return record.told.alerts if record.trouble else frozenset()
     digest = record.entry.facts.digest[:16]
     cause = " ".join(change.key for change in record.conclusion.changes)
-    codes = (found.code for found in record.faults if found.needs_attention)
+    codes = (found.code for found in record.faults if found.needs_attention and found.code != NOT_MET)
     keys = frozenset(AlertKey(digest, code, cause if code in STALE_CODES else "") for code in codes)
+    keys |= _requirement_keys(record)
     if record.conclusion.standing == "not-compared" or record.conclusion.predates_history:  # Neither mends it.
         return keys | {key for key in record.told.alerts if key.code in _NEED_AN_ORBIT}
+    return keys
+
+
+def _requirement_keys(record: Record) -> set[AlertKey]:
+    """A requirement is told once when it fails, whatever else is edited. Becoming unknown does not mend it."""
+    keys = set()
+    for case in record.conclusion.requirements:
+        key = AlertKey("", NOT_MET, digest_of(case.key)[:8])
+        if case.is_baseline and (case.met is False or (case.met is None and key in record.told.alerts)):
+            keys.add(key)
     return keys
 
 
@@ -99,6 +112,8 @@ def _how_resolved(record: Record) -> str:
         return f"superseded: {record.conclusion.reason}"
     if record.conclusion.evidence == "accepted":
         return "it still holds, and has no error or warning now"
+    if any(key.code == NOT_MET for key in record.told.alerts):
+        return "no requirement fails now"
     return "mended; it has no error or warning now"
 
 

@@ -15,6 +15,7 @@ class Purpose(Enum):
     COMPARE = auto()  # Hold a participant's file against its orbit.
     RECHECK = auto()  # Hold a derived file against its orbit, which may have changed since.
     SUMMARISE = auto()  # Work out an orbit's figures and plots.
+    MEASURE = auto()  # Find the extremes that an orbit's requirements are held against.
     TABULATE = auto()
 
 
@@ -44,17 +45,19 @@ class Goal:
     @classmethod
     def to_enrich(cls, settings: Settings, scope: Scope = WHOLE_SHARE) -> "Goal":
         """This is also the daemon's."""
-        purposes = {Purpose.DERIVE, Purpose.COMPARE}
+        purposes = {Purpose.DERIVE, Purpose.COMPARE, Purpose.MEASURE}
         if settings.page or any("enriched" in each.events for each in settings.participants):
             purposes.add(Purpose.SUMMARISE)
         return cls(frozenset(purposes), scope)
 
     @classmethod
     def to_check(cls, scope: Scope) -> "Goal":
-        return cls(frozenset({Purpose.COMPARE, Purpose.RECHECK}), scope)
+        return cls(frozenset({Purpose.COMPARE, Purpose.RECHECK, Purpose.MEASURE}), scope)
 
     @classmethod
     def to_tabulate(cls, table: TableName, scope: Scope) -> "Goal":
+        if table == "requirements":
+            return cls(frozenset({Purpose.COMPARE, Purpose.MEASURE}), scope, table)
         return cls(frozenset({Purpose.TABULATE}), scope, table)
 
     def __contains__(self, purpose: Purpose) -> bool:

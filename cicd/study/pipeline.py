@@ -19,6 +19,7 @@ from cicd.study.index.indexer import Indexer
 from cicd.study.index.jobs import IndexJob, Read
 from cicd.study.planning.plan import plan_group
 from cicd.study.records import Entry
+from cicd.study.requirements.judging import Verdicts
 from cicd.study.run import Crash, J, JobEnd, StepJob, batch_by_orbit, step_failed
 from cicd.study.state import Study
 
@@ -65,6 +66,8 @@ class Pipeline:
         self._on_end = on_end
         self._held: set[str] = set()
         self._interrupted: set[str] = set()
+        self._failed: set[str] = set()
+        self._verdicts: Verdicts = {}
         self._named = Named()
         self._parsed: dict[str, Parsed] = {}  # What the index hands to the steps, by `Facts.message_key`.
 
@@ -73,13 +76,27 @@ class Pipeline:
         try:
             self._index()
             self._held |= self._study.bind(self._held, given_up=self._scans.keys() - self._held)
-            commits = self._plan()
-            self._run_and_commit(commits)
+            if Purpose.MEASURE in self._goal:
+                self._verdicts = dict.fromkeys(self._study.requirement_homes())
+            due = {home for home in self._verdicts if split(home)[0] in self._held}
+            self._run_and_commit(self._plan())
+            self._judge_requirements(due)
         except Exception as error:
             self._end(sorted(self._held), error)
         except BaseException:
             self._end(sorted(self._held), CancelledError())
             raise
+
+    def _judge_requirements(self, due: set[str]) -> None:
+        """They need the standing of files in any folder. So they come last, and their folders are committed again."""
+        if Purpose.MEASURE not in self._goal or not self._verdicts:
+            return
+        homes = self._study.requirement_homes()
+        due = {home for home in due if split(home)[0] not in self._failed}
+        verdicts, self._held = self._study.hold_to_judge(homes, due)
+        self._verdicts = verdicts
+        self._scans = {}
+        self._run_and_commit(self._plan())
 
     @contextmanager
     def _guard(self, *folders: str) -> Iterator[None]:
@@ -99,6 +116,8 @@ class Pipeline:
         has_changed = isinstance(error, _CHANGED_UNDER_THE_WORK)
         for folder in [each for each in folders if each in self._held]:
             self._held.remove(folder)
+            if error:
+                self._failed.add(folder)
             needs_another_pass = self._study.release(folder)
             is_due_again = needs_another_pass and not error and self._goal.scope.includes(folder)
             end = FolderEnd(
@@ -226,7 +245,7 @@ class Pipeline:
 
     def _finish(self, commit: Commit) -> None:
         with self._guard(*commit.folders):
-            records = commit.finish(orbit_is_coming=self._study.may_change_under(commit.folders))
+            records = commit.finish(self._study.may_change_under(commit.folders), self._verdicts)
             self._study.store_records(commit.plan.group, records)
             if commit.was_interrupted:
                 self._interrupted.update(commit.folders)

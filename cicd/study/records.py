@@ -11,6 +11,7 @@ from typing import Literal, NamedTuple
 from cicd.formats.reading import Head
 from cicd.model.answers import Table
 from cicd.model.findings import Evidence, Finding, Standing, Verdict, verdict_of, worst_first
+from cicd.model.requirements import Compliance, Extremes
 from cicd.model.summary import Figure, WorstCase
 from cicd.share.folder import Stamp, join, split
 from cicd.share.seal import Seal
@@ -98,6 +99,7 @@ class Outcome:
     follows: str | None = None  # The key of the earlier eclipses and passes that the file follows.
     plot: str | None = None  # The key of the plot that shows it.
     table: Table | None = None
+    extremes: Mapping[str, Extremes] = field(default_factory=dict)  # By quantity or figure.
     failure: str | None = None
 
 
@@ -154,6 +156,8 @@ class Conclusion:
     acceptance: Acceptance | None = None
     waits_for: tuple[str, ...] = ()  # Its inputs that must be made again first.
     plot: str | None = None  # The key of the plot that shows how it differs.
+
+    requirements: tuple[Compliance, ...] = ()  # Of the file that sets them.
 
     # Of an orbit.
     out_of_date_inputs: tuple[str, ...] = ()  # What some of its derived files rest on.

@@ -3,6 +3,8 @@
 import os
 import re
 from collections.abc import Callable, Collection, Iterator
+from copy import copy
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -70,7 +72,16 @@ class Pass:
     def run(self, recorder: Recorder | None = None) -> list[FileReport]:
         """Enrich, or with no recorder check. Return reports on the files that were there at the start."""
         goal = Goal.to_enrich(self.settings, self.scope) if recorder else Goal.to_check(self.scope)
-        return self.reports(self.reach(goal, recorder))
+        study = self.reach(goal, recorder)
+        if recorder is None and self.scope != WHOLE_SHARE and any(map(self.scope.covers, study.requirement_homes())):
+            study = self.reach_everywhere(goal)
+        return self.reports(study)
+
+    def reach_everywhere(self, goal: Goal) -> Study:
+        """As `reach` with nothing written, for the whole share. A requirement may be on a file in any folder."""
+        whole = copy(self)
+        whole.scope = self.scope if self._is_lone_file else WHOLE_SHARE
+        return whole.reach(replace(goal, scope=whole.scope))
 
     def reports(self, study: Study) -> list[FileReport]:
         records = by_path(study.records)

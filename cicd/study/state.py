@@ -33,6 +33,7 @@ from cicd.study.history.model import History
 from cicd.study.index.folder import FolderIndex, Scan
 from cicd.study.planning.group import Group
 from cicd.study.records import Record, Records, by_folder, by_path
+from cicd.study.requirements.judging import Verdicts, judge, orbits_by_home
 
 # Past this, a message that the index has parsed is dropped, and a step that needs it parses the file again.
 _KEPT_MESSAGES_BYTES = 128 << 20
@@ -77,6 +78,7 @@ class Study:
         self._news = _News()
         self._binding: ShareBinding | None = None
         self._to_plan_again: set[str] = set()  # The folders whose binding has changed since they were planned.
+        self._with_verdicts: set[str] = set()  # The paths of the records that have some on requirements.
 
         self._is_watching = False
         self._started = Moment()
@@ -238,6 +240,38 @@ class Study:
             return self.clock.now(watched=True)
         return self._started  # What is found at the start may have changed at any time before, and in any order.
 
+    def requirement_homes(self) -> set[str]:
+        """Return the files that keep verdicts on requirements, or should."""
+        with self._lock:
+            return self._with_verdicts.union(orbits_by_home(self.binding))
+
+    def hold_to_judge(self, homes: Set[str], due: Set[str]) -> tuple[Verdicts, set[str]]:
+        """Judge the requirements. Return the verdicts, and the folders, now held, whose commit must take them in.
+
+        Those are the folders of the homes that are `due` or have new verdicts. A folder that another pass holds
+        gets a pass of its own after that one.
+        """
+        with self._lock:
+            if self._binding is None:  # The share has gone and come back.
+                return {}, set()
+            verdicts = judge(self._binding, self._record_of, homes)
+            folders: set[str] = set()
+            for home, cases in verdicts.items():
+                record = self._record_of(home)
+                if record is None or (home not in due and cases == record.conclusion.requirements):
+                    continue
+                group = self.group_of(split(home)[0])
+                if not self._held.isdisjoint(group):
+                    self._to_plan_again.add(split(home)[0])
+                elif split(home)[0] in self.indexes:
+                    folders.update(group)
+            self._held |= folders
+            return verdicts, folders
+
+    def _record_of(self, path: str) -> Record | None:
+        folder, name = split(path)
+        return self.known(folder).get(name)
+
     def may_change_under(self, folders: Iterable[str]) -> bool:
         """Whether another pass is reading an input, or has bound these folders anew since they were planned."""
         with self._lock:
@@ -310,6 +344,8 @@ class Study:
         present = {path: each for path, each in records.items() if not each.rejected_to and path not in group.arriving}
         folders = by_folder(records)
         with self._lock:
+            self._with_verdicts = {path for path in self._with_verdicts if split(path)[0] not in group.indexes}
+            self._with_verdicts.update(path for path, record in present.items() if record.conclusion.requirements)
             for folder in group.indexes:
                 self.records[folder] = folders.get(folder, {})
                 index = self.indexes.get(folder)

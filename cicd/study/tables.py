@@ -1,20 +1,26 @@
 """One table for every orbit at or below a path, gathered from a pass that writes nothing."""
 
 import os
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
 from cicd.model.answers import Table, TableName
 from cicd.model.errors import UsageError
 from cicd.model.findings import Finding
+from cicd.model.requirements import Compliance
 from cicd.quantities.answers import basis_for_tables
+from cicd.quantities.budgets.figures import possible_kinds
 from cicd.share import places
 from cicd.study.binding.orbits import BoundOrbit
 from cicd.study.files.roles import defines_orbits
 from cicd.study.files.source import Source
 from cicd.study.goal import Goal
 from cicd.study.planning.group import Group
+from cicd.study.records import by_path
+from cicd.study.requirements.table import requirements_table
 from cicd.study.single_pass import Pass
+from cicd.study.state import Study
 from cicd.study.steps.table import TabulateOrbit
 
 _MOST_REASONS = 3
@@ -33,8 +39,10 @@ class Tabulation:
 
 def tabulate_orbits(run: Pass, name: TableName) -> Tabulation:
     """Raises `UsageError` if there is no orbit to make the table of."""
-    study = run.reach(Goal.to_tabulate(name, run.scope))
+    goal = Goal.to_tabulate(name, run.scope)
+    study = run.reach_everywhere(goal) if name == "requirements" else run.reach(goal)
     found = Tabulation(cautions=list(_settings_above(run)))
+    cases = _cases_by_orbit(study) if name == "requirements" else {}
     for folder, problem in run.troubles.items():
         if run.scope.includes(folder):
             found.left_out.append(f"{run.shown(folder)} is left out: {problem}")
@@ -43,11 +51,26 @@ def tabulate_orbits(run: Pass, name: TableName) -> Tabulation:
         for source in group.indexes[folder].sources.in_study.values():
             is_asked_for = run.scope.covers(source.path) or run.scope.covers(source.file)
             if is_asked_for and (source.head.kind == "OEM" or defines_orbits(source.head)):
-                _add(found, source, group, name, str(run.shown(source.file)))
+                table = _of_requirements(source, group, cases, run) if name == "requirements" else None
+                _add(found, source, group, name, str(run.shown(source.file)), table)
     if not found.tables:
         reasons = "; ".join((found.left_out + found.cautions)[:_MOST_REASONS])
         raise UsageError(reasons or f"{run.path} has no orbit that cicd can derive from")
     return found
+
+
+def _cases_by_orbit(study: Study) -> dict[str, list[Compliance]]:
+    cases = defaultdict(list)
+    for record in by_path(study.records).values():
+        for case in record.conclusion.requirements:
+            cases[case.orbit].append(case)
+    return cases
+
+
+def _of_requirements(source: Source, group: Group, cases: Mapping[str, list[Compliance]], run: Pass) -> Table | None:
+    if source.path not in group.orbits:
+        return None
+    return requirements_table(cases.get(source.path, ()), lambda path: str(run.shown(path)))
 
 
 def _settings_above(run: Pass) -> Iterator[str]:
@@ -58,17 +81,20 @@ def _settings_above(run: Pass) -> Iterator[str]:
         yield f"{file} is not used: ask for its whole folder, or enrich that once to make it a share"
 
 
-def _add(found: Tabulation, source: Source, group: Group, name: TableName, shown: str) -> None:
+def _add(found: Tabulation, source: Source, group: Group, name: TableName, shown: str, table: Table | None) -> None:
+    """The orbit's `table` is given if no step makes it."""
     governed = group.index_of(source.path).governed
     record = group.records[source.file]
     outcome = record.outcomes.get(TabulateOrbit.name_for(source))
+    if outcome and outcome.table is not None:
+        table = outcome.table.with_column("file", shown)
     if problem := governed.problem_of(governed.blocked_by):
         found.left_out.append(f"{shown} is left out: {governed.blocked_by} {_has(problem)}")
-    elif outcome and outcome.table is not None:
-        found.tables.append(outcome.table.with_column("file", shown))
+    elif table is not None:
+        found.tables.append(table)
         found.cautions += [f"{shown}: {path} {_has(problem)}" for path, problem in governed.problems]
         found.cautions += _cautions(group.orbits[source.path], name, shown)
-        if outcome.not_derived:
+        if outcome and outcome.not_derived:
             found.cautions.append(f"{shown}: {outcome.not_derived}")
     elif outcome:
         found.left_out.append(f"{shown} is left out: {outcome.failure}")
@@ -98,8 +124,13 @@ def _cautions(orbit: BoundOrbit, name: TableName, shown: str) -> Iterator[str]:
         yield f"{shown} has no site; name some under sites in cicd.yaml"
     elif name == "accesses" and basis_for_tables(basis).sites.keys() != basis.sites.keys():
         yield f"{shown} has no attitude, so sites with a sensor are left out"
+    elif name == "requirements" and not orbit.requirements:
+        yield f"{shown} has no requirement; name some under requirements in cicd.yaml"
     if orbit.path in orbit.out_of_date:
         yield f"{shown} is out of date"
+    if name in ("orbits", "days") and possible_kinds(basis):
+        for path in sorted(orbit.out_of_date - {orbit.path}):
+            yield f"{shown}: its budgets may rest on {path}, which is out of date"
 
 
 def _has(error: Finding) -> str:

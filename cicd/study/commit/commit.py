@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from cicd.model.findings import Finding, finding
+from cicd.model.requirements import Compliance
 from cicd.model.settings import Settings
 from cicd.model.text import listed
 from cicd.share.folder import ChangedError, Folder, HeldError, Stamp, describe, is_held, split
@@ -25,6 +26,7 @@ from cicd.study.files.source import Source
 from cicd.study.manifest import changed_fields, field_digests
 from cicd.study.planning.plan import Plan, known_outcome
 from cicd.study.records import Conclusion, Entry, Outcome, Record, Records
+from cicd.study.requirements.judging import Verdicts, remarks_on
 from cicd.study.run import Crash, StepEnd
 from cicd.study.steps.step import Drafted, Step
 from cicd.system.common import SHORT_HOLD_S
@@ -198,14 +200,14 @@ class Commit:
             if self.plan.to_run or (index.scan.listing and index.scan.listing.drafts):
                 clear_drafts(self._root, folder)
 
-    def finish(self, orbit_is_coming: bool) -> Records:
+    def finish(self, orbit_is_coming: bool, verdicts: Verdicts) -> Records:
         """With `orbit_is_coming`, another pass is at work on one, which may be what a new file was made with."""
         self._finish_what_was_put_off()
         self.clear_drafts()
         if self.failure:
             raise self.failure
         self._keep_outcomes_that_hold()
-        self._conclude(orbit_is_coming)
+        self._conclude(orbit_is_coming, verdicts)
         if self._recorder is None:
             return self._records
         if self._recorder.share_is_away():  # What the jobs met then says nothing about the files.
@@ -236,7 +238,7 @@ class Commit:
         arriving = self.plan.group.arriving
         return [path for path, record in self._records.items() if not record.rejected_to and path not in arriving]
 
-    def _conclude(self, orbit_is_coming: bool) -> None:
+    def _conclude(self, orbit_is_coming: bool, verdicts: Verdicts) -> None:
         present = {path: self._records[path] for path in self._present_paths()}
         for path, source in self.plan.group.sources.items():
             if path in self._troubles and path not in present:  # An orbit whose copy could not be written.
@@ -244,10 +246,14 @@ class Commit:
         for path, conclusion in conclude(self.plan, present).items():
             record = present[path]
             conclusion = self._with_troubles(path, record, conclusion)
+            if path in verdicts:
+                conclusion = _with_verdicts(conclusion, verdicts[path], record)
             if conclusion.standing in ("differs", "out-of-date") and record.is_news:
                 self._wait_for_late_orbit(path, record, orbit_is_coming)
             if conclusion != record.conclusion and path not in self._changes.unfinished:
                 self._records[path] = replace(record, conclusion=conclusion)
+        # No one is told of such a file until its verdicts have come.
+        self._changes.unfinished.update(path for path, cases in verdicts.items() if cases is None)
 
     def _with_troubles(self, path: str, record: Record, conclusion: Conclusion) -> Conclusion:
         if path in self._troubles:
@@ -284,6 +290,12 @@ class Commit:
                 continue
             if gets_derived_files(head) or defines_orbits(head):
                 Claims(self._root).remove(path)
+
+
+def _with_verdicts(conclusion: Conclusion, cases: tuple[Compliance, ...] | None, record: Record) -> Conclusion:
+    if cases is None:
+        cases = record.conclusion.requirements
+    return replace(conclusion, requirements=cases, remarks=(*conclusion.remarks, *remarks_on(cases)))
 
 
 def _check_unchanged(root: Path, sources: Iterable[Source]) -> None:

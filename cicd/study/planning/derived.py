@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 
-from cicd.astro.bodies import CENTRAL_BODIES
 from cicd.astro.rotations import local_frame_named
 from cicd.model import limits
 from cicd.model.findings import finding
@@ -94,14 +93,13 @@ def _declare_for_output(orbit: BoundOrbit, basis: Basis) -> _DeclaredForOutput:
 
 def _orbit_steps(orbit: BoundOrbit, naming: Naming, room: int, limit_mb: float) -> Iterator[Step | Omission]:
     """`room` is how many more derived files the folder may have."""
-    bodies = [orbit.body, *(CENTRAL_BODIES[center] for center in orbit.source.facts.later_centers)]
-    products, not_derived = choose_products(orbit.basis, bodies)
+    products, not_derived = choose_products(orbit.basis, orbit.bodies)
     if orbit.no_attitude_because:
         yield Omission(orbit.path, f"no attitude is used: {orbit.no_attitude_because}")
     yield from (Omission(orbit.path, advice) for advice in not_derived)
 
     days = _twins_days(orbit)
-    if days and any(body.place for body in bodies):
+    if days and any(body.place for body in orbit.bodies):
         yield Omission(orbit.path, "TWINS files: only for an orbit about the Earth")
         days = []
     if len(days) > limits.TWINS_DAYS:

@@ -87,5 +87,5 @@ def _carried_over(record: Record | None, entry: Entry) -> Record:
         outcomes = {name: outcome for name, outcome in outcomes.items() if not outcome.failure}
     conclusion = record.conclusion
     if entry.facts.digest != record.entry.facts.digest:
-        conclusion = Conclusion(last_summary=conclusion.last_summary)
+        conclusion = Conclusion(last_summary=conclusion.last_summary, requirements=conclusion.requirements)
     return replace(record, entry=entry, outcomes=outcomes, conclusion=conclusion, rejected_to=None)

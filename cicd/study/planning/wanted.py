@@ -18,6 +18,7 @@ from cicd.study.goal import Goal, Purpose
 from cicd.study.planning.declared import Omission, declare
 from cicd.study.planning.derived import derived_file_steps
 from cicd.study.planning.group import Group
+from cicd.study.planning.measured import measuring_step
 from cicd.study.steps.audit import AuditFile
 from cicd.study.steps.contradiction import FindContradiction
 from cicd.study.steps.coverage import CheckCoverage
@@ -79,6 +80,10 @@ def _summary_steps(group: Group, _: Goal) -> Iterator[Step]:
         yield SummariseOrbit(source=orbit.source, **declare(orbit, basis_for_tables(orbit.basis)))
 
 
+def _measuring_steps(group: Group, _: Goal) -> Iterator[Step]:
+    return filter(None, map(measuring_step, group.orbits.values()))
+
+
 def _table_steps(group: Group, goal: Goal) -> Iterator[Step]:
     for path, orbit in group.orbits.items():
         link = group.links[path]
@@ -93,6 +98,7 @@ def _table_steps(group: Group, goal: Goal) -> Iterator[Step]:
 _STEPS_BY_PURPOSE = {
     Purpose.COMPARE: _comparing_steps,
     Purpose.RECHECK: _rechecking_steps,
+    Purpose.MEASURE: _measuring_steps,
     Purpose.SUMMARISE: _summary_steps,
     Purpose.TABULATE: _table_steps,
 }
