@@ -183,6 +183,7 @@ OTHERS |= {"out-of-date", "baseline-unclear", "definition-not-used"}  # study/hi
 OTHERS |= {"follows-earlier-orbit"}  # report/test_page.py
 OTHERS |= {"results-too-many"}
 OTHERS |= {"held-open"}  # system/test_windows.py
+OTHERS |= {"requirement-not-met", "requirement-not-judged"}  # study/requirements/
 OTHERS |= {"code-page"}  # study/test_stations.py
 
 
