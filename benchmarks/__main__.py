@@ -16,6 +16,7 @@ ALL = (
     throughput.bad_rows,
     throughput.magnetic,
     session.latency,
+    session.requirements,
     session.study,
     session.idle,
     session.check,

@@ -16,6 +16,24 @@ STATIONS = """stations:
   - {name: Kiruna, longitude_deg: 20.964, latitude_deg: 67.857, altitude_m: 402, min_elevation_deg: 5}
   - {name: Toulouse, longitude_deg: 1.499, latitude_deg: 43.43, altitude_m: 154}
 """
+BUDGETS = """power:
+  arrays: [{area_m2: 0.5, efficiency: 0.25, axis: +y}, {area_m2: 0.1, efficiency: 0.25, normal: +z}]
+  loads:
+    - {name: platform, power_w: 60}
+    - {name: heaters, power_w: 15, when: eclipse}
+    - {name: transmitter, power_w: 25, when: link}
+  battery: {capacity_wh: 200, voltage_v: 28, charge_efficiency: 0.92, discharge_efficiency: 0.95}
+radio:
+  {frequency_mhz: 2250, power_w: 2, rate_kbps: 2000, required_ebn0_db: 9.6, losses_db: 4, g_over_t_db_k: 15,
+   antenna_axis: +z, antenna_gain_dbi: [[0, 5], [60, 0], [90, -8], [180, -20]]}
+data: [{name: telemetry, rate_kbps: 10}, {name: imager, rate_kbps: 150, when: sunlit}]
+"""
+# Only the last can fail, so that each change of altitude changes the verdict.
+REQUIREMENTS = """requirements:
+  - {name: Battery life, quantity: BATTERY_DOD, min: 0}
+  - {name: Downlink, figure: downlink_mbit_per_day, min: 0}
+  - {name: Low, figure: altitude_max_km, max: 650}
+"""
 YEAR = "start: 2024-01-01\ndays: 365\nstep_seconds: 60\nreference: {altitude_km: 700, local_time: 10:30}\n"
 TLE = """1 99999U 24001A   24001.00000000  .00000000  00000-0  00000-0 0    13
 2 99999  98.1900  80.0000 0011000  90.0000 270.0000 14.57000000    10

@@ -74,6 +74,26 @@ def latency(scratch):
         show("median of 5, beside a million-row file at work", f"{statistics.median(waits):.2f} s")
 
 
+def requirements(scratch):
+    """From closing a one-day definition to the verdict on its requirements, with the budgets and default settings."""
+    share = scratch / "requirements"
+    share.mkdir()
+    definition = "start: 2029-03-21\nreference: {altitude_km: %d, local_time: 10:30}\n"
+    (share / "cicd.yaml").write_text(data.pointing(sensors=2) + data.BUDGETS + data.REQUIREMENTS)
+    (share / "Sat.orbit.yaml").write_text(definition % 560)
+    waits_s = []
+    with _daemon(share) as (process, events):
+        _until(events, "files.derived")
+        for turn in range(9):
+            _until_quiet(process)
+            fails = turn % 2 == 0
+            (share / "Sat.orbit.yaml").write_text(definition % ((700 if fails else 560) + turn))
+            closed = time.perf_counter()
+            _until(events, "file.finding" if fails else "file.resolved", "cicd.yaml")
+            waits_s.append(time.perf_counter() - closed)
+    show("median of 9", f"{statistics.median(waits_s):.2f} s")
+
+
 def study(scratch):
     """From closing an orbit to the last report, with 100 folders resting on it, among 5,000 other files."""
     for label, folders, per_folder in (

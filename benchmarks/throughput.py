@@ -97,9 +97,12 @@ def everything(scratch):
 
 
 def pointing(scratch):
-    """A million rows with four pointing rules, two sensors, two sites and two stations; then with more sensors."""
+    """A million rows with four pointing rules, two sensors, two sites and two stations; with budgets; with more."""
     share = data.orbit(scratch / "rules" / ORBIT, ROWS).parent
-    show("two sensors", enrich(share, data.pointing(sensors=2), repeats=1))
+    plain = enrich(share, data.pointing(sensors=2), repeats=1)
+    show("two sensors", plain)
+    cost = enrich(share, data.pointing(sensors=2) + data.BUDGETS, repeats=1)
+    show("with the budgets", f"{cost}, {100 * (cost.wall_s / plain.wall_s - 1):.0f} % more")
     show("six sensors", enrich(share, data.pointing(sensors=6), repeats=1))
 
 
