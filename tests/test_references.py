@@ -21,7 +21,12 @@ pytestmark = pytest.mark.skipif(not (SHARED / "reference").is_dir(), reason="nee
 
 
 @pytest.mark.parametrize(
-    ("tool", "folders"), [("compare_reference.py", "reference/*"), ("check_samples.py", "samples/c*")]
+    ("tool", "folders"),
+    [
+        ("compare_reference.py", "reference/*"),
+        ("compare_reference.py", "reference-budgets/*"),
+        ("check_samples.py", "samples/c*"),
+    ],
 )
 def test_the_collections_own_comparison(tool, folders):
     env = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}

@@ -1,5 +1,8 @@
 """A step sees only what it declares, its key covers all of that, and what is out of date is never published."""
 
+import re
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -15,6 +18,17 @@ from tests import samples as s
 from tests.harness import stamps, visible_files
 
 FEW = DeriveSettings(quantities=("BETA_ANGLE", "SATELLITE_ALTITUDE"))
+BUDGETS = {
+    "power": cicd.Power(
+        (cicd.SolarArray(0.4, 0.25, axis="+y"),),
+        (cicd.Load("platform", 90), cicd.Load("receiver", 10, "A"), cicd.Load("transmitter", 25, "link")),
+        cicd.Battery(200, 28, 0.9, 0.8),
+    ),
+    "radio": cicd.Radio(2250, 2, 500, 9.6, ((0, 5), (180, -5)), "+z", 15, losses_db=4, margin_db=5),
+    "data": (cicd.DataSource("imager", 600, "sunlit"), cicd.DataSource("relay", 50, "B")),
+}
+# The last digit that their files have.
+FIRST_LOOK_DIGITS = {"SOLAR_ARRAY_POWER": 1e-3, "SOLAR_ARRAY_CURRENT": 1e-5, "LINK_MARGIN": 1e-4, "DATA_STORED": 1e-3}
 
 
 @pytest.fixture
@@ -37,20 +51,23 @@ def test_each_quantity_is_the_same_alone_as_with_every_setting_and_input(convent
     inputs += [s.mem("ROTATION_ANGLE_SA_1", "60379 0 10\n60379 6000 50\n")]
     orbit, *messages = (cicd.read(save(text, f"{n}.txt")) for n, text in enumerate([s.oem(101), *inputs]))
     stations = (cicd.Station("A", 130, 40, 900, 7, ((0, 9), (180, 15))), cicd.Station("B", 120, -40, 50, 3))
+    stations = (stations[0], replace(stations[1], g_over_t_db_k=20))
     changed = {"earth_orientation": "none", "first_orbit_number": 7, "attitude_law": "yaw-steering", "albedo": 0.5}
     changed |= {"solar_constant_w_m2": 1000, "earth_emission_w_m2": 100, "extras": ("elements", "lighting", "magnetic")}
     assert {*changed, "conventions", "quantities", "folder"} == set(vars(DeriveSettings()))
     settings = DeriveSettings(conventions, **changed)
 
     monkeypatch.setattr(WriteQuantity, "at_once", 1)
-    written = [cicd.read(path) for path in enrich(derive=settings, stations=stations)["0.txt"].derived]
-    expected = cicd.derive(orbit, *messages, stations=stations, settings=settings)
+    written = [cicd.read(path) for path in enrich(derive=settings, stations=stations, **BUDGETS)["0.txt"].derived]
+    expected = cicd.derive(orbit, *messages, stations=stations, settings=settings, **BUDGETS)
+    assert table.FIRST_LOOKS <= {re.sub(r"\d$", "{n}", content) for content in expected}
     assert {series.content for series in written} == expected.keys()
     for series in written:
         whole = expected[series.content]
         np.testing.assert_allclose(series.epochs.seconds, whole.epochs.seconds, rtol=0, atol=1e-5)
         if whole.values.dtype.kind == "f":
             atol = 1e-3 if "FLUX" in series.content else 1e-4 if conventions == "simu-cic" else 1e-6
+            atol = FIRST_LOOK_DIGITS.get(series.content.partition("_GROUND")[0], atol)
             np.testing.assert_allclose(series.values, whole.values, rtol=0, atol=atol, err_msg=series.content)
         else:
             assert series.values.tolist() == whole.values.tolist()
