@@ -164,7 +164,21 @@ def _in_the_cone_deg(scene: Scene, site: Site, sensor: Sensor) -> Floats:
     return np.asarray((sensor.half_angle_deg or 0) - np.degrees(apart_rad))
 
 
-def within(subject: Subject, seen: Crossings, margin: Callable[[Scene], Floats], samples_per_step: int) -> Crossings:
+def _with_samples(own: tuple[Floats, Ints], spans_s: Floats, more_s: Floats) -> tuple[Floats, Ints]:
+    """Return the samples of some spans, with those of some other instants that lie inside one."""
+    edges_before = np.searchsorted(spans_s.ravel(), more_s)
+    time_s = np.union1d(own[0], more_s[edges_before % 2 == 1])
+    own_sample_before = np.searchsorted(own[0], time_s, side="right") - 1
+    return time_s, own[1][own_sample_before]
+
+
+def within(
+    subject: Subject,
+    seen: Crossings,
+    margin: Callable[[Scene], Floats],
+    samples_per_step: int,
+    more_samples_s: Floats | None = None,
+) -> Crossings:
     """Into and out of the parts of some passes in which a margin, which may rest on the attitude, is positive.
 
     A rule may switch just where a pass starts or ends, so the search keeps a little inside those instants.
@@ -172,6 +186,8 @@ def within(subject: Subject, seen: Crossings, margin: Callable[[Scene], Floats],
     outer_s = seen.spans_s[np.diff(seen.spans_s).ravel() > 4 * _INSIDE_S]
     inner_s = outer_s + np.array([_INSIDE_S, -_INSIDE_S])
     finely = _finely(subject, inner_s, samples_per_step)
+    if more_samples_s is not None:
+        finely = _with_samples(finely, inner_s, more_samples_s)
     found = _solve(subject, lambda scene: np.nan_to_num(margin(scene), nan=-360), finely)
     spans_s = found.spans_s.copy()
     spans_s[np.isin(spans_s, inner_s)] = outer_s[np.isin(inner_s, spans_s)]

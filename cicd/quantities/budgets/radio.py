@@ -8,7 +8,7 @@ from cicd.astro.crossings import Crossings, either
 from cicd.astro.vectors import Floats, angle_rad
 from cicd.model.budgets import Radio
 from cicd.quantities import events, stations
-from cicd.quantities.pointing import pointing_of
+from cicd.quantities.pointing import FromFile, pointing_of
 from cicd.quantities.satellite_frame import in_body
 from cicd.quantities.scene import Scene
 from cicd.quantities.subject import Subject
@@ -16,6 +16,7 @@ from cicd.quantities.subject import Subject
 _LIGHT_KM_S = 299_792.458
 _BOLTZMANN_J_K = 1.380649e-23
 _NARROW_DEG = 10.0  # A gain whose points are closer than this may have lobes that pass by within seconds.
+_TURN_RAD = 0.05  # How far a satellite with an attitude file may turn between two samples of a pass.
 
 
 def _radio(subject: Subject) -> Radio:
@@ -76,6 +77,14 @@ def _samples_per_step(radio: Radio) -> int:
     return 60 if (spacing_deg < _NARROW_DEG).any() else 6
 
 
+def _slews_s(subject: Subject) -> Floats | None:
+    """Return more instants to search at, since a slew can sweep the antenna across a station between the usual ones."""
+    if not _radio(subject).has_pattern:
+        return None
+    pointing = pointing_of(subject)
+    return pointing.turns_s(_TURN_RAD) if isinstance(pointing, FromFile) else None
+
+
 def _links_to(subject: Subject, number: int) -> Crossings:
     radio = _radio(subject)
     return events.within(
@@ -83,6 +92,7 @@ def _links_to(subject: Subject, number: int) -> Crossings:
         subject.once(events.passes, number),
         lambda scene: _margin_seen_or_not_db(scene, number) - radio.margin_db,
         _samples_per_step(radio),
+        subject.once(_slews_s),
     )
 
 
