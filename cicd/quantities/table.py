@@ -199,8 +199,8 @@ QUANTITIES: tuple[Quantity, ...] = (
              "The arrays' power over the battery's voltage", 5, (VOLTAGE, ARRAYS)),
     Quantity(LOAD_FILE.content, power.consumed_power_w, "The sum of the loads that are on", 4, (LOADS,)),
     Quantity("BATTERY_DOD", power.depth_of_discharge,
-             "Fraction of the capacity that is drawn, from 0 at the first row; past 1, it shows how much is lacking",
-             6, (BATTERY, ARRAYS, LOADS)),
+             "Fraction of the capacity that is drawn, from 0 at the first row; "
+             "past 1, and up to 100, it shows how much is lacking", 6, (BATTERY, ARRAYS, LOADS)),
     Quantity("LINK_MARGIN_GROUND_STATION_{n}", radio.margin_db,
              "Eb/N0 in free space, less the losses and the required Eb/N0, where the station sees the satellite",
              4, _LINK, shape=Content(unit="dB")),

@@ -22,6 +22,7 @@ from cicd.quantities.subject import Subject
 
 _TURN_RAD = 0.1  # How far a satellite with an attitude file may turn within one interval.
 _PARTS_OF_A_TRACKED_PASS = 8
+_DEEPEST = 100  # The protocol allows a file no more. The figures go on past it.
 
 
 def array_power_w(scene: Scene) -> Floats:
@@ -132,4 +133,5 @@ def _discharge(subject: Subject) -> RunningTotal:
 
 
 def depth_of_discharge(scene: Scene) -> Floats:
-    return (scene.subject.whole or scene.subject).once(_discharge).at(scene.instants.tai_s)
+    depths = (scene.subject.whole or scene.subject).once(_discharge).at(scene.instants.tai_s)
+    return np.minimum(depths, _DEEPEST)
