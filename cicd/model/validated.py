@@ -286,4 +286,8 @@ class Document:
             raise self.error(path, f"the comma in {value} may mark decimals or thousands; write decimals with a point")
         if "_" in value and not re.fullmatch(r"[+-]?\d{1,3}(_\d{3})+(\.\d*)?", value):
             raise self.error(path, f"should be a number, not '{value}'")
-        return value.replace(",", ".").replace(".inf", "inf")
+        value = value.replace(",", ".")
+        if percent := re.fullmatch(r"(\d+(?:\.\d*)?) ?%", value):
+            fraction = float(percent[1]) / 100
+            raise self.error(path, f"should be a plain number; as a fraction, for {percent[1]} % write {fraction:g}")
+        return value.replace(".inf", "inf")
