@@ -126,17 +126,17 @@ class Radio(Validated):
 
 
 def _frequency_slip(given: float) -> str:
-    if given >= 1e8:
-        return f"it is in MHz, so for {given:,.0f} Hz write {given / 1e6:.10g}"
-    if given > _HIGHEST_MHZ:
-        return f"it is in MHz, so for {given:,.0f} kHz write {given / 1e3:.10g}"
-    return f"it is in MHz, so for {given:g} GHz write {given * 1e3:.10g}"
+    for unit, mhz_per_unit in (("Hz", 1e-6), ("kHz", 1e-3), ("GHz", 1e3)):
+        meant_mhz = given * mhz_per_unit
+        if _LOWEST_MHZ <= meant_mhz <= _HIGHEST_MHZ:
+            return f"it is in MHz, so for {given:,.15g} {unit} write {meant_mhz:.10g}"
+    return ""
 
 
 def _gain(given: Any) -> float | tuple[tuple[float, float], ...]:
     key = "antenna_gain_dbi"
     with suppress(TypeError, ValueError):
-        given = float(given)
+        given = float(_with_decimal_point(given))
     if isinstance(given, float):
         _require(key, given, -100, 100)
         return given
@@ -153,6 +153,10 @@ def _gain(given: Any) -> float | tuple[tuple[float, float], ...]:
     for _, gain in pairs:
         _require(key, gain, -200, 100)
     return pairs
+
+
+def _with_decimal_point(given: Any) -> Any:
+    return given.replace(",", ".") if isinstance(given, str) else given  # No gain has thousands.
 
 
 def _pair(given: Any) -> Any:
