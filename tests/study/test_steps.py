@@ -60,7 +60,7 @@ def test_each_quantity_is_the_same_alone_as_with_every_setting_and_input(convent
     monkeypatch.setattr(WriteQuantity, "at_once", 1)
     written = [cicd.read(path) for path in enrich(derive=settings, stations=stations, **BUDGETS)["0.txt"].derived]
     expected = cicd.derive(orbit, *messages, stations=stations, settings=settings, **BUDGETS)
-    assert table.FIRST_LOOKS <= {re.sub(r"\d$", "{n}", content) for content in expected}
+    assert {re.sub(r"\d$", "{n}", content) for content in expected} >= table.FIRST_LOOKS
     assert {series.content for series in written} == expected.keys()
     for series in written:
         whole = expected[series.content]
