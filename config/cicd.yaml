@@ -47,6 +47,7 @@ derive:
   earth_emission_w_m2: 237
 
 # Numbered from 1 in this order. A mask is optional: [[azimuth_deg, elevation_deg], ...]
+# So is g_over_t_db_k, which takes the place of the one under radio.
 stations:
   - {name: Kiruna, longitude_deg: 20.964, latitude_deg: 67.857, altitude_m: 402, min_elevation_deg: 5}
 
@@ -55,6 +56,12 @@ pointing: []  # [{name: idle, primary: {axis: +z, toward: earth}, secondary: {ax
 sensors: []   # [{name: Imager, axis: +z, half_angle_deg: 50}]
 sites: []     # [{name: Paris, longitude_deg: 2.35, latitude_deg: 48.85, sensor: Imager}]
 stars: []     # [{name: Canopus, right_ascension_deg: 95.98796, declination_deg: -52.69566}]
+
+# See budgets.md in the manual.
+power: null       # {arrays: [{area_m2: 0.5, efficiency: 0.25, axis: +y}], loads: [{name: bus, power_w: 60}], battery: {capacity_wh: 200}}
+radio: null       # {frequency_mhz: 2250, power_w: 2, rate_kbps: 2000, required_ebn0_db: 9.6, g_over_t_db_k: 15, antenna_gain_dbi: 3}
+data: []          # [{name: imager, rate_kbps: 150, when: sunlit}]
+requirements: []  # [{name: Battery life, quantity: BATTERY_DOD, max: 0.3}]
 
 propagate: null  # For element sets. For example: {start: 2029-03-21, days: 2, step_seconds: 30, objects: [25544]}
 baseline: null   # The orbit that files go with where several fit, as a path from the share's root.
