@@ -1,5 +1,6 @@
 """The settings file."""
 
+import os
 import re
 from dataclasses import fields, replace
 
@@ -104,3 +105,14 @@ def test_a_curly_apostrophe_in_a_value_is_text(written, save):
 def test_a_tab_among_spaces_is_named(text, save):
     with pytest.raises(SettingsError, match="line 3 is indented with a tab"):
         load_settings(save(text))
+
+
+def test_reading_the_settings_does_not_touch_a_share_whose_server_may_be_silent(tmp_path, monkeypatch):
+    (tmp_path / "settings.yaml").write_text("share: mount/session")
+    touched = []
+    for name in ("stat", "lstat", "listdir"):
+        monkeypatch.setattr(
+            os, name, lambda path, real=getattr(os, name), **options: touched.append(path) or real(path, **options)
+        )
+    assert load_settings(tmp_path / "settings.yaml").share == tmp_path / "mount/session"
+    assert not [path for path in touched if "mount" in str(path).removeprefix(str(tmp_path))]

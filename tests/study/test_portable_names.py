@@ -202,7 +202,7 @@ def test_a_baseline_as_typed_on_windows(team):
 
 def test_the_services_paths_as_typed_on_windows(save, share):
     save((PROJECT / "config/protocol-example.yaml").read_text("utf-8"), "tables/site.yaml")
-    text = r"{share: .\TABLES, protocols: [Tables\SITE.yaml], ignore: [A\B], participants: [{name: P, paths: [A\*]}]}"
+    text = r"{share: tables, protocols: [Tables\SITE.yaml], ignore: [A\B], participants: [{name: P, paths: [A\*]}]}"
     settings = load_settings(save(text, "settings.yaml"))
     assert settings.share == share / "tables"
     assert len(settings.protocols) == 1

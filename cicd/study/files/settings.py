@@ -61,7 +61,8 @@ def load_settings(path: Path) -> Settings:
     if not all(isinstance(table, str) for table in tables):
         raise document.error(("protocols",), "should be a list of file names")
     protocols = tuple(_load_protocol(_located(document, "protocols", path.parent, table)) for table in tables)
-    share = _located(document, "share", path.parent, str(settings.share)) if settings.share else None
+    # The share is not looked for, since its server may be silent.
+    share = path.parent / _expanded(document, "share", settings.share) if settings.share else None
     return replace(settings, share=share, protocols=protocols)
 
 
