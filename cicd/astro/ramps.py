@@ -97,7 +97,8 @@ class Store:
             return None
         starts_s = rate.time_s[known]
         last_end_s = starts_s[0] if self._known_until_s is None else self._known_until_s
-        holes = np.flatnonzero(starts_s - np.append(last_end_s, rate.time_s[known[:-1] + 1]) > BRIDGED_S)
+        ends_before_s = np.append(last_end_s, rate.time_s[known[:-1] + 1])
+        holes = np.flatnonzero(starts_s - ends_before_s > BRIDGED_S)
         if len(holes):
             self.has_ended = True
             known = known[: holes[0]]

@@ -69,7 +69,7 @@ class Tally:
         if np.isnan(self.start_s):
             self.start_s = stretch.rate.time_s[0]
         highest = stretch.totals.argmax()
-        if not stretch.totals[highest] <= np.fmax.reduce(self.peak):  # Also while there is no peak yet.
+        if np.isnan(self.peak_at_s) or stretch.totals[highest] > np.nanmax(self.peak):
             self.peak_at_s = stretch.rate.time_s[highest]
         np.fmax.at(self.peak, self._day_of(stretch.rate), np.maximum(stretch.totals[:-1], stretch.totals[1:]))
 

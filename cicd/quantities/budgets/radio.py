@@ -66,7 +66,8 @@ def link(scene: Scene, number: int) -> Floats:
 def any_link(scene: Scene) -> Floats:
     """As `link`, for a link to any station."""
     links = np.array([np.zeros(len(scene.instants)), *(link(scene, number) for number in scene.subject.stations)])
-    return np.where((links == 1).any(axis=0), 1, links.max(axis=0))
+    none_or_unknown = np.where(np.isnan(links).any(axis=0), np.nan, 0)
+    return np.where((links == 1).any(axis=0), 1, none_or_unknown)
 
 
 def _samples_per_step(radio: Radio) -> int:
