@@ -13,6 +13,7 @@ from cicd.report.events import Activity
 from cicd.report.page import plots
 from cicd.report.page.chain import BOX_WIDTH
 from cicd.report.page.rendering import render
+from cicd.report.page.requirements import Board, tally
 from cicd.report.page.view import View, link_to
 from cicd.report.tables import as_csv
 from cicd.share import places
@@ -89,6 +90,8 @@ def page_file(
     values = {
         "share": share_name,
         "view": view,
+        "board": Board(view.compliances),
+        "tally": tally,
         "activity": activity,
         "images": images,
         "fleets": [key for key, plot in points.items() if isinstance(plot, Fleet)],

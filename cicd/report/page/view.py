@@ -11,10 +11,12 @@ import numpy as np
 from cicd.astro.time import DAY_S, Instants
 from cicd.model import limits
 from cicd.model.findings import Finding
+from cicd.model.requirements import Compliance
 from cicd.model.summary import Figure
 from cicd.report.events import changes
 from cicd.report.page.chain import Chain, chain_of
 from cicd.report.redo import Work, must_be_redone, work_to_do
+from cicd.report.requirements import compliances
 from cicd.report.terminal import standing_words
 from cicd.share.folder import split
 from cicd.share.seal import digest_of
@@ -144,6 +146,7 @@ class View:
     data_sets: list[DataSet]
     work: Work
     chain: Chain | None
+    compliances: list[Compliance]
 
     @property
     def changes(self) -> list[Change]:
@@ -248,7 +251,7 @@ def arrange(records: Records) -> View:
     for record in records.values():  # A subfolder's derived files count for the folder of their orbit.
         if record.entry.is_derived and (owner := data_sets.get(split(record.entry.made_from[0])[0])):
             owner.derived += 1
-    return View(sorted(data_sets.values(), key=_urgency), work_to_do(records), chain_of(records))
+    return View(sorted(data_sets.values(), key=_urgency), work_to_do(records), chain_of(records), compliances(records))
 
 
 def _urgency(data_set: DataSet) -> int:
