@@ -12,6 +12,7 @@ from cicd.model.summary import FigureKind, Fleet, Plot, Track
 from cicd.report.events import Activity
 from cicd.report.page import plots
 from cicd.report.page.chain import BOX_WIDTH
+from cicd.report.page.over_time import series_groups
 from cicd.report.page.rendering import render
 from cicd.report.page.requirements import Board, tally
 from cicd.report.page.view import View, link_to
@@ -90,6 +91,7 @@ def page_file(
     values = {
         "share": share_name,
         "view": view,
+        "groups": series_groups(view),
         "board": Board(view.compliances),
         "tally": tally,
         "activity": activity,

@@ -6,9 +6,6 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from urllib.parse import quote
 
-import numpy as np
-
-from cicd.astro.time import DAY_S, Instants
 from cicd.model import limits
 from cicd.model.findings import Finding
 from cicd.model.requirements import Compliance
@@ -20,7 +17,6 @@ from cicd.report.requirements import compliances
 from cicd.report.terminal import standing_words
 from cicd.share.folder import split
 from cicd.share.seal import digest_of
-from cicd.study.files.roles import is_auditable
 from cicd.study.files.verdicts import derived_by_source
 from cicd.study.records import Change, Record, Records, Summary
 
@@ -53,6 +49,10 @@ class File:
         return self.record.entry.head.kind if self.record.entry.head else None
 
     @property
+    def content(self) -> str:
+        return self.record.entry.head.content.upper() if self.record.entry.head else ""
+
+    @property
     def author(self) -> str:
         return self.record.owner
 
@@ -80,7 +80,10 @@ class File:
 
     @property
     def series_key(self) -> str:
-        return digest_of("series", self.record.entry.facts.message_key)[:24]
+        entry = self.record.entry
+        if entry.is_derived:  # Its rows are not indexed. The seal names all that they were made from.
+            return digest_of("derived series", entry.seal)[:24]
+        return digest_of("series", entry.facts.message_key)[:24]
 
     @property
     def attention(self) -> list[Finding]:
@@ -92,7 +95,7 @@ class OrbitView:
     file: File
     figures: list[tuple[Figure, Figure | None]]
     summary: Summary
-    derived: list[tuple[str, str]]  # Label and link.
+    derived: list[File]
     not_derived: tuple[str, ...]
 
     @property
@@ -105,24 +108,6 @@ class OrbitView:
             figure for figure in self.summary.figures if (figure.kind, figure.station) == (other.kind, other.station)
         )
         return str(next(own, ""))
-
-
-@dataclass(frozen=True)
-class SeriesGroup:
-    """The participants' series that rest on one orbit, or on none. There are `total`, and the page has the first."""
-
-    orbit: OrbitView | None
-    files: list[File]
-    total: int
-
-    @property
-    def span_s(self) -> tuple[float, float]:
-        """In Unix time."""
-        spans = [file.record.entry.facts.span_mjd for file in self.files]
-        ends_mjd = [end for span in spans if span for end in span]
-        dates = Instants(0, DAY_S * np.array([min(ends_mjd), max(ends_mjd)])).epochs("UTC").datetime64
-        start_s, end_s = (dates.astype(np.int64) / 1e6).round().tolist()
-        return start_s, max(end_s, start_s + 1)
 
 
 @dataclass
@@ -200,24 +185,6 @@ class View:
         figures = (figure for orbit in self.orbits for figure in orbit.summary.figures)
         return list({(figure.kind, figure.station): figure for figure in figures}.values())
 
-    @cached_property
-    def series_groups(self) -> list[SeriesGroup]:
-        """The baseline's come first. Within a group, geometry that cicd also derives comes last."""
-        orbits = {orbit.file.path: orbit for orbit in (*self.baselines, *self.orbits)}
-        by_orbit: dict[str, list[File]] = {path: [] for path in (*orbits, "")}
-        for file in (file for file in self.files if file.is_series):
-            by_orbit[next((path for path in file.record.conclusion.rests_on[:1] if path in orbits), "")].append(file)
-        groups = []
-        room = limits.SERIES_ON_THE_PAGE
-        for path, files in by_orbit.items():
-            files.sort(
-                key=lambda file: (bool(file.record.entry.head and is_auditable(file.record.entry.head)), file.path)
-            )
-            if files and room:
-                groups.append(SeriesGroup(orbits.get(path), files[:room], len(files)))
-            room = max(room - len(files), 0)
-        return groups
-
     @property
     def counts(self) -> Counter[str]:
         return Counter(file.verdict for file in self.files)
@@ -245,9 +212,9 @@ def arrange(records: Records) -> View:
         file = File(path, record)
         data_set.files.append(file)
         if summary := record.conclusion.summary:
-            links = [(_label(each, records[each]), link_to(each)) for each in derived[path]]
+            made = [File(each, records[each]) for each in derived[path]]
             figures = changes(summary.figures, summary.earlier)
-            data_set.orbits.append(OrbitView(file, figures, summary, links, record.conclusion.not_derived))
+            data_set.orbits.append(OrbitView(file, figures, summary, made, record.conclusion.not_derived))
     for record in records.values():  # A subfolder's derived files count for the folder of their orbit.
         if record.entry.is_derived and (owner := data_sets.get(split(record.entry.made_from[0])[0])):
             owner.derived += 1
@@ -257,8 +224,3 @@ def arrange(records: Records) -> View:
 def _urgency(data_set: DataSet) -> int:
     """Folders with errors come first, then those with warnings. The others keep their order."""
     return {"error": 0, "warning": 1}.get(data_set.verdict, 2)
-
-
-def _label(path: str, record: Record) -> str:
-    head = record.entry.head
-    return head.content if head and head.content else split(path)[1]

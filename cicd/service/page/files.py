@@ -11,6 +11,7 @@ from cicd.formats.reading import ReadOptions
 from cicd.formats.registry import read_stream
 from cicd.model.messages import Series
 from cicd.report.page import html
+from cicd.report.page.over_time import series_groups
 from cicd.report.page.series import plot_data
 from cicd.report.page.view import File, arrange
 from cicd.service.ledger.readback import read_activity, read_folders, read_sketches
@@ -39,7 +40,7 @@ def write_page(root: Path, ledger: Path, options: ReadOptions, live: bool) -> bo
                 table_keys = {orbit.summary.tables for orbit in view.orbits if orbit.summary.tables}
                 tables = read_sketches(connection, (key for key in table_keys if html.data_name(key) not in present))
             plots |= html.fleets_of(view, plots)
-            series = {file.series_key: file for group in view.series_groups for file in group.files}
+            series = {file.series_key: file for group in series_groups(view) for file in group.files}
             makers: dict[str, Callable[[], Sealable]] = {
                 **{html.plot_name(key): partial(html.plot_file, plot) for key, plot in plots.items()},
                 **{html.data_name(key): partial(_tables_file, key, text) for key, text in tables.items()},

@@ -1,4 +1,5 @@
 const COLOURS = ["#1f5fbf", "#d97706", "#0f766e", "#b42318", "#7c3aed", "#55627a", "#be185d", "#4d7c0f"];
+const FIRST_LOOK_LINE = { stroke: "#17233b", dash: [6, 4] };
 const AXIS_PX = 88, LANE_PX = 20;
 const utc = (seconds) => new Date(seconds * 1e3).toISOString().replace("T", " ");
 const unix = (text) => Date.parse(text.replace(":60.", ":59.")) / 1e3;
@@ -24,6 +25,53 @@ function paintSpans(plot, spans, colour, top, height) {
   const { min, max } = plot.scales.x, px = (time) => plot.valToPos(Math.min(Math.max(time, min), max), "x", true);
   plot.ctx.fillStyle = colour;
   for (const [start, end] of spans) if (end > min && start < max) plot.ctx.fillRect(px(start), top, px(end) - px(start), height);
+}
+
+// A series with its `table` of times and columns. Each hole gets a row of nulls at both ends, where the pen lifts.
+function curveOf(series) {
+  const times = [series.start];
+  for (const step of series.steps) times.push(times.at(-1) + step);
+  const table = [times, ...series.columns.map((column) => [...column])];
+  for (const row of [...series.breaks ?? []].reverse()) {
+    const inset = Math.min(30, (times[row] - times[row - 1]) / 3);
+    times.splice(row, 0, times[row - 1] + inset, times[row] - inset);
+    for (const column of table.slice(1)) column.splice(row, 0, null, null);
+  }
+  return { ...series, table };
+}
+
+function valueAt(curve, time) {
+  const [times, ...columns] = curve.table;
+  let row = Math.max(times.findLastIndex((each) => each <= time), 0);
+  if (!curve.stepped && times[row + 1] - time < time - times[row]) row += 1;
+  if (columns.every((column) => column[row] === null)) return "none";
+  const text = (value) => value === null ? "none" : curve.words[value] ?? String(value);
+  return `${columns.map((column) => text(column[row])).join(", ")} ${curve.unit} at ${utc(times[row]).slice(0, 19)}`;
+}
+
+// The scale takes in the limits, so that a margin can be seen.
+function scaleWith(limits) {
+  if (!limits.length) return {};
+  return { range: (_, min, max) => {
+    const values = [min, max, ...limits.map(([, value]) => value)].filter((value) => value !== null);
+    return uPlot.rangeNum(Math.min(...values), Math.max(...values), 0.1, true);
+  } };
+}
+
+function paintLimits(plot, limits) {
+  const { ctx, bbox } = plot, pixel = devicePixelRatio;
+  ctx.save();
+  ctx.setLineDash([]);
+  Object.assign(ctx, { fillStyle: "#b42318", strokeStyle: "#fff", lineWidth: 3 * pixel, font: `${12 * pixel}px system-ui`, textAlign: "right" });
+  for (const [label, value] of limits) {
+    const y = plot.valToPos(value, "y", true), isHigh = y < bbox.top + 16 * pixel;
+    const place = [bbox.left + bbox.width - 4 * pixel, y + (isHigh ? 3 : -2) * pixel];
+    ctx.fillRect(bbox.left, y - pixel / 2, bbox.width, pixel);
+    ctx.textBaseline = isHigh ? "top" : "bottom";
+    ctx.strokeText(label, ...place);
+    ctx.fillText(label, ...place);
+  }
+  ctx.restore();
 }
 
 // The plots of one orbit. They share a cursor and a range of time, which outlives a refresh of the page.
@@ -85,23 +133,35 @@ class TimeAxis {
   }
 
   async addSeries(holder) {
-    const [series, lanes] = await Promise.all([load(holder.dataset.series), this.lanes]);
+    const { series: key, firstLook: lookKey } = holder.dataset;
+    const [series, look, lanes] = await Promise.all([load(key), lookKey && load(lookKey), this.lanes]);
     if (!series.columns) return holder.append(element("p", { className: "quiet" }, series.problem));
-    const times = [series.start], readout = holder.parentElement.querySelector(".readout");
-    for (const step of series.steps) times.push(times.at(-1) + step);
-    const text = (value) => value === null ? "none" : series.words[value] ?? String(value);
-    const atRest = [series.unit, series.thinned ? "thinned to its extremes after the first rows" : "", series.hidden_columns && `${series.hidden_columns} more columns are not drawn`].filter(Boolean).join(" · ");
+    const hasWords = series.words.length > 0;
+    const curves = [curveOf(series)];
+    if (look?.columns && !hasWords) curves.push(curveOf(look));
+    const limits = hasWords ? [] : JSON.parse(holder.dataset.limits);
+    const readout = holder.parentElement.querySelector(".readout");
+    const atRest = [
+      series.unit,
+      curves[1] && look.unit !== series.unit && `the first look is ${look.unit ? `in ${look.unit}` : "without a unit"}`,
+      curves.some((curve) => curve.thinned) && "thinned to its extremes after the first rows",
+      series.hidden_columns && `${series.hidden_columns} more columns are not drawn`,
+    ].filter(Boolean).join(" · ");
     const read = (plot) => {
-      let row = plot.cursor.idx;
-      if (series.stepped && row && times[row] > plot.posToVal(plot.cursor.left, "x")) row -= 1;
-      readout.textContent = row === null ? atRest : `${series.columns.map((column) => text(column[row])).join(", ")} ${series.unit} at ${utc(times[row]).slice(0, 19)}`;
+      const time = plot.posToVal(plot.cursor.left, "x");
+      readout.textContent = plot.cursor.idx === null ? atRest : curves.map((curve) => valueAt(curve, time)).join("; first look ");
     };
-    const lines = series.columns.map((_, index) => ({ stroke: COLOURS[index], width: 1.5, ...(series.stepped && { paths: uPlot.paths.stepped({ align: 1 }) }) }));
-    const axis = series.words.length ? { splits: () => series.words.map((_, index) => index), values: () => series.words.map((word) => word.slice(0, 10)) }
+    const lines = curves.flatMap((curve, place) => curve.columns.map((_, index) => ({
+      ...(place ? FIRST_LOOK_LINE : { stroke: COLOURS[index] }), width: 1.5,
+      ...(curve.stepped && { paths: uPlot.paths.stepped({ align: 1 }) }),
+      ...(curve.breaks?.length && { points: { show: true, size: 3 } }),  // A pass may have one row.
+    })));
+    const axis = hasWords ? { splits: () => series.words.map((_, index) => index), values: () => series.words.map((word) => word.slice(0, 10)) }
       : { space: 26, values: (_, values) => values.map((value) => +value.toPrecision(12)) };
-    const scale = series.words.length ? { range: () => [-0.5, series.words.length - 0.5] } : {};
+    const scale = hasWords ? { range: () => [-0.5, series.words.length - 0.5] } : scaleWith(limits);
+    const hooks = { setCursor: [read], draw: [(plot) => paintLimits(plot, limits)] };
     readout.textContent = atRest;
-    this.add(holder, { height: Math.max(140, 34 + 16 * series.words.length), series: [{}, ...lines], hooks: { setCursor: [read] } }, [times, ...series.columns], axis, scale,
+    this.add(holder, { height: Math.max(140, 34 + 16 * series.words.length), series: [{}, ...lines], hooks }, uPlot.join(curves.map((curve) => curve.table)), axis, scale,
       (plot) => paintSpans(plot, lanes[0]?.[1] ?? [], "#17233b18", plot.bbox.top, plot.bbox.height));
   }
 }
