@@ -5,13 +5,16 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
+from cicd.model.requirements import Compliance
 from cicd.model.text import clean, counted, listed
 from cicd.report.machine import file_entry
 from cicd.report.redo import Task, Work, work_to_do
+from cicd.report.requirements import compliances, requirement_lines
 from cicd.report.terminal import Paint, headline, standing_words, tally
 from cicd.share.folder import split
 from cicd.study.files.verdicts import FileReport, file_reports
 from cicd.study.records import Record, Records
+from cicd.study.requirements.table import requirements_table
 
 _NO_RESULTS = ("OEM", "definition", "scenario", "TLE", "OMM", "OPM")
 _MOST_NAMED = 5
@@ -39,12 +42,13 @@ class Status:
     files: list[FileReport]
     remarks: dict[Path, str]  # For a file that is still arriving, or was rejected.
     work: Work
+    requirements: list[Compliance]
 
     @classmethod
     def of(cls, root: Path, records: Records, daemon: DaemonState) -> "Status":
         files = list(file_reports(records, sorted(records, key=split), root.joinpath, advise=False))
         remarks = {root / path: remark for path, record in records.items() if (remark := _where_it_is(record))}
-        return cls(root, daemon, files, remarks, work_to_do(records))
+        return cls(root, daemon, files, remarks, work_to_do(records), compliances(records))
 
 
 def _where_it_is(record: Record) -> str | None:
@@ -72,6 +76,7 @@ def status_json(status: Status) -> dict[str, Any]:
             {"reason": reason, "paths": absolute(tuple(paths))} for reason, paths in status.work.not_compared.items()
         ],
         "baselines_without_results": absolute(tuple(status.work.idle_baselines)),
+        "requirements": requirements_table(status.requirements, lambda path: str(status.share / path)).records(),
         "alerts_waiting": None if daemon.waiting is None else sum(waiting.alerts for waiting in daemon.waiting),
         "outbox": [asdict(waiting) for waiting in daemon.waiting or ()],
     }
@@ -94,6 +99,7 @@ def status_lines(status: Status, paint: Paint) -> Iterator[str]:
     away = paint(f" is away: {status.daemon.away}", "error") if status.daemon.away else ""
     yield f"share:  {clean(str(status.share), 1000)}{away}"
     yield from _daemon_lines(status.daemon, paint)
+    yield from requirement_lines(status.requirements, paint)
     yield from work_lines(status.work, paint)
     derived = {path for report in status.files for path in report.derived}
     own = [report for report in status.files if report.path not in derived or report.verdict in ("warning", "error")]
