@@ -46,8 +46,15 @@ class Case:
 
     @property
     def earlier_margin(self) -> str:
+        """Return nothing if it would read the same as the present one."""
         earlier = self.compliance.earlier
-        return self._signed(earlier.margin) if earlier else ""
+        text = self._signed(earlier.margin) if earlier else ""
+        return "" if text == self.margin else text
+
+    @property
+    def short_limits(self) -> str:
+        """Return the limits without their unit, which the margin beside them has."""
+        return self.compliance.limits_text.removesuffix(self.compliance.unit).rstrip()
 
     @property
     def worst(self) -> str:

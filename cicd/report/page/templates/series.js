@@ -43,6 +43,7 @@ function curveOf(series) {
 function valueAt(curve, time) {
   const [times, ...columns] = curve.table;
   let row = Math.max(times.findLastIndex((each) => each <= time), 0);
+  if (curve.breaks?.length && (time < times[0] || time > times.at(-1))) return "none";
   if (!curve.stepped && times[row + 1] - time < time - times[row]) row += 1;
   if (columns.every((column) => column[row] === null)) return "none";
   const text = (value) => value === null ? "none" : curve.words[value] ?? String(value);
