@@ -1,13 +1,12 @@
 """The session page, in a real browser from a file: URL."""
 
 import re
-import shutil
 from urllib.parse import unquote, urlparse
 from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 import cicd
 from cicd.quantities.subject import Subject
@@ -19,35 +18,6 @@ from tests.harness import run, wait_for
 
 PAGE = "CIC_SESSION.html"
 MARKUP = "<img src=x onerror=alert(1)> $x^2$"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
-        pytest.skip("needs chromium")
-    quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=quiet)
-
-
-@pytest.fixture
-def visit(browser, share):
-    page = browser.new_page(viewport={"width": 1366, "height": 768})
-    problems = []
-    page.on("console", lambda message: problems.append(message.text))
-    page.on("pageerror", problems.append)
-    page.on("dialog", problems.append)
-    page.on(
-        "request", lambda request: request.url.startswith((share.as_uri(), "blob:")) or problems.append(request.url)
-    )
-
-    def visit():
-        page.goto((share / PAGE).as_uri())
-        return page
-
-    yield visit
-    page.close()
-    assert problems == []
 
 
 def test_an_empty_share_says_what_to_do(enrich, visit):
