@@ -39,21 +39,27 @@ def play(step, scripts):
             exec(scripts[-1], {})
 
 
-def owners():
+def standing():
+    """Return who has to redo, who waits, and whether the requirement is met."""
     status = json.loads(run("status", "study", "--format", "json").stdout)
-    return [[(task["owner"], task["stage"]) for task in status[key]] for key in ("redo", "waiting")]
+    owners = [[(task["owner"], task["stage"]) for task in status[key]] for key in ("redo", "waiting")]
+    (requirement,) = status["requirements"]
+    return [*owners, requirement["met"]]
 
 
 def test_the_walkthrough_does_what_it_says(share, monkeypatch):
     monkeypatch.chdir(share)
-    start, change, acceptance, redoing = re.split(r"## [56]\.|The budget is current for now", PAGE.read_text("utf-8"))
+    parts = re.split(r"## [567]\.|The budget is current for now", PAGE.read_text("utf-8"))
+    start, change, acceptance, redoing, mending = parts
     scripts = []
     play(start, scripts)
-    assert owners() == [[], []]
+    assert standing() == [[], [], True]
     play(change, scripts)
-    assert owners() == [[("Power", 1), ("System", 2)], []]
+    assert standing() == [[("Power", 1), ("System", 2)], [], False]
     play(acceptance, scripts)
-    assert owners() == [[("Power", 1)], [("System", 2)]]
+    assert standing() == [[("Power", 1)], [("System", 2)], False]
     play(redoing, scripts)
-    assert owners() == [[("System", 1)], []]
+    assert standing() == [[("System", 1)], [], False]
+    play(mending, scripts)
+    assert standing() == [[("System", 1)], [], True]
     assert [path.name for path in share.rglob("*.cicd-report.txt")] == ["budget.csv.cicd-report.txt"]
