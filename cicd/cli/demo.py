@@ -21,6 +21,7 @@ from cicd.cli import demo_files
 from cicd.cli.options import CannotRunError
 from cicd.cli.output import echo, paint
 from cicd.model.messages import Orbit, Series
+from cicd.report.requirements import requirement_lines
 from cicd.report.status import work_lines
 from cicd.service.ledger.readback import read_status, sign_of_life
 from cicd.service.ledger.schema import ledger_path
@@ -82,6 +83,11 @@ class _Daemon:
     def show_redo(self) -> None:
         """As `cicd status` does."""
         echo(f"   {line}" for line in work_lines(read_status(Path(), self._ledger).work, paint))
+
+    def show_requirements(self, met: bool) -> None:
+        """As `cicd status` does, once the verdict is in."""
+        self.wait_for(lambda: [case.met for case in read_status(Path(), self._ledger).requirements] == [met])
+        echo(f"   {line}" for line in requirement_lines(read_status(Path(), self._ledger).requirements, paint))
 
     def wait_for(self, condition: Callable[[], bool]) -> None:
         deadline = time.monotonic() + _PATIENCE_S
@@ -175,17 +181,24 @@ def _tick_the_box(report: Path, why: str) -> None:
     report.write_text(text.replace("[ ]", "[x]").replace("Why: ", f"Why: {why}"), "utf-8")
 
 
+def _page_says(share: Path, *phrases: str) -> bool:
+    page = share / places.PAGE
+    text = page.read_text("utf-8") if page.exists() else ""
+    return all(phrase in text for phrase in phrases)
+
+
 def _play_session(share: Path, daemon: _Daemon) -> None:
     echo([f"Starting cicd watch {share}"])
     daemon.show_until("daemon.watching")
     for path in (_ORBIT, *_RESULTS):
         (share / path).parent.mkdir()
-    (share / places.FOLDER_SETTINGS).write_text(demo_files.SETTINGS)
+    demo_files.save_settings(share / places.FOLDER_SETTINGS, rate_kbps=2000)
 
     _say("1. Flight dynamics saves an orbit: 700 km, Sun-synchronous, node at 10:30.")
     demo_files.save_orbit(share / _ORBIT, altitude_km=700, node_time="10:30")
     daemon.show_until("files.derived", _ORBIT)
     _show_figures(share / "orbit")
+    daemon.show_requirements(met=True)
 
     _say("2. Attitude, thermal, power and radio each save a result in their own folder.")
     echo(["   System saves a spreadsheet. Its cicd.yaml says that it rests on the orbit and on Power's battery."])
@@ -198,9 +211,10 @@ def _play_session(share: Path, daemon: _Daemon) -> None:
     echo([f"   Its author finds {_LOAD}{places.REPORT_SUFFIX} beside it."])
     time.sleep(SAME_SET_S)  # Files that are saved just before an orbit count as made with it.
 
-    _say("4. The orbit changes: 560 km, node at 09:00. Each owner is told what is out of date.")
+    _say("4. The orbit changes: 560 km, node at 09:00. The downlink fails, and owners are told what is out of date.")
     demo_files.save_orbit(share / _ORBIT, altitude_km=560, node_time="09:00")
-    daemon.show_until("file.finding", *_RESULTS, and_derived=True)
+    daemon.show_until("file.finding", *_RESULTS, places.FOLDER_SETTINGS, and_derived=True)
+    daemon.show_requirements(met=False)
     daemon.show_redo()
 
     _say("5. Attitude goes first. The fluxes follow by themselves, and power need wait no longer.")
@@ -209,7 +223,11 @@ def _play_session(share: Path, daemon: _Daemon) -> None:
 
     _say("6. System's spreadsheet still holds: they put an x in its report. It is current until the battery changes.")
     _tick_the_box(share / f"{_BUDGET}{places.REPORT_SUFFIX}", "the propellant's margin covers 560 km")
-    daemon.show_until("change.accepted", _BUDGET)
-    page = share / places.PAGE
-    daemon.wait_for(lambda: page.exists() and f"{_BUDGET} is current for now" in page.read_text("utf-8"))
+    daemon.show_until("file.resolved", _BUDGET)
+
+    _say("7. The stations are nearer now, so the radio can send faster: 3000 kbit/s. The downlink is met again.")
+    demo_files.save_settings(share / places.FOLDER_SETTINGS, rate_kbps=3000)
+    daemon.show_until("file.resolved", places.FOLDER_SETTINGS)
+    daemon.show_requirements(met=True)
+    daemon.wait_for(lambda: _page_says(share, f"{_BUDGET} is current for now", "now met"))
     daemon.show_redo()

@@ -12,14 +12,21 @@ from cicd.astro.rotations import local_axes, quaternion_from_axes
 from cicd.astro.time import Epochs
 from cicd.model.messages import Attitude, Orbit, Series
 
-SETTINGS = """\
+_SETTINGS = """\
 stations:
   - {name: Kiruna, longitude_deg: 20.964, latitude_deg: 67.857, altitude_m: 402, min_elevation_deg: 5}
   - {name: Kourou, longitude_deg: -52.640, latitude_deg: 5.100, altitude_m: 94, min_elevation_deg: 5}
+radio: {frequency_mhz: 2250, power_w: 2, rate_kbps: %d, required_ebn0_db: 9.6, g_over_t_db_k: 15, antenna_gain_dbi: 0}
+requirements:
+  - {name: Downlink, figure: downlink_mbit_per_day, min: 18000}
 """
 
 _START = datetime(2029, 3, 21)
 _NAMES: dict[str, Any] = {"object_name": "DemoSat", "object_id": "DEMO-1"}
+
+
+def save_settings(path: Path, rate_kbps: int) -> None:
+    path.write_text(_SETTINGS % rate_kbps)
 
 
 def save_orbit(path: Path, altitude_km: float, node_time: str) -> None:

@@ -163,6 +163,8 @@ def test_the_demo_plays_a_session_and_ends_with_its_page(share):
     assert "3. System, after power/CIC_BATTERY_DOD.txt" in done.stdout
     assert "still holds system/mass_budget.csv: accepted by System: the propellant's margin" in done.stdout
     assert "System, waits for power/CIC_BATTERY_DOD.txt" in done.stdout
+    verdicts = [line.split(": ")[1] for line in done.stdout.splitlines() if "Requirements: " in line]
+    assert verdicts == ["1 of 1 met", "0 of 1 met", "1 of 1 met"]
     assert done.stdout.split()[-1] == str(share / "CIC_SESSION.html")
     assert "DemoSat" in (share / "CIC_SESSION.html").read_text("utf-8")
 
