@@ -112,9 +112,10 @@ class Compliance:
         return self.requirement.name, self.object_name if self.is_baseline else self.orbit
 
     def with_unit(self, value: float) -> str:
-        """Return a value to four digits, or to as many as tell it from a limit that it does not equal."""
+        """Return a value to four digits, or more if it is large or would read as a limit that it does not equal."""
         limits_given = [each for each in (self.requirement.min, self.requirement.max) if each not in (None, value)]
-        for digits in range(4, 17):
+        whole_digits = len(f"{abs(value):.0f}")
+        for digits in range(min(max(4, whole_digits), 16), 17):
             rounded = float(f"{value:.{digits}g}")
             if rounded not in limits_given:
                 break

@@ -110,9 +110,11 @@ def test_a_tab_among_spaces_is_named(text, save):
 def test_reading_the_settings_does_not_touch_a_share_whose_server_may_be_silent(tmp_path, monkeypatch):
     (tmp_path / "settings.yaml").write_text("share: mount/session")
     touched = []
+
+    def noting(real):
+        return lambda path, **options: touched.append(path) or real(path, **options)
+
     for name in ("stat", "lstat", "listdir"):
-        monkeypatch.setattr(
-            os, name, lambda path, real=getattr(os, name), **options: touched.append(path) or real(path, **options)
-        )
+        monkeypatch.setattr(os, name, noting(getattr(os, name)))
     assert load_settings(tmp_path / "settings.yaml").share == tmp_path / "mount/session"
     assert not [path for path in touched if "mount" in str(path).removeprefix(str(tmp_path))]

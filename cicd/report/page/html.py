@@ -12,7 +12,9 @@ from cicd.model.summary import FigureKind, Fleet, Plot, Track
 from cicd.report.events import Activity
 from cicd.report.page import plots
 from cicd.report.page.chain import BOX_WIDTH
+from cicd.report.page.over_time import series_groups
 from cicd.report.page.rendering import render
+from cicd.report.page.requirements import Board, tally
 from cicd.report.page.view import View, link_to
 from cicd.report.tables import as_csv
 from cicd.share import places
@@ -89,6 +91,9 @@ def page_file(
     values = {
         "share": share_name,
         "view": view,
+        "groups": series_groups(view),
+        "board": Board(view.compliances),
+        "tally": tally,
         "activity": activity,
         "images": images,
         "fleets": [key for key, plot in points.items() if isinstance(plot, Fleet)],

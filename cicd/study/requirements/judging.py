@@ -91,7 +91,9 @@ def _earlier(case: Compliance, last: Mapping[tuple[str, str], Compliance], has_c
         return None
     if was.worst is None or was.margin is None or not has_changed:
         return was.earlier
-    return None if case.margin == was.margin else Earlier(was.worst, was.margin)
+    if case.margin != was.margin:
+        return Earlier(was.worst, was.margin)
+    return None if case.met else was.earlier  # One that still fails goes on showing where it was before it did.
 
 
 def remarks_on(cases: Sequence[Compliance]) -> Iterator[Finding]:
