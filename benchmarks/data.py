@@ -16,6 +16,7 @@ STATIONS = """stations:
   - {name: Kiruna, longitude_deg: 20.964, latitude_deg: 67.857, altitude_m: 402, min_elevation_deg: 5}
   - {name: Toulouse, longitude_deg: 1.499, latitude_deg: 43.43, altitude_m: 154}
 """
+ONE_RULE = "pointing: [{name: idle, primary: {axis: +z, toward: earth}, secondary: {axis: +x, toward: velocity}}]\n"
 BUDGETS = """power:
   arrays: [{area_m2: 0.5, efficiency: 0.25, axis: +y}, {area_m2: 0.1, efficiency: 0.25, normal: +z}]
   loads:

@@ -76,12 +76,17 @@ def latency(scratch):
 
 def requirements(scratch):
     """From closing a one-day definition to the verdict on its requirements, with the budgets and default settings."""
-    share = scratch / "requirements"
-    share.mkdir()
+    cases = {"two stations and one rule": data.STATIONS + data.ONE_RULE, "those of pointing": data.pointing(sensors=2)}
+    for label, settings in cases.items():
+        share = scratch / label
+        share.mkdir()
+        (share / "cicd.yaml").write_text(settings + data.BUDGETS + data.REQUIREMENTS)
+        show(f"median of 9, with {label}", f"{statistics.median(_waits_for_verdicts_s(share)):.2f} s")
+
+
+def _waits_for_verdicts_s(share):
     definition = "start: 2029-03-21\nreference: {altitude_km: %d, local_time: 10:30}\n"
-    (share / "cicd.yaml").write_text(data.pointing(sensors=2) + data.BUDGETS + data.REQUIREMENTS)
     (share / "Sat.orbit.yaml").write_text(definition % 560)
-    waits_s = []
     with _daemon(share) as (process, events):
         _until(events, "files.derived")
         for turn in range(9):
@@ -90,8 +95,7 @@ def requirements(scratch):
             (share / "Sat.orbit.yaml").write_text(definition % ((700 if fails else 560) + turn))
             closed = time.perf_counter()
             _until(events, "file.finding" if fails else "file.resolved", "cicd.yaml")
-            waits_s.append(time.perf_counter() - closed)
-    show("median of 9", f"{statistics.median(waits_s):.2f} s")
+            yield time.perf_counter() - closed
 
 
 def study(scratch):
