@@ -12,6 +12,9 @@ from cicd.model.answers import CONTACT_COLUMN, FIGURE_COLUMN_NAMES
 from cicd.model.text import did_you_mean, listed
 from cicd.model.validated import KeyedError, Validated
 
+FIRST_LOOK = "first look"
+DERIVED = "derived"
+
 _Name = Annotated[str, MinLen(1), MaxLen(100)]
 
 
@@ -107,6 +110,11 @@ class Compliance:
     earlier: Earlier | None = None
 
     @property
+    def file(self) -> str | None:
+        """Return the path of its source, if that is a participant's file."""
+        return None if self.source in (FIRST_LOOK, DERIVED) else self.source
+
+    @property
     def key(self) -> tuple[str, str]:
         """Return what stays the same when the orbit changes, or a new version of it becomes the baseline."""
         return self.requirement.name, self.object_name if self.is_baseline else self.orbit
@@ -126,7 +134,3 @@ class Compliance:
         bounds = (("at least", self.requirement.min), ("at most", self.requirement.max))
         given = " and ".join(f"{words} {limit:,.15g}" for words, limit in bounds if limit is not None)
         return f"{given} {self.unit}".rstrip()
-
-
-FIRST_LOOK = "first look"
-DERIVED = "derived"

@@ -254,10 +254,10 @@ class Study:
         with self._lock:
             if self._binding is None:  # The share has gone and come back.
                 return {}, set()
-            verdicts = judge(self._binding, self._record_of, homes)
+            verdicts = judge(self._binding, self.record_of, homes)
             folders: set[str] = set()
             for home, cases in verdicts.items():
-                record = self._record_of(home)
+                record = self.record_of(home)
                 if record is None or (home not in due and cases == record.conclusion.requirements):
                     continue
                 group = self.group_of(split(home)[0])
@@ -268,7 +268,7 @@ class Study:
             self._held |= folders
             return verdicts, folders
 
-    def _record_of(self, path: str) -> Record | None:
+    def record_of(self, path: str) -> Record | None:
         folder, name = split(path)
         return self.known(folder).get(name)
 

@@ -1,7 +1,7 @@
 """Where a requirement's values come from: the participants' files, or else what cicd derives."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Collection
 
 from cicd.model.answers import BUDGET_FIGURES
 from cicd.model.protocol import split_number
@@ -13,81 +13,37 @@ from cicd.quantities.needs import Basis
 from cicd.quantities.products import why_impossible
 from cicd.quantities.table import FIRST_LOOKS, geometry_names
 from cicd.study.binding.bind import ShareBinding
-from cicd.study.binding.choice import choose
-from cicd.study.binding.links import Link
 from cicd.study.binding.orbits import BoundOrbit
-from cicd.study.files.names import Object, is_backup
+from cicd.study.deliveries import NOT_YET, Deliveries, RecordOf
 from cicd.study.files.source import Source
 from cicd.study.planning.measured import measuring_step
-from cicd.study.records import Outcome, Record
+from cicd.study.records import Outcome
 from cicd.study.requirements.limits import Evidence
-
-RecordOf = Callable[[str], Record | None]
-
-_NOT_YET = "cicd has yet to work it out"
 
 
 class Evidences:
     """`contents` are those that any requirement names."""
 
     def __init__(self, binding: ShareBinding, record_of: RecordOf, contents: Collection[str]) -> None:
-        self._binding = binding
         self._record_of = record_of
-        self._orbits = binding.timelines.orbits
+        self._deliveries = Deliveries(binding, record_of)
         self._outcomes: dict[str, Outcome | None] = {}
         self._all_contents: set[str] = set()
         self._files: dict[tuple[str, str], list[Source]] = defaultdict(list)  # By orbit and content.
-        for file in self._participants_files():
+        for file in self._deliveries.files():
             content = file.head.content.upper()
             self._all_contents.add(content)
-            for orbit_path in self._orbits_of(file) if content in contents else ():
+            for orbit_path in self._deliveries.orbits_of(file) if content in contents else ():
                 self._files[orbit_path, content].append(file)
-
-    def _participants_files(self) -> Iterator[Source]:
-        for folder in self._binding.share.folders.values():
-            for file in folder.in_study.values():
-                is_own_work = not file.is_copy_of_derived and not is_backup(file.name)
-                if file.head.kind in ("MEM", "MPM") and is_own_work and not self._link(file).put_away_as:
-                    yield file
-
-    def _link(self, file: Source) -> Link:
-        binding = self._binding.bindings.get(file.folder)
-        return binding.links.get(file.path, Link()) if binding else Link()
-
-    def _orbits_of(self, file: Source) -> list[str]:
-        """A file that has an error, or rests on no orbit, still counts for the orbits that it would go with."""
-        if rested_on := [path for path in self._link(file).rests_on if path in self._orbits.bound]:
-            return rested_on
-        governed = self._binding.share.folders[file.folder].governed
-        fitting = self._orbits.chooser.fitting(file.folder, governed, Object.of(file.head))
-        return [each.path for each in choose(fitting, file).orbits]
 
     def of(self, requirement: Requirement, orbit: BoundOrbit) -> list[Evidence]:
         """Return one for each participant's file of that quantity, or else one for cicd's own values."""
         if requirement.quantity is None:
             return [self._of_figure(requirement.subject, orbit)]
         if files := self._files.get((orbit.path, requirement.quantity)):
-            return [Evidence(file.path, file.facts.extremes or Extremes(), self._distrust(file)) for file in files]
+            distrust = self._deliveries.distrust
+            return [Evidence(file.path, file.facts.extremes or Extremes(), distrust(file)) for file in files]
         return [self._of_quantity(requirement.quantity, orbit)]
-
-    def _distrust(self, file: Source) -> str:
-        """Return why a file's values cannot be taken for the present design's, if they cannot."""
-        link = self._link(file)
-        record = self._record_of(file.path)
-        if file.facts.is_read and not file.facts.usable:
-            return f"{file.path} cannot be used" if file.facts.is_sound else f"{file.path} has an error"
-        if record is None or not record.conclusion.standing or record.entry.facts.digest != file.facts.digest:
-            return _NOT_YET
-        standing = record.conclusion.standing
-        if record.entry.in_grace or any(found.code == "file-cut-short" for found in file.facts.findings):
-            return f"{file.path} looks cut short"
-        if standing == "differs" or (link.changes and standing != "agrees"):
-            return f"{file.path} is out of date"
-        if link.waits_for:
-            return f"{file.path} rests on {listed(link.waits_for)}, which must be made again"
-        if link.is_a_result and link.not_compared:
-            return f"{file.path} is not compared: {link.not_compared}"
-        return ""
 
     def _of_quantity(self, content: str, orbit: BoundOrbit) -> Evidence:
         if product := product_named(content, orbit.basis, orbit.bodies):
@@ -120,7 +76,7 @@ class Evidences:
             self._outcomes[orbit.path] = self._outcome(orbit)
         outcome = self._outcomes[orbit.path]
         if outcome is None or outcome.failure:
-            return Evidence(source, problem="cicd failed on it" if outcome else _NOT_YET)
+            return Evidence(source, problem="cicd failed on it" if outcome else NOT_YET)
         if name not in outcome.extremes:
             return Evidence(None, problem=f"the orbit has no {name}{did_you_mean(name, outcome.extremes)}")
         return Evidence(source, outcome.extremes[name])

@@ -15,8 +15,9 @@ from cicd.share.folder import split
 from cicd.study.binding.bind import ShareBinding
 from cicd.study.binding.choice import choose
 from cicd.study.binding.orbits import BoundOrbit
+from cicd.study.deliveries import RecordOf
 from cicd.study.files.names import Object
-from cicd.study.requirements.evidence import Evidences, RecordOf
+from cicd.study.requirements.evidence import Evidences
 from cicd.study.requirements.limits import held_to_limits
 
 NOT_MET = "requirement-not-met"

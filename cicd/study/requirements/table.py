@@ -2,8 +2,9 @@
 
 from collections.abc import Callable, Iterable
 
-from cicd.model.answers import Cell, Table
-from cicd.model.requirements import DERIVED, FIRST_LOOK, Compliance
+from cicd.model.answers import Table
+from cicd.model.columns import Cell
+from cicd.model.requirements import Compliance
 
 _COLUMNS = ("object", "name", "min", "max", "worst", "at", "met", "source", "margin", "unit", "reason", "file")
 
@@ -15,7 +16,6 @@ def requirements_table(cases: Iterable[Compliance], shown: Callable[[str], str])
 
 def _row(case: Compliance, shown: Callable[[str], str]) -> tuple[Cell, ...]:
     requirement = case.requirement
-    is_a_file = case.source not in (None, FIRST_LOOK, DERIVED)
     return (
         case.object_name,
         requirement.name,
@@ -24,7 +24,7 @@ def _row(case: Compliance, shown: Callable[[str], str]) -> tuple[Cell, ...]:
         _rounded(case.worst),
         case.at,
         case.met,
-        shown(str(case.source)) if is_a_file else case.source,
+        shown(case.file) if case.file else case.source,
         _rounded(case.margin),
         case.unit or None,
         case.reason or None,
