@@ -28,6 +28,9 @@ class State(NamedTuple):
     position_km: Floats
     velocity_km_s: Floats
 
+    def taken(self, rows: Ints) -> "State":
+        return State(self.instants[rows], self.position_km[:, rows], self.velocity_km_s[:, rows])
+
     def shifted(self, step_s: float, gravity: Gravity) -> "State":
         instants = Instants(self.instants.origin_day, self.instants.tai_s + step_s)
         return State(instants, *coast(self.position_km, self.velocity_km_s, step_s, gravity))

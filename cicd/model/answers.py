@@ -1,20 +1,23 @@
 """Tables: an orbit's eclipses, passes, accesses and days, or several orbits' headline figures."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import UTC, datetime
 from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from cicd.model.columns import Cell, DatedRows, Row
 from cicd.model.optional import data_frame
 from cicd.model.summary import Figure, FigureKind
 from cicd.model.text import counted
+from cicd.model.version import VERSION
 
-TableName = Literal["eclipses", "passes", "accesses", "days", "orbits", "requirements"]
-Cell = bool | int | float | str | None
+TableName = Literal["eclipses", "passes", "accesses", "days", "orbits", "requirements", "series"]
 
-_DATE_COLUMNS = ("start", "end", "date", "at")
+DATE_COLUMNS = ("start", "end", "date", "at")
+TEXT_COLUMNS = ("object", "station", "site", "name", "source", "unit", "reason", "file")
 _LAST_COLUMNS = ("covered_s", "complete", "file")
 
 
@@ -68,7 +71,7 @@ class Table:
 
     name: str
     columns: tuple[str, ...]
-    rows: tuple[tuple[Cell, ...], ...]
+    rows: Sequence[Row]  # A tuple, but for the table of series, which makes its rows as they are asked for.
 
     @classmethod
     def of(cls, name: str, columns: Mapping[str, Any]) -> Self:
@@ -107,6 +110,8 @@ class Table:
         if column not in self.columns:
             raise KeyError(f"the table has no {column}; it has {', '.join(self.columns)}")
         index = self.columns.index(column)
+        if isinstance(self.rows, DatedRows):
+            return self.rows.array(index)
         return np.array([np.nan if row[index] is None else row[index] for row in self.rows])
 
     def __repr__(self) -> str:
@@ -114,13 +119,28 @@ class Table:
 
     def to_pandas(self) -> Any:
         """Return a DataFrame, in which dates are timestamps in UTC."""
-        frame = data_frame(list(self.rows), columns=list(self.columns))
-        for column in set(_DATE_COLUMNS) & set(self.columns):
+        if isinstance(self.rows, DatedRows):
+            frame = data_frame({column: self[column] for column in self.columns})
+        else:
+            frame = data_frame(list(self.rows), columns=list(self.columns))
+        for column in set(DATE_COLUMNS) & set(self.columns):
             # pandas has no leap second, so one becomes the last millisecond before it.
             text = frame[column].astype(str).str.replace(r":60\.\d+", ":59.999", regex=True).str.rstrip("Z")
             text = text.where(frame[column].notna(), "NaT")
             frame[column] = text.astype("datetime64[ms]").dt.tz_localize("UTC")
         return frame
+
+
+def made_from_table(sources: Iterable[str], notes: Iterable[str]) -> Table:
+    """Return what a file of tables says of itself."""
+    rows = (
+        ("made by", f"cicd {VERSION}"),
+        ("made on", datetime.now(UTC).strftime("%Y-%m-%d at %H:%M:%S UTC")),
+        *(("made from", source) for source in dict.fromkeys(sources)),
+        *(("note", note) for note in dict.fromkeys(notes)),
+        ("note", "Dates are in UTC."),
+    )
+    return Table("made from", ("what", "text"), rows)
 
 
 def _cells(column: NDArray[Any]) -> list[Cell]:

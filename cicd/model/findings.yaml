@@ -681,6 +681,10 @@ requirement-not-judged:
   severity: note
   meaning: cicd cannot tell whether the baseline meets a requirement, so it does not count as met.
   cure: Deliver or redo the file that the message names, or correct the requirement.
+workbook-not-kept:
+  severity: warning
+  meaning: The name of this orbit's workbook is taken by one that someone has saved. That one does not follow the orbit.
+  cure: Rename or delete it. cicd then writes its own again.
 held-open:
   severity: warning
   meaning: This derived file is out of date. Windows does not let cicd replace or withdraw it while a program has it open.

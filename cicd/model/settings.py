@@ -31,7 +31,7 @@ from cicd.model.requirements import Requirement
 from cicd.model.validated import KeyedError, Validated
 
 AttitudeLaw = Literal["geocentric", "local-normal", "yaw-steering", "zero-doppler"]
-Extra = Literal["elements", "lighting", "magnetic", "twins", "vts"]
+Extra = Literal["elements", "lighting", "magnetic", "twins", "vts", "xlsx"]
 AlertEvent = Literal["error", "warning", "resolved", "enriched"]
 
 FIRST_ORBIT_NUMBER = 1  # Where neither the orbit nor the settings give one.

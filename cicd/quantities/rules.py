@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cicd.astro.bodies import CENTRAL_BODIES
-from cicd.astro.trajectory import State
 from cicd.astro.vectors import Bools, Floats, Ints, cross, norm, unit
 from cicd.model.pointing import Mode, Site, Star, Station, Target
 from cicd.model.text import to_ascii
@@ -51,7 +50,7 @@ class ByRules(AlwaysKnown):
         for index, mode in enumerate(self.rules.modes):
             rows = np.flatnonzero(indexes == index)
             if len(rows):
-                state = State(scene.instants[rows], scene.position_km[:, rows], scene.velocity_km_s[:, rows])
+                state = scene.state.taken(rows)
                 to_body[:, :, rows] = _aimed(Scene(scene.subject, state).shifted(shift_s), mode)
         return to_body
 
