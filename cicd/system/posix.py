@@ -139,6 +139,10 @@ def open_to_read(path: Path) -> BinaryIO:
     return path.open("rb")
 
 
+def replace_users_file(new: Path, old: Path) -> None:
+    new.replace(old)
+
+
 def start_flushing(stream: BinaryIO, from_byte: int) -> None:
     """Start the disk on what has been written, so that the sync at the end has little left to wait for."""
     if sys.platform == "linux":

@@ -299,6 +299,11 @@ def open_to_read(path: Path) -> BinaryIO:
     return io.BufferedReader(_Pieces(str(any_length(path)), changed), _SMALLEST_PIECE_BYTES)
 
 
+def replace_users_file(new: Path, old: Path) -> None:
+    """The old one is often still open in Excel, and the error should say so."""
+    _outlasting_short_holds(lambda: new.replace(old), replaced=str(old))
+
+
 def start_flushing(stream: BinaryIO, from_byte: int) -> None:
     """Windows writes behind by itself."""
 

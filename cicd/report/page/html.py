@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
 from functools import partial
 
+from cicd.formats.exports.comma_separated import as_csv
 from cicd.model.answers import Table, Tables, figure_columns
 from cicd.model.summary import FigureKind, Fleet, Plot, Track
 from cicd.report.events import Activity
@@ -16,7 +17,6 @@ from cicd.report.page.over_time import series_groups
 from cicd.report.page.rendering import render
 from cicd.report.page.requirements import Board, tally
 from cicd.report.page.view import View, link_to
-from cicd.report.tables import as_csv
 from cicd.share import places
 from cicd.share.seal import MARK, Sealable, digest_of
 
