@@ -12,6 +12,7 @@ ALL = (
     throughput.pointing,
     throughput.propagation,
     throughput.year,
+    throughput.table,
     throughput.scale,
     throughput.bad_rows,
     throughput.magnetic,

@@ -127,6 +127,20 @@ def year(scratch):
     show("cicd enrich", run(*CICD, "enrich", share, "--state-dir", scratch / "state"))
 
 
+def table(scratch):
+    """500,000 rows of 30 columns to CSV, of which six are a participant's at another step."""
+    share = data.orbit(scratch / "table" / ORBIT, 500_000).parent
+    epochs = cicd.read(share / ORBIT).epochs[::7]
+    heat_k = 290 + 20 * np.sin(np.arange(6 * len(epochs)).reshape(-1, 6) / 100)
+    names = {"object_name": "Sat", "object_id": "Sat"}
+    cicd.write(cicd.Series("TEMPERATURE", epochs, heat_k.round(4), "K", **names), share / "heat.txt")
+    output = scratch / "table.csv"
+    cost = run(*CICD, "table", "series", share, "-o", output)
+    with output.open() as lines:
+        columns = next(lines).count(",") + 1
+        show(f"{sum(1 for _ in lines):,} rows of {columns} columns", cost)
+
+
 def _time_by_quantity(subject) -> Counter:
     products, spent = choose_products(subject.basis)[0], Counter()
 

@@ -3,7 +3,6 @@
 import io
 import json
 import os
-import secrets
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import asdict
@@ -36,6 +35,7 @@ from cicd.quantities.needs import ATTITUDE_FILE, AXES, LOAD_FILE, Basis, attitud
 from cicd.quantities.products import Product, choose_products, evaluate, unknown_quantity, why_not_derived
 from cicd.quantities.subject import Input, Subject
 from cicd.report.terminal import headline
+from cicd.share.output import replacing
 from cicd.study.files.checking import check_paths
 from cicd.study.files.judge import choose_orbits, judge
 from cicd.study.files.stations import station_named
@@ -87,17 +87,23 @@ def check(path: PathLike, *, strict: bool = False) -> list[FileReport]:
     return check_paths([Path(path)], settings, lambda folder, names: Pass(folder, settings, only=names).run())
 
 
-def table(name: TableName, path: PathLike) -> Table:
-    """`eclipses`, `passes`, `accesses`, `days`, `orbits` or `requirements`, for an orbit or all below a folder.
+def table(name: TableName, path: PathLike, *, quantities: Iterable[str] = (), step_s: float | None = None) -> Table:
+    """Return `eclipses`, `passes`, `accesses`, `days`, `orbits` or `requirements` for every orbit at or below a path.
 
-    Stations and sites are those of `cicd.yaml`. An orbit that is left out comes with a warning.
+    `series` is of one orbit. It alone takes patterns of `quantities`, and a step. Stations and sites are those of
+    `cicd.yaml`. A file that is left out or out of date comes with a warning.
     """
+    from cicd.study.series_table import SeriesRequest, tabulate_series
     from cicd.study.tables import tabulate_orbits
 
     if name not in get_args(TableName):
         raise ValueError(f"the table is {listed(get_args(TableName), 'or')}, not {name!r}")
+    request = SeriesRequest((quantities,) if isinstance(quantities, str) else tuple(quantities), step_s)
+    if name != "series" and request != SeriesRequest():
+        raise ValueError("quantities and step_s are for the table series")
     try:
-        tabulation = tabulate_orbits(Pass(Path(path), Settings()), name)
+        run = Pass(Path(path), Settings())
+        tabulation = tabulate_series(run, request) if name == "series" else tabulate_orbits(run, name)
     except UsageError as error:
         raise ValueError(str(error)) from None
     for problem in (*tabulation.left_out, *tabulation.cautions):
@@ -289,14 +295,5 @@ def write(message: Message, path: PathLike, *, format: Literal["cic", "ccsds"] =
 
     if format not in ("cic", "ccsds"):
         raise ValueError(f"the format is 'cic' or 'ccsds', not {format!r}")
-    path = Path(path)
-    target = this_system.any_length(path)
-    draft = target.with_name(f".{secrets.token_hex(8)}.tmp")
-    try:
-        with draft.open("xb") as stream:
-            stream.writelines((write_cic if format == "cic" else write_ccsds)(message))
-        draft.replace(target)
-    except OSError as error:
-        raise OSError(error.errno, error.strerror, str(path)) from None
-    finally:
-        draft.unlink(missing_ok=True)
+    with replacing(Path(path)) as stream:
+        stream.writelines((write_cic if format == "cic" else write_ccsds)(message))

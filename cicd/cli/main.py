@@ -11,7 +11,6 @@ import click
 from cicd.cli import options
 from cicd.cli.options import CannotRunError, load, load_with_urls, share_of
 from cicd.cli.output import echo, paint, print_json, print_reports, warn
-from cicd.model.text import clean
 from cicd.model.version import VERSION
 from cicd.system import this_system
 
@@ -23,7 +22,7 @@ if TYPE_CHECKING:
     from cicd.study.files.verdicts import FileReport
 
 
-_TABLES = ("eclipses", "passes", "accesses", "days", "orbits", "requirements")
+_TABLES = ("eclipses", "passes", "accesses", "days", "orbits", "requirements", "series")
 _USERS_ENVIRONMENT = dict(os.environ)  # For `cicd run`: a participant's tool must not get what `run` sets for cicd.
 
 
@@ -120,23 +119,30 @@ def check(paths: tuple[Path, ...], config: Path | None, output_format: str, stri
 @click.argument("path", type=Path)
 @options.config
 @click.option(
-    "--format", "output_format", type=click.Choice(["text", "csv", "json"]), default="text", help="Text is for people."
+    "--format",
+    "output_format",
+    type=click.Choice(["text", "csv", "json", "xlsx", "mat"], case_sensitive=False),
+    help="By default text, or what the name after -o ends in.",
 )
-def table(name: "TableName", path: Path, config: Path | None, output_format: str) -> None:
-    """Print a table for an orbit, or for every orbit below a folder. Nothing is written."""
-    from cicd.report.tables import as_csv, text_lines
-    from cicd.study.single_pass import Pass
-    from cicd.study.tables import tabulate_orbits
+@click.option("-o", "--output", type=Path, metavar="OUT", help="The file to write.")
+@click.option("--quantities", multiple=True, metavar="PATTERN", help="For series: only these, as SUN_*.")
+@click.option("--step", "step_s", type=float, metavar="SECONDS", help="For series: in place of the orbit's dates.")
+def table(
+    name: "TableName",
+    path: Path,
+    config: Path | None,
+    output_format: str | None,
+    output: Path | None,
+    quantities: tuple[str, ...],
+    step_s: float | None,
+) -> None:
+    """Print or write a table for an orbit, or for every orbit below a folder. The study is left as it is."""
+    from cicd.cli.tables import print_table
+    from cicd.study.series_table import SeriesRequest
 
-    tabulation = tabulate_orbits(Pass(path, load(config), warn=warn), name)
-    found = tabulation.table
-    for problem in (*tabulation.left_out, *tabulation.cautions):
-        warn(clean(problem, 1000))
-    if output_format == "json":
-        print_json(found.records())
-    else:
-        echo([as_csv(found).removesuffix("\n")] if output_format == "csv" else text_lines(found))
-    sys.exit(int(bool(tabulation.left_out)))
+    sys.exit(
+        0 if print_table(name, path, load(config), output_format, output, SeriesRequest(quantities, step_s)) else 1
+    )
 
 
 @main.command()
@@ -264,5 +270,5 @@ def run() -> None:
     os.environ["PYTHONSAFEPATH"] = "1"  # No process that cicd starts may import from the working folder.
     gc.set_threshold(20_000)  # Importing makes many objects and no garbage.
     this_system.prepare_output()
-    # On Windows, click expands wildcards and variables as a shell would. A tool's words must reach it as they are.
-    main(prog_name="cicd", windows_expand_args=sys.argv[1:2] != ["run"])
+    # On Windows, click expands wildcards and variables as a shell would. A tool's words and a pattern must not be.
+    main(prog_name="cicd", windows_expand_args=sys.argv[1:2] != ["run"] and "--quantities" not in sys.argv)

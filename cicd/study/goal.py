@@ -56,6 +56,8 @@ class Goal:
 
     @classmethod
     def to_tabulate(cls, table: TableName, scope: Scope) -> "Goal":
+        if table == "series":  # It is made afterwards, when each participant's file has its standing.
+            return cls(frozenset({Purpose.COMPARE}), scope, table)
         if table == "requirements":
             return cls(frozenset({Purpose.COMPARE, Purpose.MEASURE}), scope, table)
         return cls(frozenset({Purpose.TABULATE}), scope, table)

@@ -8,6 +8,7 @@ from cicd.checks.patterns import Surroundings
 from cicd.model.findings import Evidence, Finding, Standing
 from cicd.model.pointing import Station
 from cicd.study.binding.orbits import BoundOrbit
+from cicd.study.goal import Scope
 from cicd.study.history.model import Revision
 from cicd.study.records import Acceptance, Change
 
@@ -47,6 +48,10 @@ class Link:
     predates_history: bool = False  # The history was started again, so what it was made with is not known.
     waits_for: tuple[str, ...] = ()  # Its inputs that must be made again first.
     stations: tuple[Station, ...] | None = None  # Its folder's own, where those are not its orbit's.
+
+    def is_copy_within(self, scope: Scope) -> bool:
+        """Whether it is that of a private copy of an orbit, whose original is in the scope too."""
+        return not self.is_suspended and any(map(scope.covers, self.rests_on))
 
 
 @dataclass(frozen=True)

@@ -86,9 +86,7 @@ def _measuring_steps(group: Group, _: Goal) -> Iterator[Step]:
 
 def _table_steps(group: Group, goal: Goal) -> Iterator[Step]:
     for path, orbit in group.orbits.items():
-        link = group.links[path]
-        is_beside_its_original = not link.is_suspended and any(map(goal.scope.covers, link.rests_on))
-        if not is_beside_its_original:
+        if not group.links[path].is_copy_within(goal.scope):
             basis = basis_for_tables(orbit.basis)
             if goal.table != "accesses":
                 basis = replace(basis, sites={})
