@@ -38,7 +38,7 @@ derive:
   conventions: protocol      # Or simu-cic: eclipse from 0 to 100, array angles to the cells' normal.
   earth_orientation: iers    # Or none: UT1 = UTC and no polar motion.
   quantities: all            # Or a list of content names, with * allowed; [] for none.
-  extras: []                 # Any of elements, lighting, magnetic, twins, vts.
+  extras: []                 # Any of elements, lighting, magnetic, twins, vts, xlsx.
   folder: null               # Or a subfolder for the derived files, such as derived.
   first_orbit_number: 1
   attitude_law: null         # Or geocentric, local-normal, yaw-steering, zero-doppler.

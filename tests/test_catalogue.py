@@ -182,6 +182,7 @@ OTHERS |= {"archive-damaged", "format-not-read"}  # formats/test_foreign.py
 OTHERS |= {"out-of-date", "baseline-unclear", "definition-not-used"}  # study/history/ and study/binding/
 OTHERS |= {"follows-earlier-orbit"}  # report/test_page.py
 OTHERS |= {"results-too-many"}
+OTHERS |= {"workbook-not-kept"}  # study/test_workbook.py
 OTHERS |= {"held-open"}  # system/test_windows.py
 OTHERS |= {"requirement-not-met", "requirement-not-judged"}  # study/requirements/
 OTHERS |= {"code-page"}  # study/test_stations.py

@@ -12,7 +12,7 @@ from cicd.model.text import nearest
 from cicd.model.versions import family_of
 from cicd.share.folder import join, relative_path, split
 from cicd.study.binding.orbits import Orbits
-from cicd.study.binding.rests import Rest, on_attitude, on_file, on_orbit, on_quantity
+from cicd.study.binding.rests import Rest, on_attitude, on_everything, on_file, on_orbit, on_quantity
 from cicd.study.binding.setting_timelines import BUDGETS, LISTS
 from cicd.study.binding.sources import FolderSources, ShareSources
 from cicd.study.files.named import has_wildcard, name_fits, path_from
@@ -162,10 +162,13 @@ class Meanings:
         source_path = self._orbit_now(source_path)
         if naming.vts_project.casefold() == path.casefold():
             return [on_orbit(source_path, self._orbits), on_attitude(source_path, self._orbits)]
+        governed = self._share.governed(source_path)
+        if naming.workbook.casefold() == path.casefold() and "xlsx" in governed.settings.derive.extras:
+            return on_everything(source_path, governed, self._orbits)
         content = naming.content_in(path)
         if content is None:
             return None
-        return on_quantity(content, source_path, self._share.governed(source_path), self._orbits)
+        return on_quantity(content, source_path, governed, self._orbits)
 
     def _namings_in(self, output_folder: str) -> Iterator[tuple[str, Naming]]:
         """Yield each source whose derived files belong in a folder, with their names."""

@@ -7,7 +7,7 @@ from cicd.model.protocol import split_number
 from cicd.quantities.needs import ATTITUDE, RULES, SITE, STATION_PLACE, Basis, Budget, InputFile, Listed, Need, Setting
 from cicd.quantities.table import BY_CONVENTIONS
 from cicd.study.binding.orbits import Orbits
-from cicd.study.binding.setting_timelines import NUMBERS, named_member, numbered_member, whole_setting
+from cicd.study.binding.setting_timelines import BUDGETS, LISTS, NUMBERS, named_member, numbered_member, whole_setting
 from cicd.study.binding.timelines import file_input
 from cicd.study.files.settings import Governed
 from cicd.study.files.source import Source
@@ -42,6 +42,20 @@ def on_file(source: Source) -> Rest:
 
 def on_setting(setting: Input) -> Rest:
     return Rest(setting, setting.path)
+
+
+def on_everything(orbit_path: str, governed: Governed, orbits: Orbits) -> list[Rest]:
+    """Return all the inputs that any of an orbit's derived series can need."""
+    orbit = orbits.bound.get(orbit_path)
+    files = [each for each in orbit.inputs.values() if each is not orbit.attitude_file] if orbit else []
+    keys = [key for key in (*LISTS, *BUDGETS) if getattr(governed.settings, key)]
+    settings = (whole_setting(governed.file_that_sets(key), key) for key in (*keys, *NUMBERS))
+    return [
+        on_orbit(orbit_path, orbits),
+        on_attitude(orbit_path, orbits),
+        *map(on_file, files),
+        *map(on_setting, settings),
+    ]
 
 
 def on_quantity(content: str, orbit_path: str, governed: Governed, orbits: Orbits) -> list[Rest] | None:

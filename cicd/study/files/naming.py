@@ -49,12 +49,16 @@ class Naming:
 
     def spelling_of(self, path: str) -> str:
         """Return a derived file's path as cicd writes it, given it in any letter case."""
-        own = (self.copy, self.vts_project, self.mem(self.content_in(path) or _ANY_CONTENT))
+        own = (self.copy, self.vts_project, self.workbook, self.mem(self.content_in(path) or _ANY_CONTENT))
         return spelling_among(path, list(filter(None, own))) or path
 
     @property
     def vts_project(self) -> str:
-        return self._path(self._vts_name)
+        return self._path(f"{self._stem}.vts")
+
+    @property
+    def workbook(self) -> str:
+        return self._path(f"{self._stem}.xlsx")
 
     def twins_day(self, utc_day: int) -> str:
         return self._path(self._twins_name(utc_day))
@@ -63,7 +67,7 @@ class Naming:
         """Return one name of each kind that the source gets, before it is made acceptable to Windows."""
         names = [self.copy_name] if self.copy_name else []
         if head.kind == "OEM":
-            names += [self._mem_name(_ANY_CONTENT), self._twins_name(0), self._vts_name]
+            names += [self._mem_name(_ANY_CONTENT), self._twins_name(0), f"{self._stem}.vts"]
         return names
 
     def _path(self, name: str) -> str:
@@ -73,9 +77,9 @@ class Naming:
         return f"{self.prefix}{content}{self.suffix}"
 
     @property
-    def _vts_name(self) -> str:
-        stem = (self.prefix.rstrip("_") + self._suffix_without_ending).lstrip("_.") or "orbit"
-        return f"{stem}.vts"
+    def _stem(self) -> str:
+        """Return the name, less its ending, of the files that have all of an orbit in one."""
+        return (self.prefix.rstrip("_") + self._suffix_without_ending).lstrip("_.") or "orbit"
 
     def _twins_name(self, utc_day: int) -> str:
         year_and_day = (date(1858, 11, 17) + timedelta(utc_day)).strftime("%Y%j").zfill(7)

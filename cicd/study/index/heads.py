@@ -27,7 +27,7 @@ def read_head(folder: Folder, name: str, entry: Entry, before: Entry | None, opt
         if name.endswith(places.REPORT_SUFFIX):
             seal = read_seal(stream)
             return replace(entry, seal=seal, tick=None if seal and seal.intact else read_tick(stream))
-        if name.endswith(".vts") and (seal := read_seal(stream)):
+        if name.endswith((".vts", ".xlsx")) and (seal := read_seal(stream)):
             return replace(entry, seal=seal)
         reading = read_stream(stream, name, replace(options, head_only=True))
         if reading is None:

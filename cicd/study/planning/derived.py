@@ -3,12 +3,14 @@
 from collections.abc import Iterator, Sequence
 
 from cicd.astro.rotations import local_frame_named
+from cicd.formats.exports import workbook
 from cicd.model import limits
 from cicd.model.findings import finding
 from cicd.model.settings import Limits
 from cicd.quantities.answers import basis_for_tables
 from cicd.quantities.needs import ARRAY_ANGLE, ATTITUDE, EARTH_ORIENTATION, Basis, Rules
 from cicd.quantities.products import Product, choose_products
+from cicd.quantities.wide_table import MOTION, width_of
 from cicd.share.folder import split
 from cicd.study.binding.links import Link
 from cicd.study.binding.orbits import BoundOrbit
@@ -27,6 +29,7 @@ from cicd.study.steps.quantity import WriteQuantity, WriteSlowQuantity
 from cicd.study.steps.step import Step
 from cicd.study.steps.twins_day import WriteTwinsDay
 from cicd.study.steps.vts_project import WriteVtsProject
+from cicd.study.steps.workbook import WriteWorkbook
 
 # Roughly, in a derived file's row.
 _DATE_BYTES = 20
@@ -113,6 +116,8 @@ def _orbit_steps(orbit: BoundOrbit, naming: Naming, room: int, limit_mb: float) 
     yield from _quantity_steps(orbit, naming, products)
     if "vts" in orbit.basis.settings.extras:
         yield from _vts_steps(orbit, naming, products)
+    if "xlsx" in orbit.basis.settings.extras:
+        yield _workbook_step(orbit, naming, products)
     for day in days:
         declared = _declare_for_output(orbit, orbit.basis.narrowed([EARTH_ORIENTATION]))
         yield WriteTwinsDay(source=orbit.source, output=naming.twins_day(day), **declared, utc_day=day)
@@ -134,6 +139,22 @@ def _quantity_steps(orbit: BoundOrbit, naming: Naming, products: Sequence[Produc
         yield WriteAttitude(source=orbit.source, output=naming.mem("ATTITUDE"), **declared)
     if any(product.quantity.events for product in products):
         yield FindGaps(source=orbit.source, **declare(orbit, Basis()))
+
+
+def _workbook_step(orbit: BoundOrbit, naming: Naming, derived: Sequence[Product]) -> Step | Omission:
+    motion = (each for each in MOTION if not each.lacks(orbit.basis))
+    products = (*motion, *(each for each in derived if not each.quantity.events))
+    rows = orbit.source.facts.rows
+    if rows > workbook.MOST_ROWS or rows * width_of(products) > limits.CELLS_IN_A_WORKBOOK:
+        limit = f"the limit is {workbook.MOST_ROWS:,} rows and {limits.CELLS_IN_A_WORKBOOK:,} cells"
+        advice = "name fewer quantities, or make one with cicd table series --step"
+        problem = f"{split(naming.workbook)[1]} would have {rows:,} rows of {width_of(products)} series, and {limit}"
+        return Omission(orbit.path, remark=finding("output-too-large", f"{problem}; {advice}"))
+    basis = basis_for_tables(orbit.basis)
+    for product in products:
+        basis |= product.part_of(orbit.basis)
+    declared = _declare_for_output(orbit, basis)
+    return WriteWorkbook(source=orbit.source, output=naming.workbook, **declared, products=products)
 
 
 def _vts_steps(orbit: BoundOrbit, naming: Naming, products: Sequence[Product]) -> Iterator[Step | Omission]:

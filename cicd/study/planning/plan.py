@@ -104,6 +104,10 @@ def _is_no_folder(group: Group, path: str) -> bool:
 
 def _name_taken(group: Group, path: str, source: str) -> Iterator[Omission]:
     yield Omission(source, f"{relative_path(path, split(source)[0])}: a participant's file has the name")
+    if path.lower().endswith(".xlsx"):  # Saving a workbook drops its seal, and cicd makes no report on such a file.
+        message = f"{split(path)[1]} has been saved by someone, so cicd no longer keeps it current"
+        yield Omission(source, remark=finding("workbook-not-kept", message))
+        return
     entry = group.entries.get(path)
     if entry and entry.seal and not entry.seal.intact:
         remark = finding("derived-edited", "it was edited after cicd wrote it, so cicd no longer updates it")
