@@ -16,8 +16,8 @@ from cicd.model.text import clean, to_ascii
 _LONGEST_NAME = 63
 _KEYWORDS = {"end": "end_"}  # The only one of MATLAB's that is a column's name.
 
-# scipy writes text as UTF-8, of which Octave loses the end if it has accents. So such text is written as 16-bit numbers,
-# and then marked as UTF-16. The pattern is the head of such an array, by MathWorks' MAT-File Format.
+# scipy writes text as UTF-8, of which Octave loses the end if it has accents. So such text is written as 16-bit
+# numbers, and then marked as UTF-16. The pattern is the head of such an array, by MathWorks' MAT-File Format.
 _ARRAY_OF_UINT16 = re.compile(
     rb"\x06\0\0\0\x08\0\0\0(?P<kind>\x0b)\0{7}"  # Its flags, with the class mxUINT16.
     rb"\x05\0\0\0\x08\0\0\0\x01\0\0\0.{4}"  # One row, of any length.
@@ -38,7 +38,8 @@ def write_matlab(stream: BinaryIO, table: Table, made_from: Table) -> None:
         "made_from": _struct(made_from),
     }
     written = io.BytesIO()
-    savemat(written, variables, long_field_names=True)
+    # Its type stubs leave out that it takes a stream.
+    savemat(written, variables, long_field_names=True)  # type: ignore[arg-type]
     with written.getbuffer() as data:
         for array in list(_ARRAY_OF_UINT16.finditer(data)):
             data[array.start("kind")] = _MX_CHAR
