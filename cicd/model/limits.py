@@ -50,3 +50,7 @@ ROWS_ON_THE_PAGE = 20_000  # Of one table.
 SERIES_ON_THE_PAGE = 300
 SERIES_ON_THE_PAGE_BYTES = 256 << 20  # Of one file.
 PACKETS = 5_000_000  # In a file of telemetry.
+
+SHEET_FILE_MB = 512  # Of a CSV file, a workbook or a .mat file that is converted, unpacked.
+SHEET_CELLS = 20_000_000  # From A1 to the last row and column that hold anything.
+SHEET_TITLE_ROWS = 1000
