@@ -20,18 +20,28 @@ from cicd.model.text import clean
 from cicd.report.terminal import finding_lines
 from cicd.study.files.judge import read_options
 
+_SHEET_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods", ".mat")
+_SHEET_ADVICE = "to make a CIC file of a spreadsheet or a .mat file, give --content NAME and --object NAME"
 
-def convert_file(file: Path, target: Literal["cic", "ccsds"], output: Path, settings: Settings) -> None:
+
+def require_other_file(file: Path, output: Path) -> None:
     if str(output) == "-":
         raise CannotRunError("-o takes the name of a file; convert does not write to standard output")
     if output.exists() and output.samefile(file):
         raise CannotRunError(f"{output} is the file to convert; give the copy another name")
+
+
+def convert_file(file: Path, target: Literal["cic", "ccsds"], output: Path, settings: Settings) -> None:
+    require_other_file(file, output)
     try:
         message, reading, findings = read_with(file, replace(read_options(settings), strict=False, any_frame=True))
     except InvalidFileError as error:
+        is_sheet = file.suffix.lower() in _SHEET_SUFFIXES
         if not error.findings:
-            raise CannotRunError(str(error)) from None
+            raise CannotRunError(f"{error}; {_SHEET_ADVICE}" if is_sheet else str(error)) from None
         _show(file, error.findings)
+        if is_sheet:
+            echo([_SHEET_ADVICE], err=True)
         sys.exit(1)
     _show(file, findings)
     try:

@@ -4,7 +4,7 @@ import gc
 import os
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import click
 
@@ -229,12 +229,36 @@ def explain(code: str | None) -> None:
     help="The format to write.",
 )
 @click.option("-o", "--output", required=True, type=Path, metavar="OUT", help="The file to write.")
+@click.option("--content", metavar="NAME", help="The quantity in a CSV file, a workbook or a .mat file.")
+@click.option("--object", "object_name", metavar="NAME", help="The satellite that it belongs to.")
+@click.option("--originator", metavar="NAME", help="Who delivers it.")
+@click.option("--unit", metavar="UNIT", help="The values' unit, if their header has none.")
+@click.option("--column", "columns", multiple=True, metavar="C", help="A column of values: header, letter or number.")
+@click.option("--date-column", metavar="C", help="The column of the dates or times.")
+@click.option("--sheet", metavar="NAME", help="The workbook's sheet, or the .mat file's struct or matrix.")
+@click.option("--start", metavar="DATE", help="The date from which a column of seconds counts.")
+@click.option(
+    "--dates",
+    type=click.Choice(["day-first", "month-first", "excel", "excel-1904", "matlab", "mjd"], case_sensitive=False),
+    help="How to read dates that have several readings.",
+)
+@click.option("--decimal", type=click.Choice(["point", "comma"], case_sensitive=False), help="The decimal mark.")
 @options.config
-def convert(file: Path, target: Literal["cic", "ccsds"], output: Path, config: Path | None) -> None:
-    """Write a strictly conforming copy of a file."""
-    from cicd.cli.convert import convert_file
+def convert(file: Path, target: Literal["cic", "ccsds"], output: Path, config: Path | None, **of_sheet: Any) -> None:
+    """Write a strictly conforming copy of a file, or with --content a CIC file of a spreadsheet."""
+    if not any(of_sheet.values()):
+        from cicd.cli.convert import convert_file
 
-    convert_file(file, target, output, load(config))
+        convert_file(file, target, output, load(config))
+        return
+    if not of_sheet["content"] or not of_sheet["object_name"]:
+        raise CannotRunError("a spreadsheet or a .mat file needs both --content NAME and --object NAME")
+    if target != "cic":
+        raise CannotRunError("CCSDS has no form for a series; give --to cic")
+    from cicd.cli.convert_sheet import convert_sheet
+    from cicd.formats.sheets.request import Request
+
+    convert_sheet(file, Request(**of_sheet), output, load(config))
 
 
 @main.command("test-alerts")
