@@ -22,6 +22,16 @@ from cicd.model.text import counted, did_you_mean, listed
 def read_series(stream: BinaryIO, file_name: str, request: Request) -> tuple[Series, list[str]]:
     """Return the series, and lines that tell the user what was read."""
     sheet = read_sheet(_whole(stream), file_name, request.sheet)
+    try:
+        return _series(sheet, request)
+    except SheetError as error:
+        if not sheet.name or not sheet.other_names:
+            raise
+        others = listed(sheet.other_names, "or")
+        raise SheetError(f"in {sheet.name}, {error}. To read {others} instead, give --sheet") from None
+
+
+def _series(sheet: Sheet, request: Request) -> tuple[Series, list[str]]:
     columns = table_columns(sheet)
     dating = date_columns(columns, request)
     chosen = value_columns(columns, dating, request)

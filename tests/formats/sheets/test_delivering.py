@@ -175,6 +175,14 @@ def test_a_formula_counts_only_once_it_is_calculated():
         read(saved(0), sheet="power")
 
 
+def test_a_refusal_names_the_other_sheets():
+    with xlsxwriter.Workbook(stream := io.BytesIO()) as book:
+        book.add_worksheet("Notes").write("A1", "words")
+        book.add_worksheet("Power")
+    with pytest.raises(SheetError, match=r"in Notes, .* Power instead, give --sheet"):
+        read(stream.getvalue())
+
+
 def test_a_far_cell_is_refused_before_the_sheet_is_loaded():
     with xlsxwriter.Workbook(stream := io.BytesIO()) as book:
         sheet = book.add_worksheet()
