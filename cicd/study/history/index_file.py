@@ -4,12 +4,10 @@ The first line has the format's version and the number of entries. Each other is
 """
 
 import json
-import zlib
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from functools import cache
 from itertools import groupby
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from cicd.checks.revisions import Motion
 from cicd.model.pointing import Station
@@ -17,6 +15,7 @@ from cicd.model.validated import settled_fields
 from cicd.study.clock import Moment
 from cicd.study.files.names import Object
 from cicd.study.history import version1
+from cicd.study.history.checked_lines import checked_line, parse_line
 from cicd.study.history.model import (
     History,
     Input,
@@ -32,9 +31,6 @@ from cicd.study.history.model import (
 )
 from cicd.study.history.samples import ReadFile, Samples, read_motion
 from cicd.study.records import Acceptance
-
-if TYPE_CHECKING:
-    from pydantic import TypeAdapter
 
 VERSION = 2
 
@@ -66,13 +62,13 @@ class Encoder:
 
     def encode(self, history: History, sample_files: Mapping[Motion, str]) -> bytes:
         lines = [
-            _line("clock", history.started, history.last_order),
-            *(_line("file", path, known) for path, known in history.files.items()),
-            *(_line("timeline", each, timeline) for each, timeline in history.timelines.items()),
-            *(_line("run", path, run) for path, run in history.runs.items()),
-            *(_line("versions", folder, versions) for folder, versions in history.versions.items()),
-            *(_line("settings", folder, text) for folder, text in history.settings.items()),
-            *(_line("baseline", folder, path) for folder, path in history.baselines.items()),
+            checked_line("clock", history.started, history.last_order),
+            *(checked_line("file", path, known) for path, known in history.files.items()),
+            *(checked_line("timeline", each, timeline) for each, timeline in history.timelines.items()),
+            *(checked_line("run", path, run) for path, run in history.runs.items()),
+            *(checked_line("versions", folder, versions) for folder, versions in history.versions.items()),
+            *(checked_line("settings", folder, text) for folder, text in history.settings.items()),
+            *(checked_line("baseline", folder, path) for folder, path in history.baselines.items()),
             *_state_lines(history, sample_files),
             *self._contents(history),
         ]
@@ -88,7 +84,7 @@ class Encoder:
             kept = self._content_lines.get(keys)
             if kept is None or kept[0] is not made:
                 revisions = list(made.revisions.items())
-                kept = made, _line("content", keys, made.seen, revisions, made.recorded_s, made.acceptance)
+                kept = made, checked_line("content", keys, made.seen, revisions, made.recorded_s, made.acceptance)
             lines[keys] = kept
         self._content_lines = lines
         return [line for _, line in lines.values()]
@@ -99,16 +95,13 @@ def _state_lines(history: History, sample_files: Mapping[Motion, str]) -> Iterat
         if isinstance(state, MotionState):
             motion = state.motion
             opening = Samples.of(motion.opening, sample_files[motion.opening]) if motion.opening else None
-            yield _line("motion", revision, state.object, Samples.of(motion, sample_files[motion]), opening, state.keys)
+            yield checked_line(
+                "motion", revision, state.object, Samples.of(motion, sample_files[motion]), opening, state.keys
+            )
         elif isinstance(state, Station):
-            yield _line("station", revision, settled_fields(state))
+            yield checked_line("station", revision, settled_fields(state))
         else:
-            yield _line("words", revision, state)
-
-
-def _line(tag: str, *value: object) -> bytes:
-    text = f"{tag} {json.dumps(value, default=vars, separators=(',', ':'))}".encode()
-    return b"%08x %s" % (zlib.crc32(text), text)
+            yield checked_line("words", revision, state)
 
 
 def decode(data: bytes, read_file: ReadFile) -> Loaded:
@@ -124,7 +117,7 @@ def decode(data: bytes, read_file: ReadFile) -> Loaded:
     sound = 0
     for line in lines:
         try:
-            _add(history, *_parse(line), read_file)
+            _add(history, *parse_line(line, _VALUE_TYPES), read_file)
             sound += 1
         except (ValueError, RecursionError):
             continue
@@ -141,21 +134,6 @@ def _head(line: bytes) -> dict[str, Any]:
     except (ValueError, RecursionError):
         return {}
     return head if isinstance(head, dict) else {}
-
-
-def _parse(line: bytes) -> tuple[str, Any]:
-    checksum, _, text = line.partition(b" ")
-    tag, _, value = text.decode().partition(" ")
-    if int(checksum, 16) != zlib.crc32(text) or tag not in _VALUE_TYPES:
-        raise ValueError("a line is not as it was written")
-    return tag, _adapter(tag).validate_python(json.loads(value))
-
-
-@cache
-def _adapter(tag: str) -> "TypeAdapter[Any]":
-    from pydantic import TypeAdapter
-
-    return TypeAdapter(_VALUE_TYPES[tag])
 
 
 def _add(history: History, tag: str, value: Any, read_file: ReadFile) -> None:
