@@ -30,7 +30,7 @@ class ProgressRunner(ExitStack):
         self._workers: Executor | None = None
 
     def __call__(self, jobs: Sequence[J]) -> Iterator[tuple[J, Any]]:
-        with _progress_bar(sum(job.weight_bytes + _PER_JOB_BYTES for job in jobs)) as advance:
+        with progress_bar(sum(job.weight_bytes + _PER_JOB_BYTES for job in jobs)) as advance:
             for job, result in run_jobs(jobs, self._cluster or self._local_executor(jobs)):
                 advance(job.weight_bytes + _PER_JOB_BYTES)
                 yield job, result
@@ -47,7 +47,7 @@ class ProgressRunner(ExitStack):
 
 
 @contextmanager
-def _progress_bar(total: int) -> Iterator[Callable[[int], object]]:
+def progress_bar(total: int) -> Iterator[Callable[[int], object]]:
     if not total or not sys.stderr.isatty():
         yield lambda _: None
         return

@@ -21,7 +21,7 @@ from cicd.system import this_system
 _MOST_NAMED = 5
 
 
-def _user() -> str:
+def user_name() -> str:
     with suppress(OSError, KeyError, ImportError):
         return clean(getpass.getuser(), 100)
     return ""
@@ -34,7 +34,7 @@ def accept_paths(paths: Sequence[Path], why: str, settings: Settings) -> bool:
     passes = [Pass(path, settings, warn=warn) for path in paths]
     is_all_accepted = True
     for run in passes:
-        answers = accept(run, _user(), clean(why, limits.REASON_LENGTH))
+        answers = accept(run, user_name(), clean(why, limits.REASON_LENGTH))
         if not answers:
             echo([f"{clean(str(run.path), 1000)}: nothing is out of date"])
         for answer in answers:
@@ -59,7 +59,7 @@ def run_tool(
     recording = Recording(Path(), settings, inputs, outputs)
     status = _run(command, environment)
     try:
-        recorded, unwritten = recording.finish(_user())
+        recorded, unwritten = recording.finish(user_name())
     except UsageError as error:
         warn(f"the run is not recorded: {error}")
         return status

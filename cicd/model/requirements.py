@@ -2,7 +2,8 @@
 
 import math
 import re
-from dataclasses import dataclass
+from collections.abc import Container
+from dataclasses import dataclass, replace
 from typing import Annotated, NamedTuple
 
 from annotated_types import Interval, MaxLen, MinLen
@@ -118,6 +119,12 @@ class Compliance:
     def key(self) -> tuple[str, str]:
         """Return what stays the same when the orbit changes, or a new version of it becomes the baseline."""
         return self.requirement.name, self.object_name if self.is_baseline else self.orbit
+
+    def unless_resting_on(self, stale: Container[str]) -> "Compliance":
+        """Return it as not known if its file is among those that are out of date."""
+        if self.file is None or self.file not in stale:
+            return self
+        return replace(self, met=None, worst=None, at=None, margin=None, reason=f"{self.file} is out of date")
 
     def with_unit(self, value: float) -> str:
         """Return a value to four digits, or more if it is large or would read as a limit that it does not equal."""

@@ -106,3 +106,10 @@ def duration(seconds: float) -> str:
         if abs(seconds) < limit_s:
             return f"{seconds / unit_s:.1f} {name}"
     return f"{seconds / 86400:.1f} days"
+
+
+def size_text(size_bytes: int) -> str:
+    for unit, scale in (("GB", 1 << 30), ("MB", 1 << 20)):
+        if size_bytes >= scale:
+            return f"{size_bytes / scale:,.1f} {unit}"
+    return f"{-(-size_bytes // 1024):,} kB"

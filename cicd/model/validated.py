@@ -130,6 +130,12 @@ def _tab_hint(text: str) -> str:
     return f"; line {tabbed} is indented with a tab and others with spaces: use spaces only" if is_mixed else ""
 
 
+def decoded(data: bytes) -> str:
+    """Return the text of a YAML file, in whichever encoding it was saved."""
+    encoding = marked_encoding(data)
+    return (data.decode(encoding, "replace") if encoding else decode(data)).removeprefix("\ufeff")
+
+
 class Document:
     """A YAML mapping whose scalars stay text until a type is known, so that `no`, `010` and `1e3` hold no surprise."""
 
@@ -139,8 +145,7 @@ class Document:
         self.lines: dict[KeyPath, int] = {}
         if len(data) > MAX_BYTES:
             raise SettingsError("the file is larger than the limit of 1 MB", file=file)
-        encoding = marked_encoding(data)
-        text = (data.decode(encoding, "replace") if encoding else decode(data)).translate(_TYPED_MARKS)
+        text = decoded(data).translate(_TYPED_MARKS)
         self._unfolded = 0
         self._text_lines: list[str] = []
         self._tab_hint = _tab_hint(text)

@@ -12,13 +12,17 @@ _ANY_SCALE = ("min", "max", "worst", "margin")
 _DECIMALS = {"s": 1, "day": 1, "km": 1, "deg": 2, "percent": 2, "h": 3, "w": 1, "mbit": 1}
 
 
+def decimals_of(column: str) -> int:
+    return _DECIMALS.get(column.rpartition("_")[2], 3)
+
+
 def _for_reading(cell: Cell, column: str) -> str:
     if isinstance(cell, bool):
         return "yes" if cell else "no"
     if isinstance(cell, float) and column in _ANY_SCALE:
         return f"{cell:.6g}"
     if isinstance(cell, float):
-        return f"{cell:.{_DECIMALS.get(column.rpartition('_')[2], 3)}f}"
+        return f"{cell:.{decimals_of(column)}f}"
     return _as_it_is(cell)
 
 

@@ -65,6 +65,11 @@ def orbit_lines(old: Motion, new: Motion, reader: Reader) -> list[str]:
     return [f"{label}: {now} (was {before[label]})" for label, now in after.items() if before.get(label, now) != now]
 
 
+def orbit_figures(motion: Motion) -> list[str]:
+    """Return a line for each figure of an orbit that has no earlier one."""
+    return [f"{label}: {text}" for label, text in _figures(motion, (), with_light=True).items()]
+
+
 def contact_lines(orbit: Motion, old: Station, new: Station) -> Iterator[str]:
     """Yield the line for a station that has changed under the same orbit, if its contact time has."""
     before = [figure for figure in _event_figures(orbit, (old,)) if figure.kind is FigureKind.CONTACT]

@@ -3,7 +3,6 @@
 import hashlib
 import os
 import posixpath
-import re
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -28,9 +27,6 @@ from cicd.study.files.facts import Facts
 from cicd.study.files.judge import about_code_page
 from cicd.study.files.stations import fill_in_stations, stations_in
 
-_SAYS_FROZEN = re.compile(
-    rb"^(?:\xef\xbb\xbf|\xff\xfe|\xfe\xff)?frozen *: *(true|yes|on)\b", re.IGNORECASE | re.MULTILINE
-)
 _NOT_INHERITED = {
     "baseline",
     "independent",
@@ -329,7 +325,7 @@ def settings_for(root: Path, relative: str, settings: Settings, last_good: LastG
         if not result.blocked_by:
             result = _apply_or_keep_last_good(result, data, level, last_good)
         # No slip, in this file or above it, may let cicd write in a folder that someone means to be frozen.
-        if result.problems and result.frozen_in != level and _SAYS_FROZEN.search(data.replace(b"\0", b"")):
+        if result.problems and result.frozen_in != level and places.says_frozen(data):
             result = result.frozen(level)
     return _with_present_subfolders(root, relative, result)
 

@@ -56,16 +56,16 @@ def judge(binding: ShareBinding, record_of: RecordOf, homes: Collection[str]) ->
 def _judge_orbit(orbit: BoundOrbit, home: str, binding: ShareBinding, evidences: Evidences) -> Iterator[Compliance]:
     governed = binding.share.governed(orbit.path)
     lines = governed.requirement_lines if governed.file_that_sets("requirements") else ()
-    is_baseline = _is_baseline(orbit, home, binding)
+    warns = is_baseline(orbit, home, binding)
     name = orbit.source.head.object_name
     for index, requirement in enumerate(orbit.requirements):
         line = lines[index] if lines else None
-        open_case = Compliance(requirement, orbit.path, orbit.source.file, name, is_baseline, line)
+        open_case = Compliance(requirement, orbit.path, orbit.source.file, name, warns, line)
         cases = (held_to_limits(open_case, evidence) for evidence in evidences.of(requirement, orbit))
         yield min(cases, key=lambda case: (_WORST_FIRST.index(case.met), case.margin or 0))
 
 
-def _is_baseline(orbit: BoundOrbit, home: str, binding: ShareBinding) -> bool:
+def is_baseline(orbit: BoundOrbit, home: str, binding: ShareBinding) -> bool:
     """Whether `baseline` names it, or else a result that was saved beside the requirements would go with it."""
     chooser = binding.timelines.orbits.chooser
     folder = split(home)[0] if split(home)[1] == places.FOLDER_SETTINGS else ""
