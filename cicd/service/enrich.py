@@ -28,6 +28,8 @@ def keep_out(settings: Settings, root: Path, ledger: Path) -> Settings:
 
 def enrich(run: Pass, state_dir: Path | None) -> list[FileReport]:
     root = run.root
+    if places.is_frozen_study(root):
+        return run.run()
     path = ledger_path(root, state_dir)
     run.settings = keep_out(run.settings, root, path)
     if not run.scope.only:

@@ -4,18 +4,22 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
 
+from cicd.model.errors import UsageError
 from cicd.model.settings import Settings
 from cicd.service.daemon import Daemon, Inbox
 from cicd.service.ledger.readback import sign_of_life
 from cicd.service.ledger.schema import ledger_path
 from cicd.service.ledger.store import Ledger
 from cicd.share.locks import show_alive
+from cicd.share.places import is_frozen_study
 from cicd.share.presence import Share, missing_mount, why_away
 from cicd.system import this_system
 
 
 def watch(root: Path, state_dir: Path | None, load_settings: Callable[[], Settings]) -> None:
     """Run until asked to stop. `load_settings` is called again for each request to reload."""
+    if is_frozen_study(root):
+        raise UsageError(f"{root} is a frozen study, in which nothing is written")
     inbox = Inbox()
     this_system.listen(inbox.put)
     this_system.end_children_with_this_process()

@@ -30,6 +30,7 @@ class Listing:
     files: dict[str, Stamp] = field(default_factory=dict)
     folders: list[str] = field(default_factory=list)
     others: list[str] = field(default_factory=list)  # Links, pipes and ignored files: names that are taken.
+    frozen: list[str] = field(default_factory=list)  # Frozen studies, which a pass over the share does not enter.
     drafts: list[str] = field(default_factory=list)  # cicd's temporary files, which a crash may have left.
 
 
@@ -64,11 +65,25 @@ def list_folder(root: Path, relative: str, ignore: Sequence[str], skip: re.Patte
             elif entry.kind is Kind.FILE:
                 if stamp := entry.stamp or folder.stamp(name):  # It may have gone since the folder was read.
                     listing.files[name] = stamp
+            elif (
+                entry.kind is Kind.FOLDER
+                and relative == places.FROZEN
+                and places.is_frozen_study(root / relative / name)
+            ):
+                listing.frozen.append(name)
             elif entry.kind is Kind.FOLDER:
                 listing.folders.append(name)
             else:
                 listing.others.append(name)
     return listing
+
+
+def frozen_studies(root: Path) -> list[str]:
+    """Return the names of a share's."""
+    try:
+        return sorted(list_folder(root, places.FROZEN, ()).frozen)
+    except (FileNotFoundError, NotADirectoryError):
+        return []
 
 
 def walk(

@@ -3,11 +3,12 @@
 import os
 import re
 from collections.abc import Collection
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
 from cicd.model.portable import is_tagged, tagged
-from cicd.share.folder import join, split
+from cicd.share.folder import ChangedError, Folder, join, split
 from cicd.system import this_system
 
 OWN = ".cicd"
@@ -18,6 +19,8 @@ CLAIMS = f"{OWN}/sources"
 HISTORY = f"{OWN}/history"
 HISTORY_INDEX = "index.json"
 RECEIPTS = f"{OWN}/receipts"
+LOG = "log"  # In OWN.
+FROZEN = "_frozen"
 REJECTED = "_rejected"
 PAGE = "CIC_SESSION.html"
 PAGE_FILES = "CIC_SESSION_files"
@@ -25,6 +28,11 @@ REPORT_SUFFIX = ".cicd-report.txt"
 FOLDER_SETTINGS = "cicd.yaml"
 LONGEST_NAME_BYTES = 255
 DRAFT = re.compile(r"\.cicd-[0-9a-f]{16}\.tmp")
+
+_SAYS_FROZEN = re.compile(
+    rb"^(?:\xef\xbb\xbf|\xff\xfe|\xfe\xff)?frozen *: *(true|yes|on)\b", re.IGNORECASE | re.MULTILINE
+)
+_SETTINGS_BYTES = 1 << 20
 
 
 class ReportPaths(NamedTuple):
@@ -60,9 +68,25 @@ def is_share(folder: Path, configured: Path | None = None) -> bool:
     return is_marked or (configured is not None and folder == this_system.resolved(configured))
 
 
+def says_frozen(settings: bytes) -> bool:
+    """Whether a `cicd.yaml` is meant to freeze its folder, even if it has a slip elsewhere."""
+    return _SAYS_FROZEN.search(settings.replace(b"\0", b"")) is not None
+
+
+def is_frozen_study(folder: Path) -> bool:
+    """Whether an absolute folder is one that `cicd freeze` has made, or is like one. It is a study of its own."""
+    if folder.parent.name != FROZEN:
+        return False
+    with suppress(OSError, ChangedError), Folder.open(folder) as opened:
+        return says_frozen(opened.start_of(FOLDER_SETTINGS, _SETTINGS_BYTES))
+    return False
+
+
 def share_root(folder: Path, configured: Path | None = None) -> Path:
-    """The root of the share that an absolute folder is in, or the folder itself if it is in none."""
+    """Return the root of the share or frozen study that an absolute folder is in, or else the folder itself."""
     for candidate in (folder, *folder.parents):
+        if is_frozen_study(candidate):
+            return candidate
         below = folder.relative_to(candidate).parts
         if any(part.startswith(".") or part == REJECTED for part in below):
             break

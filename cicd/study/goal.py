@@ -41,6 +41,7 @@ class Goal:
     purposes: frozenset[Purpose]
     scope: Scope = WHOLE_SHARE
     table: TableName = "orbits"  # The one to tabulate.
+    thaws: bool = False  # A study that is frozen as a whole is judged as if it were not. Only if nothing is written.
 
     @classmethod
     def to_enrich(cls, settings: Settings, scope: Scope = WHOLE_SHARE) -> "Goal":
@@ -57,9 +58,9 @@ class Goal:
     @classmethod
     def to_tabulate(cls, table: TableName, scope: Scope) -> "Goal":
         if table == "series":  # It is made afterwards, when each participant's file has its standing.
-            return cls(frozenset({Purpose.COMPARE}), scope, table)
+            return cls(frozenset({Purpose.COMPARE}), scope, table, thaws=True)
         if table == "requirements":
-            return cls(frozenset({Purpose.COMPARE, Purpose.MEASURE}), scope, table)
+            return cls(frozenset({Purpose.COMPARE, Purpose.MEASURE}), scope, table, thaws=True)
         return cls(frozenset({Purpose.TABULATE}), scope, table)
 
     def __contains__(self, purpose: Purpose) -> bool:

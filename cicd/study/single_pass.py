@@ -10,6 +10,7 @@ from pathlib import Path
 
 from cicd.model.errors import UsageError
 from cicd.model.settings import Settings
+from cicd.share import places
 from cicd.share.folder import describe, join, lineage, relative_path
 from cicd.share.listing import Listing, list_folder, walk
 from cicd.share.places import is_share, share_root
@@ -59,7 +60,9 @@ class Pass:
         top_folder = "/".join(top.relative_to(self.root).parts)
         self.scope = Scope(top_folder, frozenset(join(top_folder, name) for name in only))
         self.troubles: dict[str, str] = {}  # By folder.
+        self.changing: set[str] = set()  # The folders among those whose only trouble is that.
         self._unlistable: set[str] = set()
+        self._frozen: list[str] = []  # The paths of the frozen studies in scope.
         self._at_start: list[str] = []  # The paths of the files in scope, as they were first listed.
 
     def shown(self, path: str) -> Path:
@@ -89,10 +92,22 @@ class Pass:
         return [
             *(trouble_report(self.shown(folder), problem) for folder, problem in troubles),
             *file_reports(records, self._at_start, self.shown, advise=study.recorder is not None),
+            *self._frozen_files(),
         ]
+
+    def _frozen_files(self) -> Iterator[FileReport]:
+        """They are listed and not read, so that a share with many frozen studies is as quick as one with none."""
+        for top in self._frozen:
+            for folder, listing in walk(self.root, top, ()):
+                names = () if isinstance(listing, OSError) else sorted(listing.files)
+                paths = (join(folder, name) for name in names if not name.endswith(places.REPORT_SUFFIX))
+                yield from (
+                    FileReport(self.shown(path), None, None, "skipped", 0, (), standing="frozen") for path in paths
+                )
 
     def reach(self, goal: Goal, recorder: Recorder | None = None, own_receipt: Receipt | None = None) -> Study:
         """Return the study once the goal is reached. It is tried again a few times if files change under the work."""
+        self.troubles = {}
         study = Study(self.root, recorder, self.warn, self._clock)
         study.load_history()
         study.own_receipt = own_receipt
@@ -111,6 +126,7 @@ class Pass:
             if not unfinished:
                 break
             scans = {folder: scan for folder, scan in self._scans(recorder).items() if folder not in unopened}
+        self.changing = unfinished - self.troubles.keys()
         self.troubles = dict.fromkeys(sorted(unfinished), "its files keep changing") | self.troubles
         return study
 
@@ -161,6 +177,8 @@ class Pass:
                 self._note_unlistable(folder, listing)
                 continue
             scans[folder] = Scan(folder, listing)
+            if listing.frozen and self.scope.includes(folder) and not self.scope.only:
+                self._frozen = [join(folder, name) for name in sorted(listing.frozen)]
             if is_lone_file:
                 self._unlistable |= {join(folder, name) for name in listing.folders}
                 return scans

@@ -46,7 +46,14 @@ class Indexer:
     """
 
     def __init__(
-        self, root: Path, scan: Scan, known: Mapping[str, Record], settings: Settings, now: Moment, last_good: LastGood
+        self,
+        root: Path,
+        scan: Scan,
+        known: Mapping[str, Record],
+        settings: Settings,
+        now: Moment,
+        last_good: LastGood,
+        thaws: bool = False,
     ) -> None:
         """`known` has the folder's records by name. A changed file that no daemon saw change is first seen `now`."""
         self._root = root
@@ -58,6 +65,8 @@ class Indexer:
         self._governed = (
             settings_for(root, scan.folder, settings, last_good) if scan.listing else Governed.by_service(settings)
         )
+        if thaws and self._governed.frozen_in == "":
+            self._governed = replace(self._governed, frozen_in=None)
         self._options = read_options(settings, self._governed.settings)
         self._entries: dict[str, Entry] = {}
         self._asked_orbits: list[AskedOrbit] = []
