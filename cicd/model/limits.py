@@ -27,6 +27,10 @@ RECEIPT_BYTES = 1 << 20
 REASON_LENGTH = 500  # Of an acceptance.
 EDITED_REPORT_BYTES = 1 << 18
 
+LOG_ENTRIES = 1000
+LOG_TEXT_CHARACTERS = 100_000  # Of one definition or cicd.yaml.
+LOG_TEXTS_CHARACTERS = 4_000_000  # Of all together. The oldest go first.
+
 CATALOGUE_OBJECTS = 50  # A larger one is only checked, unless some are chosen.
 ELEMENT_SETS = 100_000
 BAD_ELEMENT_SETS = 1000

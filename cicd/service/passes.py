@@ -48,6 +48,9 @@ class DaemonRecorder(LedgerRecorder):
     def crashed(self, path: str, traceback: str) -> None:
         log.error("job.failed", path=path, traceback=traceback.splitlines())
 
+    def logged(self) -> None:
+        self._on_change()
+
     def store(self, changes: Changes) -> Records:
         events = collect_events(changes, alerting=True)
         if any(event.changes for event in events):

@@ -33,6 +33,9 @@ class LedgerRecorder:
     def crashed(self, path: str, traceback: str) -> None:
         print(traceback, end="", file=sys.stderr)
 
+    def logged(self) -> None:
+        """The page is drawn after the pass in any case."""
+
     def store(self, changes: Changes) -> Records:
         events = collect_events(changes, alerting=False)
         self._commit(changes, events)

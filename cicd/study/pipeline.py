@@ -41,9 +41,7 @@ class FolderEnd:
     interrupted: bool = False  # Files changed under the work.
     again_in_s: float | None = None  # All went well, and it needs another pass.
     error: Exception | None = None
-    held_open: frozenset[str] = (
-        frozenset()
-    )  # The paths of cicd's files that are out of date, and that someone has open.
+    held_open: frozenset[str] = frozenset()  # The paths of cicd's stale files that someone has open.
 
 
 class Pipeline:
@@ -81,6 +79,7 @@ class Pipeline:
             due = {home for home in self._verdicts if split(home)[0] in self._held}
             self._run_and_commit(self._plan())
             self._judge_requirements(due)
+            self._study.update_log()
         except Exception as error:
             self._end(sorted(self._held), error)
         except BaseException:
@@ -137,7 +136,8 @@ class Pipeline:
             with self._guard(folder):
                 now = study.moment_of_finding(folder)
                 last_good = study.history.last_good_settings
-                indexers[folder] = Indexer(study.root, scan, study.known(folder), self._settings, now, last_good)
+                known = study.known(folder)
+                indexers[folder] = Indexer(study.root, scan, known, self._settings, now, last_good, self._goal.thaws)
         study.read_receipts()
         self._named = study.named_files({folder: indexer.governed for folder, indexer in indexers.items()})
         for indexer in indexers.values():

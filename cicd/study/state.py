@@ -31,6 +31,7 @@ from cicd.study.history.forgetting import without_old
 from cicd.study.history.keeper import Keeper
 from cicd.study.history.model import History
 from cicd.study.index.folder import FolderIndex, Scan
+from cicd.study.past.logbook import Logbook
 from cicd.study.planning.group import Group
 from cicd.study.records import Record, Records, by_folder, by_path
 from cicd.study.requirements.judging import Verdicts, judge, orbits_by_home
@@ -62,6 +63,7 @@ class Study:
         self.recorder = recorder
         self.clock = clock or Clock()
         self.keeper = Keeper(root, on_history_trouble)
+        self._logbook = Logbook(root, on_history_trouble)
         self.history = History()
         self.receipts: dict[str, Receipt] = {}
         self.own_receipt: Receipt | None = None  # One that a run has yet to write. Its inputs count as named.
@@ -90,6 +92,7 @@ class Study:
     def load_history(self) -> None:
         with self._lock:
             self.history = self.keeper.load()
+            self._logbook.forget()
             self.clock.continue_after(self.history.last_order)
             self._started = self.clock.now()
             if self.history.started == Moment():
@@ -222,10 +225,13 @@ class Study:
         with self._lock:
             self._lock.wait_for(lambda: not self._awaited, self._patience_ends_at - time.monotonic())
             earlier = self._binding.bindings if self._binding else {}
+            history_before = self.history
             self._note_named(own & self.indexes.keys())
             self._binding = bind(self._share_sources(), self.history, self._moment_of_binding(), self._binding)
             self._news = _News()
             self._keep_history(self._binding)
+            if self.recorder and not self._awaited and (not earlier or self.history is not history_before):
+                self._logbook.note(self._binding)
             self._to_plan_again |= {
                 folder
                 for folder, binding in self._binding.bindings.items()
@@ -312,6 +318,10 @@ class Study:
     def binding(self) -> ShareBinding:
         assert self._binding is not None
         return self._binding
+
+    def update_log(self) -> None:
+        if self.recorder and not self.recorder.share_is_away() and self._logbook.catch_up():
+            self.recorder.logged()
 
     def mend_history(self) -> None:
         with self._lock:

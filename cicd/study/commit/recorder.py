@@ -35,5 +35,8 @@ class Recorder(Protocol):
 
     def crashed(self, path: str, traceback: str) -> None: ...
 
+    def logged(self) -> None:
+        """The log of changes has new entries."""
+
     def store(self, changes: Changes) -> Records:
         """Keep the records, with the events and alerts that they cause. Return them as kept."""
