@@ -198,6 +198,43 @@ def run_command(
     sys.exit(run_tool(command, inputs, outputs, load(config), _USERS_ENVIRONMENT))
 
 
+@main.command("log")
+@click.argument("path", required=False, type=Path)
+@click.option("--show", "number", type=int, metavar="N", help="Print the definition or cicd.yaml as of change N.")
+@options.config
+@options.output_format
+def log_command(path: Path | None, number: int | None, config: Path | None, output_format: str) -> None:
+    """List the changes and acceptances, the latest first. With a PATH, only those at or below it."""
+    from cicd.cli.past import print_log
+
+    print_log(path, load(config), output_format, number)
+
+
+@main.command()
+@click.argument("name")
+@click.argument("path", required=False, type=Path)
+@click.option("--force", is_flag=True, help="Freeze it even if something is out of date.")
+@options.config
+def freeze(name: str, path: Path | None, force: bool, config: Path | None) -> None:
+    """Copy the whole study that PATH or the current folder is in, as it stands, to _frozen/NAME."""
+    from cicd.cli.past import freeze_study
+
+    sys.exit(0 if freeze_study(name, path, load(config), force) else 1)
+
+
+@main.command()
+@click.argument("name")
+@click.argument("other", required=False)
+@click.option("--all", "with_all", is_flag=True, help="Also list what is the same.")
+@options.config
+@options.output_format
+def diff(name: str, other: str | None, with_all: bool, config: Path | None, output_format: str) -> None:
+    """Set the frozen study NAME against today's, or against OTHER. Run it anywhere in the share."""
+    from cicd.cli.past import print_differences
+
+    print_differences(name, other, load(config), output_format, with_all)
+
+
 @main.command()
 @options.state_dir
 def reload(state_dir: Path | None) -> None:
