@@ -18,6 +18,7 @@ ALL = (
     throughput.magnetic,
     session.latency,
     session.requirements,
+    session.frozen,
     session.study,
     session.idle,
     session.check,

@@ -2,6 +2,7 @@
 
 import json
 import queue
+import shutil
 import statistics
 import subprocess
 import threading
@@ -96,6 +97,31 @@ def _waits_for_verdicts_s(share):
             closed = time.perf_counter()
             _until(events, "file.finding" if fails else "file.resolved", "cicd.yaml")
             yield time.perf_counter() - closed
+
+
+def frozen(scratch):
+    """From closing a definition to its derived files, in a study of 200 files with no frozen copy, and with 20."""
+    share = scratch / "frozen"
+    data.small_series(share, 200)
+    (share / "cicd.yaml").write_text(data.STATIONS)
+    definition = "start: 2029-03-21\nreference: {altitude_km: %d, local_time: 10:30}\n"
+    (share / "Sat.orbit.yaml").write_text(definition % 560)
+
+    def wait_s(altitude_km):
+        _until_quiet(process)
+        (share / "Sat.orbit.yaml").write_text(definition % altitude_km)
+        closed = time.perf_counter()
+        _until(events, "files.derived")
+        return time.perf_counter() - closed
+
+    with _daemon(share) as (process, events):
+        _until(events, "files.derived")
+        wait_s(570)
+        show("none, median of 5", f"{statistics.median(map(wait_s, range(600, 650, 10))):.2f} s")
+        run(*CICD, "freeze", "review0", share, "--force")
+        for number in range(1, 20):
+            shutil.copytree(share / "_frozen/review0", share / f"_frozen/review{number}")
+        show("20, median of 5", f"{statistics.median(map(wait_s, range(700, 750, 10))):.2f} s")
 
 
 def study(scratch):
