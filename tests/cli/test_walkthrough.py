@@ -1,10 +1,13 @@
 """The manual's walkthrough, played as it is written."""
 
 import json
+import os
 import re
 import shlex
 import time
 from pathlib import Path
+
+import pytest
 
 from cicd.study.binding.excuses import SAME_SET_S
 from tests.harness import run, wait_for
@@ -15,6 +18,7 @@ ACTION = re.compile(
     r"|```python\n(?P<script>.*?)```"
     r"|(?P<again>Run the script of step 3 again)"
     r"|In `(?P<name>\S+)`, change `(?P<old>\w+)` to `(?P<new>\w+)`"
+    r"|^    cd (?P<folder>\S+)"
     r"|^    cicd (?P<command>[^\n]*)",
     re.DOTALL | re.MULTILINE,
 )
@@ -29,8 +33,10 @@ def play(step, scripts):
             # No reader is so quick that the results and the change would count as one delivery.
             last_s = max(path.stat().st_mtime for path in Path().rglob("*"))
             wait_for(lambda last_s=last_s: time.time() > last_s + SAME_SET_S)
-            (path,) = Path().rglob(action["name"])
+            (path,) = (each for each in Path().rglob(action["name"]) if "_frozen" not in each.parts)
             path.write_text(path.read_text("utf-8").replace(action["old"], action["new"]))
+        elif action["folder"]:
+            os.chdir(action["folder"])
         elif action["command"]:
             done = run(*shlex.split(action["command"]))
             assert (done.returncode, done.stderr) == (0, ""), action["command"]
@@ -49,8 +55,8 @@ def standing():
 
 def test_the_walkthrough_does_what_it_says(share, monkeypatch):
     monkeypatch.chdir(share)
-    parts = re.split(r"## [567]\.|The budget is current for now", PAGE.read_text("utf-8"))
-    start, change, acceptance, redoing, mending = parts
+    parts = re.split(r"## [5678]\.|The budget is current for now", PAGE.read_text("utf-8"))
+    start, change, acceptance, redoing, mending, freezing = parts
     scripts = []
     play(start, scripts)
     assert standing() == [[], [], True]
@@ -63,3 +69,7 @@ def test_the_walkthrough_does_what_it_says(share, monkeypatch):
     play(mending, scripts)
     assert standing() == [[("System", 1)], [], True]
     assert [path.name for path in share.rglob("*.cicd-report.txt")] == ["budget.csv.cicd-report.txt"]
+    play(freezing, scripts)
+    rows = json.loads(run("diff", "review", "--format", "json").stdout)
+    (period,) = (row for row in rows if row["name"] == "period_s")
+    assert period["change"] == pytest.approx(49.9, abs=0.5)  # By Kepler's third law, from 560 to 600 km.
