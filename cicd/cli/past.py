@@ -26,10 +26,13 @@ _MOST_NAMED = 5
 _PROGRESS_EVERY_S = 5.0
 
 
+def _require_existing(path: Path | None) -> None:
+    if path and not this_system.any_length(path).exists():
+        raise CannotRunError(f"{path}: no such file or directory")
+
+
 def _share_of(path: Path | None, settings: Settings) -> Path:
     """Return the root of the share that a path, or the current folder, is in. That may be in a frozen study."""
-    if path and not this_system.any_length(path).exists() and not this_system.any_length(path).parent.exists():
-        raise CannotRunError(f"{path}: no such file or directory")
     for start in filter(None, [path] if path else [Path(), settings.share]):
         absolute = this_system.resolved(start)
         shares = (folder for folder in (absolute, *absolute.parents) if places.is_share(folder, settings.share))
@@ -46,6 +49,8 @@ def print_log(path: Path | None, settings: Settings, output_format: str, shown_n
         return
     top = "/".join(this_system.resolved(path).relative_to(root).parts).casefold() if path else ""
     entries = [entry for entry in reversed(log.entries) if top in lineage(entry.path.casefold())]
+    if not entries:  # What has been removed still has its entries.
+        _require_existing(path)
     if output_format == "json":
         print_json([log_row(entry) for entry in entries])
     else:
@@ -92,6 +97,7 @@ class _Bar(ExitStack):
 
 def freeze_study(name: str, path: Path | None, settings: Settings, force: bool) -> bool:
     """Return False if it is refused because something is out of date."""
+    _require_existing(path)
     root = _share_of(path, settings)
     try:
         with _Bar() as bar:
