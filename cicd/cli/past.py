@@ -45,7 +45,7 @@ def print_log(path: Path | None, settings: Settings, output_format: str, shown_n
     root = _share_of(path, settings)
     log = read_log(root)
     if shown_number is not None:
-        _print_text(log, shown_number)
+        _print_text(log, shown_number, output_format)
         return
     top = "/".join(this_system.resolved(path).relative_to(root).parts).casefold() if path else ""
     entries = [entry for entry in reversed(log.entries) if top in lineage(entry.path.casefold())]
@@ -57,15 +57,22 @@ def print_log(path: Path | None, settings: Settings, output_format: str, shown_n
         echo(log_lines(entries, paint) if entries else ["No change has been logged."])
 
 
-def _print_text(log: Log, number: int) -> None:
+def _print_text(log: Log, number: int, output_format: str) -> None:
     entry = next((each for each in log.entries if each.number == number), None)
     if entry is None:
         kept = f"it has {log.entries[0].number} to {log.entries[-1].number}" if log.entries else "it is empty"
         raise CannotRunError(f"the log has no change {number}; {kept}")
     if entry.text is None:
         raise CannotRunError(f"change {number} has no text; the log keeps that of a definition and of a cicd.yaml")
-    # Tabs stay, so that the text can be saved and used again.
-    echo("\t".join(clean(part, len(part) * 10 + 10) for part in line.split("\t")) for line in entry.text.splitlines())
+    if output_format == "json":
+        print_json([log_row(entry) | {"text": entry.text}])
+    else:
+        echo(map(_printable, entry.text.splitlines()))
+
+
+def _printable(line: str) -> str:
+    """Tabs stay and nothing is cut, so that the text can be saved and used again."""
+    return "\t".join(clean(part, limit=len(part)) for part in line.split("\t"))
 
 
 class _Bar(ExitStack):
