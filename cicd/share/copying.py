@@ -1,6 +1,5 @@
 """Copying the whole share into `_frozen/`, so that the copy is there whole or not at all."""
 
-import errno
 import os
 import re
 import secrets
@@ -102,8 +101,9 @@ class DraftCopy(ExitStack):
         missing = {path: stamp for path, stamp in wanted.items() if path not in self._copied}
         size_bytes = sum(stamp.size for stamp in missing.values())
         if size_bytes > (free_bytes := shutil.disk_usage(self._root).free):
-            problem = f"the copy would take {size_text(size_bytes)}, and the disk has {size_text(free_bytes)} free"
-            raise OSError(errno.ENOSPC, problem)
+            raise UsageError(
+                f"the copy would take {size_text(size_bytes)}, and the disk has {size_text(free_bytes)} free"
+            )
         on_size(len(missing), size_bytes)
         for folder in inventory.folders:
             with Folder.open(self._root, join(self._draft, folder), create=True):
