@@ -26,6 +26,7 @@ PAGE = "CIC_SESSION.html"
 PAGE_FILES = "CIC_SESSION_files"
 REPORT_SUFFIX = ".cicd-report.txt"
 FOLDER_SETTINGS = "cicd.yaml"
+SUPERSEDED_NOTE = "# Superseded when it was frozen: "  # Before a path, in a frozen study's settings.
 LONGEST_NAME_BYTES = 255
 DRAFT = re.compile(r"\.cicd-[0-9a-f]{16}\.tmp")
 

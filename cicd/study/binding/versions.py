@@ -93,9 +93,18 @@ def _sort_family(family: list[Version], folder: FolderSources, history: History)
         paths = (join(folder.folder, name).casefold(), saved_path(name).casefold())
         return (folder.governed.baseline or "").casefold() in paths
 
-    def precedence(version: Version) -> tuple[bool, bool, int, bool, Rank, str]:
+    def precedence(version: Version) -> tuple[bool, bool, bool, int, bool, Rank, str]:
         marks = marks_in(version.name)
-        return is_baseline(version.name), not marks.is_old, version.turn, not version.is_copy, marks.rank, version.name
+        was_superseded = join(folder.folder, version.name) in folder.governed.superseded_when_frozen
+        return (
+            is_baseline(version.name),
+            not was_superseded,
+            not marks.is_old,
+            version.turn,
+            not version.is_copy,
+            marks.rank,
+            version.name,
+        )
 
     in_force: list[str] = []
     for version in sorted(family, key=precedence, reverse=True):

@@ -17,7 +17,7 @@ from cicd.model.pointing import Sensor, Site, Star, Station
 from cicd.model.portable import spelling_among
 from cicd.model.protocol import Protocol
 from cicd.model.settings import FolderSettings, Settings
-from cicd.model.validated import MAX_BYTES, Document, KeyedError, KeyPath, SettingsError
+from cicd.model.validated import MAX_BYTES, Document, KeyedError, KeyPath, SettingsError, decoded
 from cicd.model.versions import without_marks
 from cicd.quantities.products import unknown_quantity
 from cicd.share import places
@@ -184,6 +184,7 @@ class Governed:
     baseline_set_in: str = ""
     alone_in: str | None = None  # The folder that `baseline: none` or `frozen` sets apart from the rest of the share.
     frozen_in: str | None = None
+    superseded_when_frozen: frozenset[str] = frozenset()  # A frozen study has no history to tell its versions apart.
     results: tuple[ResultsEntry, ...] = ()  # In the order in which they are tried.
     requirement_lines: tuple[int, ...] = ()  # In the `cicd.yaml` that sets them.
     law_path: str = ""  # The file that gives the pointing rules or the attitude law.
@@ -301,9 +302,15 @@ def apply_folder_settings(above: Governed, data: bytes, folder: str) -> Governed
         above.with_binding_keys(own, folder, document),
         settings=settings,
         nearest_text=SettingsText(folder, data),
+        superseded_when_frozen=_noted_as_superseded(data, folder) if own.frozen else above.superseded_when_frozen,
         setters=(*((key, folder) for key in (*inherited, *given)), *above.setters),
         law_path=path if "attitude_law" in given or "pointing" in inherited else above.law_path,
     )
+
+
+def _noted_as_superseded(data: bytes, folder: str) -> frozenset[str]:
+    notes = (line for line in decoded(data).splitlines() if line.startswith(places.SUPERSEDED_NOTE))
+    return frozenset(join(folder, note.removeprefix(places.SUPERSEDED_NOTE)) for note in notes)
 
 
 def settings_for(root: Path, relative: str, settings: Settings, last_good: LastGood = lambda _: None) -> Governed:
