@@ -122,15 +122,17 @@ def freeze_study(name: str, path: Path | None, settings: Settings, force: bool) 
 
 def print_differences(name: str, other: str | None, settings: Settings, output_format: str, with_all: bool) -> None:
     root = _share_of(None, settings)
-    roots = (frozen_root(root, name), frozen_root(root, other) if other else root)
-    old, new = (take_snapshot(each, settings) for each in roots)
+    old_root = frozen_root(root, name)
+    new_root = root if other is None else frozen_root(root, other)
+    old = take_snapshot(old_root, settings)
+    new = take_snapshot(new_root, settings)
     for problem in (*old.troubles, *new.troubles):
         warn(clean(problem, 1000))
     rows = [row for row in differences(old, new) if with_all or row.is_changed]
     if output_format == "json":
         print_json([difference_row(row) for row in rows])
         return
-    names = (roots[0].name, roots[1].name if other else "today")
+    names = (old_root.name, "today" if other is None else new_root.name)
     for each, snapshot in zip(names, (old, new), strict=True):
         if snapshot.frozen_on:
             echo([f"{clean(each)} was frozen on {snapshot.frozen_on}"])
