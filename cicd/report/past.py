@@ -84,9 +84,13 @@ def _aligned(rows: Sequence[Difference], names: tuple[str, str], paint: Paint) -
 
 
 def _cells(row: Difference) -> tuple[str, ...]:
-    old = " ".join(filter(None, (value_text(row, row.old), row.old_state and f"({row.old_state})")))
-    new = " ".join(filter(None, (value_text(row, row.new), row.new_state and f"({row.new_state})")))
+    old = _with_state(value_text(row, row.old), row.old_state)
+    new = _with_state(value_text(row, row.new), row.new_state)
     return clean(row.name, 200), old, new, change_text(row), clean(row.unit, 20)
+
+
+def _with_state(value: str, state: str) -> str:
+    return f"{value} ({state})" if state else value
 
 
 def value_text(row: Difference, value: Cell) -> str:
@@ -102,4 +106,7 @@ def change_text(row: Difference) -> str:
     if not row.change:
         return ""
     size = value_text(row, abs(row.change))
-    return f"{'+' if row.change > 0 else '-'}{size if float(size) else f'{abs(row.change):.2g}'}"
+    if float(size) == 0:
+        size = f"{abs(row.change):.2g}"
+    sign = "+" if row.change > 0 else "-"
+    return sign + size
