@@ -133,7 +133,7 @@ def _add_outcome(found: Tabulation, orbit: BoundOrbit, study: Study, shown: str)
 
 
 def _settings_above(run: Pass) -> Iterator[str]:
-    if places.is_share(run.root, run.settings.share):
+    if places.is_share(run.root, run.settings.share) or places.is_frozen_study(run.root):
         return
     files = (folder / places.FOLDER_SETTINGS for folder in run.root.parents)
     if file := next(filter(os.path.isfile, files), None):
