@@ -196,6 +196,15 @@ def test_saves_during_the_copy_give_the_study_of_one_instant(share, save, monkey
     assert not (share / "_frozen/PDR/gone").exists()
 
 
+def test_a_file_that_arrives_during_the_copy_is_in_it(share, save):
+    def arrive(*_):
+        if not (share / "late.md").exists():
+            save("late", "late.md")
+
+    freeze(share, on_size=arrive)
+    assert (share / "_frozen/PDR/late.md").read_text() == "late"
+
+
 def test_a_change_of_orbit_during_the_copy_is_judged(share, save):
     with pytest.raises(freezing.StaleError, match=LOAD):
         freeze(share, on_size=lambda *_: save(design(560.5), SAT))
@@ -237,15 +246,18 @@ def test_the_figures_stay_when_the_shares_settings_change(share, save, deliver, 
     assert rows("diff", "PDR", "PDR", "--all", "--config", tmp_path / "site.yaml") == before
 
 
-def test_the_settings_of_the_service_are_kept_too(share, enrich, tmp_path):
+@pytest.mark.filterwarnings("error")  # None says that the share's settings are not used.
+def test_the_settings_of_the_service_are_kept_too(share, tmp_path):
     (tmp_path / "site.yaml").write_text("stations: [Kiruna]\n")
     command("freeze", "PDR", "--config", tmp_path / "site.yaml")
     (row,) = cicd.table("orbits", share / "_frozen/PDR").records()
     assert row["contact_Kiruna_s_per_day"] > 0
 
 
-def test_the_baseline_stays_among_variants_that_the_settings_do_not_choose_between(deliver):
-    deliver(design(500), "low/Sat.orbit.yaml")
+def test_the_baseline_stays_among_variants_that_the_settings_do_not_choose_between(share, enrich, deliver):
+    (share / "orbit").rename(share / "high")
+    enrich()
+    deliver(design(500), "low/Sat.orbit.yaml")  # Only the history tells which of the two stood first.
     command("freeze", "PDR")
     assert rows("diff", "PDR") == []
 
