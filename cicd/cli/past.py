@@ -26,10 +26,13 @@ _MOST_NAMED = 5
 _PROGRESS_EVERY_S = 5.0
 
 
+def _require_existing(path: Path | None) -> None:
+    if path and not this_system.any_length(path).exists():
+        raise CannotRunError(f"{path}: no such file or directory")
+
+
 def _share_of(path: Path | None, settings: Settings) -> Path:
     """Return the root of the share that a path, or the current folder, is in. That may be in a frozen study."""
-    if path and not this_system.any_length(path).exists() and not this_system.any_length(path).parent.exists():
-        raise CannotRunError(f"{path}: no such file or directory")
     for start in filter(None, [path] if path else [Path(), settings.share]):
         absolute = this_system.resolved(start)
         shares = (folder for folder in (absolute, *absolute.parents) if places.is_share(folder, settings.share))
@@ -42,25 +45,34 @@ def print_log(path: Path | None, settings: Settings, output_format: str, shown_n
     root = _share_of(path, settings)
     log = read_log(root)
     if shown_number is not None:
-        _print_text(log, shown_number)
+        _print_text(log, shown_number, output_format)
         return
     top = "/".join(this_system.resolved(path).relative_to(root).parts).casefold() if path else ""
     entries = [entry for entry in reversed(log.entries) if top in lineage(entry.path.casefold())]
+    if not entries:  # What has been removed still has its entries.
+        _require_existing(path)
     if output_format == "json":
         print_json([log_row(entry) for entry in entries])
     else:
         echo(log_lines(entries, paint) if entries else ["No change has been logged."])
 
 
-def _print_text(log: Log, number: int) -> None:
+def _print_text(log: Log, number: int, output_format: str) -> None:
     entry = next((each for each in log.entries if each.number == number), None)
     if entry is None:
         kept = f"it has {log.entries[0].number} to {log.entries[-1].number}" if log.entries else "it is empty"
         raise CannotRunError(f"the log has no change {number}; {kept}")
     if entry.text is None:
         raise CannotRunError(f"change {number} has no text; the log keeps that of a definition and of a cicd.yaml")
-    # Tabs stay, so that the text can be saved and used again.
-    echo("\t".join(clean(part, len(part) * 10 + 10) for part in line.split("\t")) for line in entry.text.splitlines())
+    if output_format == "json":
+        print_json([log_row(entry) | {"text": entry.text}])
+    else:
+        echo(map(_printable, entry.text.splitlines()))
+
+
+def _printable(line: str) -> str:
+    """Tabs stay and nothing is cut, so that the text can be saved and used again."""
+    return "\t".join(clean(part, limit=len(part)) for part in line.split("\t"))
 
 
 class _Bar(ExitStack):
@@ -92,6 +104,7 @@ class _Bar(ExitStack):
 
 def freeze_study(name: str, path: Path | None, settings: Settings, force: bool) -> bool:
     """Return False if it is refused because something is out of date."""
+    _require_existing(path)
     root = _share_of(path, settings)
     try:
         with _Bar() as bar:
@@ -109,15 +122,17 @@ def freeze_study(name: str, path: Path | None, settings: Settings, force: bool) 
 
 def print_differences(name: str, other: str | None, settings: Settings, output_format: str, with_all: bool) -> None:
     root = _share_of(None, settings)
-    roots = (frozen_root(root, name), frozen_root(root, other) if other else root)
-    old, new = (take_snapshot(each, settings) for each in roots)
+    old_root = frozen_root(root, name)
+    new_root = root if other is None else frozen_root(root, other)
+    old = take_snapshot(old_root, settings)
+    new = take_snapshot(new_root, settings)
     for problem in (*old.troubles, *new.troubles):
         warn(clean(problem, 1000))
     rows = [row for row in differences(old, new) if with_all or row.is_changed]
     if output_format == "json":
         print_json([difference_row(row) for row in rows])
         return
-    names = (roots[0].name, roots[1].name if other else "today")
+    names = (old_root.name, "today" if other is None else new_root.name)
     for each, snapshot in zip(names, (old, new), strict=True):
         if snapshot.frozen_on:
             echo([f"{clean(each)} was frozen on {snapshot.frozen_on}"])
