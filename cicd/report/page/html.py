@@ -19,6 +19,7 @@ from cicd.report.page.requirements import Board, tally
 from cicd.report.page.view import View, link_to
 from cicd.share import places
 from cicd.share.seal import MARK, Sealable, digest_of
+from cicd.study.past.log import LogEntry
 
 STATE_FILE = "state.js"
 
@@ -81,7 +82,12 @@ def _orbits_csv(view: View) -> str:
 
 
 def page_file(
-    share_name: str, view: View, activity: Sequence[Activity], points: Mapping[str, Plot], now: datetime
+    share_name: str,
+    view: View,
+    activity: Sequence[Activity],
+    last_changes: Sequence[LogEntry],
+    points: Mapping[str, Plot],
+    now: datetime,
 ) -> tuple[str, Sealable]:
     """The page, and a version that changes only when it has something new to say."""
     images = {
@@ -95,6 +101,7 @@ def page_file(
         "board": Board(view.compliances),
         "tally": tally,
         "activity": activity,
+        "last_changes": last_changes,
         "images": images,
         "fleets": [key for key, plot in points.items() if isinstance(plot, Fleet)],
         "kinds": FigureKind,

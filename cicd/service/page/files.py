@@ -20,9 +20,12 @@ from cicd.share import places
 from cicd.share.folder import ChangedError, Folder, split
 from cicd.share.publish import keep_text, publish_text, remove_sealed
 from cicd.share.seal import Sealable
+from cicd.study.past.log import LogEntry, read_log
 from cicd.study.records import by_path
 
 BEAT_S = 10.0  # How often a daemon tells open pages that it is alive.
+_MOST_CHANGES = 10
+_LAST_TIME_S = datetime(9999, 1, 1, tzinfo=UTC).timestamp()
 
 
 def write_page(root: Path, ledger: Path, options: ReadOptions, live: bool) -> bool:
@@ -47,7 +50,7 @@ def write_page(root: Path, ledger: Path, options: ReadOptions, live: bool) -> bo
                 **{html.data_name(key): partial(_series_file, root, file, options) for key, file in series.items()},
             }
             _write_missing(root, files, {name: make for name, make in makers.items() if name not in present}, live)
-            version, page = html.page_file(root.name, view, activity, plots, datetime.now(UTC))
+            version, page = html.page_file(root.name, view, activity, _last_changes(root), plots, datetime.now(UTC))
             state = html.state_file(version, time.time() if live else None)
             try:
                 # The page's draft is made in its own folder, where no clean-up of the root's drafts can take it.
@@ -58,6 +61,16 @@ def write_page(root: Path, ledger: Path, options: ReadOptions, live: bool) -> bo
                 return False
             _remove(files, present - {html.STATE_FILE, *makers, *map(html.data_name, table_keys)})
     return True
+
+
+def _last_changes(root: Path) -> list[LogEntry]:
+    """Return the latest first. The rest of the page is worth drawing even if the log cannot be read."""
+    try:
+        entries = read_log(root).entries
+    except OSError:
+        return []
+    # An acceptance has the time of a participant's clock, which may be no date at all.
+    return [entry for entry in reversed(entries) if 0 <= entry.time_s < _LAST_TIME_S][:_MOST_CHANGES]
 
 
 def _write_missing(root: Path, files: Folder, makers: dict[str, Callable[[], Sealable]], live: bool) -> None:
