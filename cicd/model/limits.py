@@ -55,6 +55,7 @@ CELLS_IN_A_WORKBOOK = 10_000_000  # That cicd keeps current. Each takes some mic
 ROWS_ON_THE_PAGE = 20_000  # Of one table.
 SERIES_ON_THE_PAGE = 300
 SERIES_ON_THE_PAGE_BYTES = 256 << 20  # Of one file.
+FROZEN_STUDIES_ON_THE_PAGE = 20
 PACKETS = 5_000_000  # In a file of telemetry.
 
 SHEET_FILE_MB = 512  # Of a CSV file, a workbook or a .mat file that is converted, unpacked.

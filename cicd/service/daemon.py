@@ -119,9 +119,11 @@ class Daemon:
             self._has_hint_of_receipts = True
             self._check_ledger()
             self._page.check_present()
+            self._page.check_frozen()
             if self._tracker.watching:
                 self._study.mend_history()
         self._scanner.scan_due()
+        self._page.note_frozen(self._tracker.frozen_studies)
         if not self._tracker.watching:  # That was the first scan since the start, or since the share was away.
             self._study.start_watching(self._tracker.below(""), self._scanner.unlistable)
             self._tracker.watching = True

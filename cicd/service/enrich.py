@@ -46,13 +46,24 @@ def _update_page(run: Pass, ledger: Path) -> list[FileReport]:
     page = run.root / places.PAGE
     if not page.exists() and (run.scope.only or not run.settings.page):
         return []
-    from cicd.service.page.files import remove_page, write_page
+    from cicd.service.page.files import remove_page
 
     try:
         if run.settings.page:
-            write_page(run.root, ledger, read_options(run.settings), live=False)
+            _write_page(run, ledger)
         else:
             remove_page(run.root)
     except OSError as error:
         return [trouble_report(page, f"cannot be written: {describe(error)}")]
     return []
+
+
+def _write_page(run: Pass, ledger: Path) -> None:
+    """Today's page goes first, and is written again if a frozen study's figures had to be worked out."""
+    from cicd.service.page.files import write_page
+    from cicd.service.page.frozen import work_out
+
+    options = read_options(run.settings)
+    drawn = write_page(run.root, ledger, options, live=False, new_figures={})
+    if figures := {study.key: work_out(run.root, study.name, run.settings) for study in drawn.lacking}:
+        write_page(run.root, ledger, options, live=False, new_figures=figures)

@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
 from functools import partial
+from typing import NamedTuple
 
 from cicd.formats.exports.comma_separated import as_csv
 from cicd.model.answers import Table, Tables, figure_columns
@@ -13,6 +14,7 @@ from cicd.model.summary import FigureKind, Fleet, Plot, Track
 from cicd.report.events import Activity
 from cicd.report.page import plots
 from cicd.report.page.chain import BOX_WIDTH
+from cicd.report.page.frozen import FrozenStudy, comparisons
 from cicd.report.page.over_time import series_groups
 from cicd.report.page.rendering import render
 from cicd.report.page.requirements import Board, tally
@@ -24,6 +26,14 @@ from cicd.study.past.log import LogEntry
 STATE_FILE = "state.js"
 
 _UPDATED = "<!--updated-->"
+
+
+class Past(NamedTuple):
+    """Both lists have the latest first."""
+
+    last_changes: Sequence[LogEntry]
+    frozen_studies: Sequence[FrozenStudy]
+    frozen_count: int  # With those that are not offered.
 
 
 def plot_name(key: str) -> str:
@@ -85,7 +95,7 @@ def page_file(
     share_name: str,
     view: View,
     activity: Sequence[Activity],
-    last_changes: Sequence[LogEntry],
+    past: Past,
     points: Mapping[str, Plot],
     now: datetime,
 ) -> tuple[str, Sealable]:
@@ -101,7 +111,10 @@ def page_file(
         "board": Board(view.compliances),
         "tally": tally,
         "activity": activity,
-        "last_changes": last_changes,
+        "last_changes": past.last_changes,
+        "comparisons": comparisons(view, past.frozen_studies),
+        "frozen_count": past.frozen_count,
+        "digest_of": digest_of,
         "images": images,
         "fleets": [key for key, plot in points.items() if isinstance(plot, Fleet)],
         "kinds": FigureKind,

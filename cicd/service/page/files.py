@@ -1,21 +1,24 @@
 """Keeping the session page in the share up to date, from the ledger."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import closing, suppress
 from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 from cicd.formats.reading import ReadOptions
 from cicd.formats.registry import read_stream
 from cicd.model.messages import Series
 from cicd.report.page import html
+from cicd.report.page.frozen import FrozenFigures, FrozenStudy
 from cicd.report.page.over_time import series_groups
 from cicd.report.page.series import plot_data
 from cicd.report.page.view import File, arrange
 from cicd.service.ledger.readback import read_activity, read_folders, read_sketches
 from cicd.service.ledger.schema import connect, decode_plot, decode_tables
+from cicd.service.page.frozen import kept_name, offer_of, with_figures
 from cicd.share import places
 from cicd.share.folder import ChangedError, Folder, split
 from cicd.share.publish import keep_text, publish_text, remove_sealed
@@ -28,11 +31,18 @@ _MOST_CHANGES = 10
 _LAST_TIME_S = datetime(9999, 1, 1, tzinfo=UTC).timestamp()
 
 
-def write_page(root: Path, ledger: Path, options: ReadOptions, live: bool) -> bool:
-    """Only what changed is drawn and written. False if a participant's file has the page's name."""
+class Drawn(NamedTuple):
+    is_name_taken: bool = False  # By a participant's file, so there is no page.
+    lacking: tuple[FrozenStudy, ...] = ()  # Those whose figures have yet to be worked out.
+
+
+def write_page(
+    root: Path, ledger: Path, options: ReadOptions, live: bool, new_figures: Mapping[str, FrozenFigures]
+) -> Drawn:
+    """Only what changed is drawn and written. `new_figures` are those of frozen studies, by key."""
     with Folder.open(root) as top:
         if next(top.entries(), None) is None:  # An empty mount point is not the share.
-            return True
+            return Drawn()
         with Folder.open(root, places.PAGE_FILES, create=True) as files:
             present = set(files.names())
             with closing(connect(ledger, read_only=True)) as connection:
@@ -50,7 +60,10 @@ def write_page(root: Path, ledger: Path, options: ReadOptions, live: bool) -> bo
                 **{html.data_name(key): partial(_series_file, root, file, options) for key, file in series.items()},
             }
             _write_missing(root, files, {name: make for name, make in makers.items() if name not in present}, live)
-            version, page = html.page_file(root.name, view, activity, _last_changes(root), plots, datetime.now(UTC))
+            offer = offer_of(root)
+            frozen = [with_figures(files, study, new_figures.get(study.key)) for study in offer.studies]
+            past = html.Past(_last_changes(root), frozen, offer.total)
+            version, page = html.page_file(root.name, view, activity, past, plots, datetime.now(UTC))
             state = html.state_file(version, time.time() if live else None)
             try:
                 # The page's draft is made in its own folder, where no clean-up of the root's drafts can take it.
@@ -58,9 +71,10 @@ def write_page(root: Path, ledger: Path, options: ReadOptions, live: bool) -> bo
                     publish_text(files, places.PAGE, page, target=top)
                 keep_text(files, html.STATE_FILE, state)
             except ChangedError:
-                return False
-            _remove(files, present - {html.STATE_FILE, *makers, *map(html.data_name, table_keys)})
-    return True
+                return Drawn(is_name_taken=True)
+            wanted = {html.STATE_FILE, *makers, *map(html.data_name, table_keys), *map(kept_name, frozen)}
+            _remove(files, present - wanted)
+    return Drawn(lacking=tuple(study for study in frozen if study.figures is None))
 
 
 def _last_changes(root: Path) -> list[LogEntry]:

@@ -2,15 +2,18 @@
 
 import os
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from concurrent.futures import CancelledError, Future
 from pathlib import Path
 
 from cicd.formats.reading import ReadOptions
 from cicd.model.settings import Settings
+from cicd.report.page.frozen import FrozenFigures
 from cicd.service.backoff import delay_s
 from cicd.service.log import log
-from cicd.service.page.files import BEAT_S, mark_page, remove_page, write_page
+from cicd.service.page.files import BEAT_S, Drawn, mark_page, remove_page, write_page
+from cicd.service.page.frozen import Offer, offer_of
+from cicd.service.page.frozen_worker import FrozenWorker
 from cicd.service.workers import WorkerPool
 from cicd.share import places
 from cicd.share.folder import describe
@@ -19,11 +22,12 @@ from cicd.system import this_system
 
 _PAUSE_S = 0.3
 _LONGEST_WAIT_S = 3.0
+_NAME_IS_TAKEN = f"{places.PAGE} is a participant's file; delete it to get cicd's"
 
 
-def _draw(root: Path, ledger: Path, options: ReadOptions) -> bool:
+def _draw(root: Path, ledger: Path, options: ReadOptions, new_figures: Mapping[str, FrozenFigures]) -> Drawn:
     this_system.lower_priority()
-    return write_page(root, ledger, options, live=True)
+    return write_page(root, ledger, options, live=True, new_figures=new_figures)
 
 
 class PageUpdater:
@@ -32,20 +36,37 @@ class PageUpdater:
     def __init__(self, root: Path, ledger: Path, wake: Callable[[], object]) -> None:
         self._root, self._ledger, self._wake = root, ledger, wake
         self._pool = WorkerPool(1, preload=())
-        self._drawing: Future[bool] | None = None
+        self._frozen_worker = FrozenWorker(root, wake)
+        self._frozen_names: list[str] = []
+        self._offer = Offer()
+        self._drawing: Future[Drawn] | None = None
         self._not_before = 0.0
         self._stale_since: float | None = None
         self._failures = 0
         self._problem: str | None = None
-        self._enabled, self._options = False, ReadOptions()
+        self._enabled = False
+        self._settings = Settings()
         self._beat_at = 0.0
         self.stale = True
 
     def configure(self, settings: Settings) -> None:
-        self._enabled, self._options, self.stale = settings.page, read_options(settings), True
+        self._enabled = settings.page
+        self._settings = settings
+        self.stale = True
 
     def check_present(self) -> None:
         self.stale |= self._enabled and not self._failures and not os.path.lexists(self._root / places.PAGE)
+
+    def note_frozen(self, names: list[str]) -> None:
+        """Take in the names of the frozen studies, as they were last listed."""
+        self.stale |= self._enabled and names != self._frozen_names
+        self._frozen_names = names
+
+    def check_frozen(self) -> None:
+        """Look for a frozen study that was replaced or mended, which its name does not show."""
+        offer = offer_of(self._root) if self._enabled else Offer()
+        self.stale |= offer != self._offer
+        self._offer = offer
 
     def update_if_due(self, can_wait: bool) -> float | None:
         """Start a drawing if one is due. Return when to call again, if there is no other reason to.
@@ -57,6 +78,7 @@ class PageUpdater:
         if self._drawing:
             return None
         now = time.monotonic()
+        self.stale |= self._frozen_worker.has_finished
         if not self.stale:
             return self._beat_if_due(now) if self._enabled and not self._problem else None
         self._stale_since = self._stale_since or now
@@ -64,9 +86,11 @@ class PageUpdater:
             return max(self._not_before, now + _PAUSE_S * can_wait)
         self.stale, self._stale_since = False, None
         if self._enabled:
-            self._drawing = self._pool.submit(_draw, self._root, self._ledger, self._options)
+            options = read_options(self._settings)
+            self._drawing = self._pool.submit(_draw, self._root, self._ledger, options, self._frozen_worker.results())
             self._drawing.add_done_callback(lambda _: self._wake())
         else:
+            self._frozen_worker.stop()
             remove_page(self._root)
         return None
 
@@ -76,11 +100,13 @@ class PageUpdater:
             self._beat_at = now + BEAT_S
         return self._beat_at
 
-    def _finish(self, drawing: Future[bool]) -> None:
+    def _finish(self, drawing: Future[Drawn]) -> None:
         self._drawing, self._beat_at = None, time.monotonic() + BEAT_S
         error = drawing.exception()
         if error is None:
-            problem = None if drawing.result() else f"{places.PAGE} is a participant's file; delete it to get cicd's"
+            drawn = drawing.result()
+            self._frozen_worker.ask_for(drawn.lacking, self._settings)
+            problem = _NAME_IS_TAKEN if drawn.is_name_taken else None
         else:
             problem = describe(error) if isinstance(error, OSError) else str(error) or type(error).__name__
         if problem and problem != self._problem and not isinstance(error, CancelledError):
@@ -92,5 +118,6 @@ class PageUpdater:
 
     def stop(self, share_present: bool) -> None:
         self._pool.shutdown()
+        self._frozen_worker.stop()
         if share_present and self._enabled:
             mark_page(self._root, live=False)

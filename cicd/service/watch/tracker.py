@@ -134,6 +134,11 @@ class Tracker:
         return self._folders[path].listing.folders if path in self._folders else []
 
     @property
+    def frozen_studies(self) -> list[str]:
+        folder = self._folders.get(places.FROZEN)
+        return sorted(folder.listing.frozen) if folder else []
+
+    @property
     def busy(self) -> int:
         return sum(folder.running or folder.has_unprocessed for folder in map(self._folders.__getitem__, self._active))
 
