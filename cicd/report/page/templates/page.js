@@ -20,7 +20,7 @@ for (const link of all('a[href^="#orbit-"]')) {
 
 // The reader's place is kept by what they are looking at, since what stands above it may grow or shrink.
 function rememberPlace() {
-  const inView = all(".fault, .orbit").filter((item) => item.checkVisibility?.() !== false && item.getBoundingClientRect().bottom > 0);
+  const inView = all(".fault, .past > section, .orbit").filter((item) => item.checkVisibility?.() !== false && item.getBoundingClientRect().bottom > 0);
   sessionStorage.setItem(location.pathname, JSON.stringify({
     top: scrollY,
     anchors: scrollY ? inView.slice(0, 8).map((item) => [item.id, item.getBoundingClientRect().top]) : [],
