@@ -63,6 +63,7 @@ def test_today_stands_against_a_frozen_study_that_is_read_once(review, design, e
     expect(page.locator("#frozen tbody tr:not(.quiet)")).to_have_count(0)
 
     monkeypatch.delattr(frozen, "take_snapshot")
+    enrich(page=True)  # Its clean-up must spare the kept figures.
     design(560)
     enrich(page=True)
     page = visit()
