@@ -126,8 +126,9 @@ def print_differences(name: str, other: str | None, settings: Settings, output_f
     new_root = root if other is None else frozen_root(root, other)
     old = take_snapshot(old_root, settings)
     new = take_snapshot(new_root, settings)
-    for problem in (*old.troubles, *new.troubles):
-        warn(clean(problem, 1000))
+    for snapshot in (old, new):
+        for problem in (*snapshot.troubles, *(f"in {snapshot.root}, {error}" for error in snapshot.errors)):
+            warn(clean(problem, 1000))
     rows = [row for row in differences(old, new) if with_all or row.is_changed]
     if output_format == "json":
         print_json([difference_row(row) for row in rows])
