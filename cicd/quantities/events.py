@@ -1,7 +1,7 @@
 """Eclipses, passes, accesses and nodes, solved for between the rows."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,9 +14,12 @@ from cicd.astro.vectors import Floats, Ints, angle_rad
 from cicd.model.pointing import Sensor, Site, Station
 from cicd.model.text import counted, duration
 from cicd.quantities import orbital, stations
+from cicd.quantities.needs import EARTH_ORIENTATION, SITE
 from cicd.quantities.scene import Scene, near_companions_shadow
 from cicd.quantities.sensors import axis_eme2000
 from cicd.quantities.subject import Subject
+
+T = TypeVar("T")
 
 _SAMPLE_STEP_RAD = 0.2
 _FINE_SAMPLES_PER_STEP = 60  # Within a pass, 3 s apart in a low orbit.
@@ -28,6 +31,16 @@ class Events(NamedTuple):
     values: NDArray[Any]  # (n,) or (k, n)
 
 
+def _by_the_orbit_alone(search: Callable[..., T]) -> Callable[..., T]:
+    """Have a search that rests on no list, file or attitude made once for an orbit, whichever subject asks."""
+
+    def shared(subject: Subject, *arguments: object) -> T:
+        return subject.narrowed(EARTH_ORIENTATION).once(search, *arguments)
+
+    return shared
+
+
+@_by_the_orbit_alone
 def samples(subject: Subject) -> tuple[Floats, Ints]:
     return subject.trajectory.samples_s(_SAMPLE_STEP_RAD)
 
@@ -64,11 +77,13 @@ def _solve(subject: Subject, margin: Callable[[Scene], Floats], within: tuple[Fl
     return find_crossings(lambda time_s: margin(Scene.at(subject, time_s)), *(within or subject.once(samples)))
 
 
+@_by_the_orbit_alone
 def bodys_shadow(subject: Subject) -> Crossings:
     """Into and out of it, penumbra included."""
     return _solve(subject, lambda scene: scene.sun_and_body.penumbra_depth_rad)
 
 
+@_by_the_orbit_alone
 def _companions_shadow(subject: Subject) -> Crossings:
     """It is sought only in the few hours around a new or full Moon in which it can reach the orbit."""
     time_s, arc = subject.once(samples)
@@ -99,6 +114,7 @@ def _labelled(*kinds: tuple[Crossings, str, str]) -> Events:
     return Events(time_s[order], labels[order])
 
 
+@_by_the_orbit_alone
 def umbra(subject: Subject) -> Crossings:
     return either(
         _umbra(subject, subject.once(bodys_shadow), lambda scene: scene.sun_and_body),
@@ -116,12 +132,9 @@ def passes(subject: Subject, number: int) -> Crossings:
     return in_view(subject, subject.stations[number].without_radio)
 
 
+@_by_the_orbit_alone
 def in_view(subject: Subject, place: Station | Site) -> Crossings:
-    """Into and out of the times when a place sees the satellite. They are solved once for each subject."""
-    return subject.once(_in_view, place)
-
-
-def _in_view(subject: Subject, place: Station | Site) -> Crossings:
+    """Into and out of the times when a place sees the satellite."""
     if isinstance(place, Site):
         return _solve(subject, lambda scene: stations.above_limits_deg(scene, place))
     above = _above_limits(subject, place)
@@ -150,6 +163,10 @@ def sun_elevation_deg(scene: Scene, site: Site) -> Floats:
 
 
 def accesses(subject: Subject, number: int) -> Crossings:
+    return subject.narrowed(SITE, EARTH_ORIENTATION, number=number).once(_accesses, number)
+
+
+def _accesses(subject: Subject, number: int) -> Crossings:
     site, sensor = subject.basis.sites[number]
     seen = in_view(subject, site)
     if (least_deg := site.min_sun_elevation_deg) is not None:
@@ -204,6 +221,7 @@ def pass_events(subject: Subject, number: int) -> Events:
     return _labelled((subject.once(passes, number), "AOS", "LOS"))
 
 
+@_by_the_orbit_alone
 def _node_times_s(subject: Subject) -> Floats:
     if subject.nodes.equatorial:
         return np.empty(0)

@@ -11,7 +11,7 @@ from cicd.astro import rotations
 from cicd.astro.trajectory import SAME_INSTANT_S, row_before
 from cicd.astro.vectors import Bools, Floats, Ints, compose, cross, turn_about_z, unit
 from cicd.model.messages import Attitude
-from cicd.quantities.needs import Law, Rules
+from cicd.quantities.needs import ATTITUDE, Law, Rules
 from cicd.quantities.rules import AlwaysKnown, ByRules
 from cicd.quantities.scene import Scene
 from cicd.quantities.subject import Subject
@@ -166,7 +166,7 @@ class ByLaw(AlwaysKnown):
 
 def pointing_of(subject: Subject) -> Pointing:
     """Return the pointing that the basis's attitude source gives. It is made once for each subject."""
-    return subject.once(_pointing)
+    return subject.narrowed(ATTITUDE).once(_pointing)
 
 
 def _pointing(subject: Subject) -> Pointing:

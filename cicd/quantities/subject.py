@@ -1,7 +1,7 @@
 """One orbit with all that its quantities rest on."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from cicd.astro.bodies import CENTRAL_BODIES, EARTH, CentralBody
@@ -12,7 +12,7 @@ from cicd.model.messages import Attitude, Orbit, Parameter, Series, by_center
 from cicd.model.pointing import Station
 from cicd.model.settings import DeriveSettings
 from cicd.quantities.memo import Memo
-from cicd.quantities.needs import Basis, InputFile
+from cicd.quantities.needs import Basis, InputFile, Need
 
 Input = Attitude | Parameter | Series
 
@@ -26,12 +26,24 @@ class Subject(Memo):
     inputs: Mapping[str, Callable[[], Input]] = field(default_factory=dict)
     body: CentralBody = EARTH
     whole: "Subject | None" = None  # If this is one of the `parts` of a transfer, the whole transfer.
+    # The same orbit on each basis that it has been asked for on, by the basis's `repr`. They all share this.
+    relatives: "dict[str, Subject]" = field(default_factory=dict, repr=False)
 
     def on(self, basis: Basis, inputs: Mapping[str, Callable[[], Input]]) -> "Subject":
-        """Return the same orbit on another basis. The two share the trajectory, which can be slow to make."""
-        other = Subject(self.orbit, basis, inputs, self.body)
-        vars(other)["trajectory"] = self.trajectory  # This is where `cached_property` keeps its value.
-        return other
+        """Return the same orbit on another part of its basis. They share the trajectory, which can be slow to make."""
+        key = repr(basis)
+        if key not in self.relatives:
+            other = replace(self, basis=basis, inputs=inputs)
+            vars(other)["trajectory"] = self.trajectory  # This is where `cached_property` keeps its value.
+            self.relatives[key] = other
+        return self.relatives[key]
+
+    def narrowed(self, *needs: Need, number: int = 0) -> "Subject":
+        """Return the subject with only what these needs declare.
+
+        What is worked out on it is thus worked out once for all subjects that agree on those.
+        """
+        return self.once(_narrowed, needs, number)
 
     @property
     def settings(self) -> DeriveSettings:
@@ -77,3 +89,7 @@ class Subject(Memo):
         parameter = self.inputs[file.numbered(number)]()
         assert isinstance(parameter, Parameter)
         return parameter.values[:, None]
+
+
+def _narrowed(subject: Subject, needs: tuple[Need, ...], number: int) -> Subject:
+    return subject.on(subject.basis.narrowed(needs, number), subject.inputs)

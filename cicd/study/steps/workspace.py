@@ -35,7 +35,7 @@ class Workspace(ExitStack):
         self._root = root
         self._parsed = dict(parsed)
         self._folders: dict[str, Folder] = {}
-        self._subjects: dict[str, Subject] = {}
+        self._orbit_alone: Subject | None = None
         self.plots: dict[str, str] = {}  # As JSON, so that the daemon's own process need not encode them.
 
     def _folder(self, path: str) -> Folder:
@@ -77,15 +77,12 @@ class Workspace(ExitStack):
             return clean(quote_lines(unpacked(stream), {line}).get(line, ""), 160) or None
 
     def subject(self, orbit: Source, body: CentralBody, basis: Basis, inputs: Mapping[str, Source]) -> Subject:
-        """A job has one orbit, so all its subjects share a trajectory."""
-        key = repr((basis, [source.path for source in inputs.values()]))
-        if key not in self._subjects:
-            first = next(iter(self._subjects.values()), None)
-            if first is None:
-                first = Subject(cast(Orbit, self.parsed(orbit).message), body=body)
-            loaders = {content: partial(self._input, source) for content, source in inputs.items()}
-            self._subjects[key] = first.on(basis, loaders)
-        return self._subjects[key]
+        """A job has one orbit, so its subjects share a trajectory, and the events that they have in common."""
+        if self._orbit_alone is None:
+            self._orbit_alone = Subject(cast(Orbit, self.parsed(orbit).message), body=body)
+            self.callback(self._orbit_alone.relatives.clear)
+        loaders = {content: partial(self._input, source) for content, source in inputs.items()}
+        return self._orbit_alone.on(basis, loaders)
 
     def _input(self, source: Source) -> Input:
         return cast(Input, self.parsed(source).message)
