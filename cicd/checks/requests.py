@@ -16,7 +16,6 @@ from cicd.model.definitions import (
     Propagate,
     Reference,
     Scenario,
-    Sgp4Elements,
     StateVector,
 )
 from cicd.model.findings import FindingLog
@@ -81,13 +80,9 @@ def _names(request: OrbitRequest) -> set[str]:
 def check_size(requests: list[OrbitRequest], max_rows: int, log: FindingLog, line: int | None) -> None:
     if (rows := sum(each.span.rows for each in requests)) > max_rows:
         log.add("limit-passed", f"it would give {rows:,} rows, and the limit max_rows is {max_rows:,}", line)
-    days = sum(abs((each.start - each.epoch).days) + each.span.days for each in requests if _is_precise(each))
+    days = sum(each.precise_days for each in requests)
     if days > limits.PRECISE_DAYS:
         log.add("limit-passed", f"{days:,.0f} days of precise pass the limit of {limits.PRECISE_DAYS}", line)
-
-
-def _is_precise(request: OrbitRequest) -> bool:
-    return request.span.propagator == "precise" and not isinstance(request.motion, Sgp4Elements | Scenario)
 
 
 def _starts_before_the_node(request: OrbitRequest, scenario: Scenario) -> bool:
@@ -113,9 +108,9 @@ def _check_scenario(request: OrbitRequest, scenario: Scenario, log: FindingLog) 
 def check_request(request: OrbitRequest, log: FindingLog) -> bool:
     """Whether it can be propagated. Raises `DesignError` if the orbit cannot be."""
     body, motion = CENTRAL_BODIES[request.center], request.motion
-    if _is_precise(request) and body.place:
+    if request.is_precise and body.place:
         raise DesignError(f"precise is for the Earth; about {body.title}, use mean", "propagator")
-    if _is_precise(request) and not precise.is_installed():
+    if request.is_precise and not precise.is_installed():
         raise DesignError(precise.MISSING, "propagator")
     if isinstance(motion, Reference):
         check_reference(request, motion, log)
@@ -124,7 +119,7 @@ def check_request(request: OrbitRequest, log: FindingLog) -> bool:
     elif isinstance(motion, KeplerElements):
         check_elements(request, motion, log)
     elif isinstance(motion, StateVector):
-        if not _is_precise(request) and not is_on_an_ellipse(body, np.array(motion.values)):
+        if not request.is_precise and not is_on_an_ellipse(body, np.array(motion.values)):
             log.add("not-propagated", "its orbit is open, which only propagator: precise can follow", request.line)
             return False
     elif (days := days_from_nearest_set(request)) > _SGP4_DAYS:

@@ -173,6 +173,15 @@ class OrbitRequest:
         return self.span.start or self.epoch
 
     @property
+    def is_precise(self) -> bool:
+        return self.span.propagator == "precise" and not isinstance(self.motion, Sgp4Elements | Scenario)
+
+    @property
+    def precise_days(self) -> float:
+        """Return the span that is integrated, with that from the epoch to the start."""
+        return abs((self.start - self.epoch).days) + self.span.days if self.is_precise else 0
+
+    @property
     def sets(self) -> tuple[DatedElements, ...]:
         """Return the element sets that its rows come from, in order."""
         if not isinstance(self.motion, Sgp4Elements):

@@ -18,7 +18,7 @@ class Requested(NamedTuple):
     id: str
     rows: int
     rank: float  # Of several sets for one object, the lowest is the best.
-    is_precise: bool
+    precise_days: float  # The span that is integrated, or 0.
     digest: str = ""  # Of all that is asked, so a new comment in the file leaves it as it is.
     keys: tuple[tuple[str, str], ...] = ()  # A definition's keys and values, for saying what has changed.
     identity: SetIdentity | None = None  # Of a TLE or an OMM.

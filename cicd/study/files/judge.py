@@ -202,7 +202,7 @@ def _requested(request: OrbitRequest) -> Requested:
         id=request.id,
         rows=span.rows,
         rank=abs(from_start.total_seconds()),
-        is_precise=span.propagator == "precise",
+        precise_days=request.precise_days,
         digest=key_of(replace(request, line=None, span=own_span)),
         keys=_definition_keys(request),
         identity=identity_of(request),

@@ -9,7 +9,20 @@ from cicd.study.clock import Moment
 from cicd.study.files.facts import Facts, Requested
 
 OTHER_FILE = Head("")  # Stands for the head of a result or an input that is in none of cicd's formats.
-ORBIT_ROW_BYTES = 120  # Roughly, in a CIC file.
+
+# Roughly, in seconds of one core's time.
+_READING_FILE_S = 2e-3
+_READING_BYTE_S = 6e-9
+_PROPAGATING_ROW_S = 1e-6
+_INTEGRATING_DAY_S = 0.06
+
+
+def reading_cost_s(stamp: Stamp) -> float:
+    return _READING_FILE_S + stamp.size * _READING_BYTE_S
+
+
+def propagating_cost_s(requested: Requested) -> float:
+    return requested.rows * _PROPAGATING_ROW_S + requested.precise_days * _INTEGRATING_DAY_S
 
 
 class DefinedBy(NamedTuple):
@@ -46,6 +59,6 @@ class Source:
         return self.defined_by.path if self.defined_by else self.path
 
     @property
-    def size_bytes(self) -> int:
-        """Return the size of its rows as a file."""
-        return self.facts.rows * ORBIT_ROW_BYTES if self.defined_by else self.stamp.size
+    def reading_cost_s(self) -> float:
+        """A defined orbit is read from its copy, which takes about as long as a simple propagation."""
+        return self.facts.rows * _PROPAGATING_ROW_S if self.defined_by else reading_cost_s(self.stamp)
