@@ -40,6 +40,12 @@ class Quantity:
     shape: Content | None = None
     events: bool = False
     bodies: tuple[str, ...] | None = None  # The central bodies that it suits, if not all.
+    extra_row_cost_s: float = 0  # For one that takes far longer to compute than to write.
+
+    @property
+    def rests_on_events(self) -> bool:
+        """Whether it has events for rows, or is a running total, which switches at events."""
+        return self.events or Budget.BATTERY in self.needs or Budget.DATA in self.needs
 
     @property
     def is_first_look(self) -> bool:

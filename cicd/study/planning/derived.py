@@ -25,7 +25,7 @@ from cicd.study.steps.attitude import WriteAttitude
 from cicd.study.steps.copy import WriteCopy
 from cicd.study.steps.gaps import FindGaps
 from cicd.study.steps.propagate import WriteDefinedOrbit
-from cicd.study.steps.quantity import WriteQuantity, WriteSlowQuantity
+from cicd.study.steps.quantity import WriteQuantity
 from cicd.study.steps.step import Step
 from cicd.study.steps.twins_day import WriteTwinsDay
 from cicd.study.steps.vts_project import WriteVtsProject
@@ -131,9 +131,8 @@ def _twins_days(orbit: BoundOrbit) -> list[int]:
 
 def _quantity_steps(orbit: BoundOrbit, naming: Naming, products: Sequence[Product]) -> Iterator[Step]:
     for product in products:
-        kind = WriteSlowQuantity if product.quantity.group == "magnetic" else WriteQuantity
         declared = _declare_for_output(orbit, product.part_of(orbit.basis))
-        yield kind(source=orbit.source, output=naming.mem(product.content), **declared, product=product)
+        yield WriteQuantity(source=orbit.source, output=naming.mem(product.content), **declared, product=product)
     if isinstance(orbit.basis.attitude, Rules):
         declared = _declare_for_output(orbit, orbit.basis.narrowed([ATTITUDE]))
         yield WriteAttitude(source=orbit.source, output=naming.mem("ATTITUDE"), **declared)

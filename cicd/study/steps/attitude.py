@@ -3,6 +3,7 @@
 from cicd.astro.time import Epochs
 from cicd.model.messages import Attitude
 from cicd.quantities.attitude import against_eme2000
+from cicd.quantities.cost import Work, attitude_s, writing_s
 from cicd.quantities.needs import ATTITUDE_FILE, Rules
 from cicd.quantities.pointing import pointing_of
 from cicd.quantities.subject import Subject
@@ -14,6 +15,9 @@ from cicd.study.steps.workspace import Workspace
 
 class WriteAttitude(Step):
     kind = "attitude"
+
+    def work(self) -> Work:
+        return {self.name: writing_s(self.orbit_size.rows, 4) + attitude_s(self.basis, self.orbit_size)}
 
     def run(self, workspace: Workspace) -> Drafted | Outcome:
         subject = self.subject(workspace)

@@ -9,7 +9,7 @@ from cicd.study.files.judge import Parsed
 from cicd.study.goal import Purpose
 from cicd.study.manifest import Manifest
 from cicd.study.records import Audit, Outcome
-from cicd.study.steps.step import Step
+from cicd.study.steps.step import Batch, Step
 from cicd.study.steps.workspace import Workspace
 
 
@@ -30,7 +30,6 @@ class Comparison(Step):
 @dataclass(frozen=True, kw_only=True)
 class AuditFile(Comparison):
     kind = "audit"
-    batch = "conclusions"
 
     with_plot: bool
 
@@ -40,6 +39,10 @@ class AuditFile(Comparison):
 
     def own_fields(self) -> Manifest:
         return {**super().own_fields(), "with plot": self.with_plot}
+
+    @property
+    def batch(self) -> Batch:
+        return "comparisons"
 
     def run(self, workspace: Workspace) -> Outcome:
         parsed = workspace.parsed(self.source, keep=False)

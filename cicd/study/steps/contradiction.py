@@ -4,6 +4,7 @@ from cicd.checks.contradictions import find_contradiction
 from cicd.model.messages import Series
 from cicd.study.records import Audit, Outcome
 from cicd.study.steps.audit import Comparison
+from cicd.study.steps.step import Batch
 from cicd.study.steps.workspace import Workspace
 
 
@@ -11,7 +12,10 @@ class FindContradiction(Comparison):
     """Finding none does not show that the file agrees."""
 
     kind = "contradiction"
-    batch = "conclusions"
+
+    @property
+    def batch(self) -> Batch:
+        return "comparisons"
 
     def run(self, workspace: Workspace) -> Outcome:
         parsed = workspace.parsed(self.source, keep=False)

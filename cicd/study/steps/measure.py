@@ -3,11 +3,12 @@
 from dataclasses import dataclass
 
 from cicd.quantities import extremes
+from cicd.quantities.cost import Work, work_of_product, work_of_tables
 from cicd.quantities.products import Product
 from cicd.study.goal import Purpose
 from cicd.study.manifest import Manifest
 from cicd.study.records import Outcome
-from cicd.study.steps.step import Step
+from cicd.study.steps.step import Batch, Step
 from cicd.study.steps.workspace import Workspace
 
 
@@ -17,13 +18,22 @@ class MeasureOrbit(Step):
 
     kind = "measure"
     purpose = Purpose.MEASURE
-    batch = "conclusions"
 
     products: tuple[Product, ...]
     with_figures: bool
 
     def own_fields(self) -> Manifest:
         return {"quantities": [product.content for product in self.products], "figures": self.with_figures}
+
+    @property
+    def batch(self) -> Batch:
+        return "events"
+
+    def work(self) -> Work:
+        work = work_of_tables(self.basis, self.orbit_size) if self.with_figures else {}
+        for product in self.products:
+            work |= work_of_product(product, self.basis, self.orbit_size)
+        return work
 
     def run(self, workspace: Workspace) -> Outcome:
         subject = self.subject(workspace)

@@ -9,6 +9,7 @@ from cicd.study.binding.links import Past
 from cicd.study.manifest import Manifest
 from cicd.study.records import Outcome
 from cicd.study.steps.audit import Comparison
+from cicd.study.steps.step import Batch
 from cicd.study.steps.workspace import Workspace
 
 
@@ -17,7 +18,6 @@ class FindPattern(Comparison):
     """It works from the history's samples, today's too, so that both orbits are judged alike."""
 
     kind = "pattern"
-    batch = "conclusions"
 
     past: Past
     with_plot: bool
@@ -25,6 +25,10 @@ class FindPattern(Comparison):
     def own_fields(self) -> Manifest:
         keys = {"today": self.past.todays_key, "earlier": [each.key for each in self.past.earlier]}
         return {**super().own_fields(), **keys, "with plot": self.with_plot}
+
+    @property
+    def batch(self) -> Batch:
+        return "comparisons"
 
     def run(self, workspace: Workspace) -> Outcome:
         series = workspace.parsed(self.source, keep=False).message

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 from cicd.model.messages import Orbit
+from cicd.quantities.cost import Work, writing_s
 from cicd.study.files.orbit_reader import orbit_manifest
 from cicd.study.files.source import Source
 from cicd.study.manifest import Manifest
@@ -31,6 +32,9 @@ class WriteDefinedOrbit(Step):
         """The index knows this manifest too, and so can tell a current copy without propagating."""
         assert self.defined.defined_by is not None
         return orbit_manifest(self.defined.defined_by.requested)
+
+    def work(self) -> Work:
+        return {self.name: writing_s(self.orbit_size.rows, 6)}
 
     def run(self, workspace: Workspace) -> Drafted:
         parsed = workspace.propagated(self.defined)

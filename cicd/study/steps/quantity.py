@@ -14,12 +14,13 @@ from cicd.astro.time import Epochs
 from cicd.formats.cic.writer import header_lines
 from cicd.formats.reading import Head
 from cicd.formats.text import digits
+from cicd.quantities.cost import Work, work_of_product
 from cicd.quantities.products import Product, evaluate
 from cicd.quantities.subject import Subject
 from cicd.study.manifest import Manifest
 from cicd.study.records import Outcome
 from cicd.study.steps.header import cic_front
-from cicd.study.steps.step import Drafted, Step
+from cicd.study.steps.step import Batch, Drafted, Step
 from cicd.study.steps.workspace import Workspace
 
 _MOST_PENDING = 16  # Blocks that wait to be written.
@@ -31,6 +32,15 @@ class WriteQuantity(Step):
     at_once = 96  # They share their geometry. This many drafts are well within any limit on open files.
 
     product: Product
+
+    @property
+    def batch(self) -> Batch:
+        if self.product.quantity.group == "magnetic":
+            return "slow files"
+        return "events" if self.product.quantity.rests_on_events else "files"
+
+    def work(self) -> Work:
+        return work_of_product(self.product, self.basis, self.orbit_size)
 
     def own_fields(self) -> Manifest:
         return {"quantity": self.product.content, "definition": self.product.quantity.description}
@@ -62,12 +72,6 @@ class WriteQuantity(Step):
         with ThreadPoolExecutor(8) as syncer:  # A disk commits several files in the time that it takes for one.
             drafted = dict(zip(files, syncer.map(_MemFile.seal, files.values()), strict=True))
         return [drafted.get(product) or Outcome(step.key, no_rows=True) for product, step in by_product.items()]
-
-
-class WriteSlowQuantity(WriteQuantity):
-    """One of the magnetic group, whose field lines take long to trace."""
-
-    batch = "slow files"
 
 
 class _Dates:

@@ -10,6 +10,7 @@ from cicd.astro.bodies import EARTH, CentralBody
 from cicd.formats.reading import Head
 from cicd.model.settings import DeriveSettings
 from cicd.quantities import table
+from cicd.quantities.cost import Size, Work
 from cicd.quantities.needs import Basis
 from cicd.quantities.subject import Subject
 from cicd.share.folder import relative_path
@@ -22,8 +23,11 @@ from cicd.study.manifest import Manifest, key_of
 from cicd.study.records import Outcome
 from cicd.study.steps.workspace import Workspace
 
-# An orbit's steps go into one job for each batch, so that its usual files wait for nothing slower.
-Batch = Literal["files", "slow files", "conclusions"]
+# An orbit's steps go into one job for each batch. All that rests on its events is in one, so that they are solved once.
+Batch = Literal["files", "events", "slow files", "comparisons"]
+
+_STEP_S = 2e-3
+_ROW_S = 5e-7
 
 _DEFAULT_SETTINGS = vars(DeriveSettings())
 
@@ -43,7 +47,6 @@ class Step(ABC):
 
     kind: ClassVar[str]  # It is part of every key, so another name has the steps run again.
     purpose: ClassVar[Purpose] = Purpose.DERIVE
-    batch: ClassVar[Batch] = "files"
     at_once: ClassVar[int] = 1  # How many steps of this kind are given to `run_together`.
 
     source: Source  # What it is about.
@@ -62,6 +65,19 @@ class Step(ABC):
     def run_together(cls, steps: Sequence[Self], workspace: Workspace) -> list[Drafted | Outcome]:
         """Return one for each step. A kind whose steps can share work overrides this."""
         return [step.run(workspace) for step in steps]
+
+    @property
+    def batch(self) -> Batch:
+        return "files"
+
+    def work(self) -> Work:
+        """Return the pieces of its work, each with its cost. Most kinds go once through their source's rows."""
+        return {f"{self.source.path} {self.name}": _STEP_S + _ROW_S * self.source.facts.rows}
+
+    @property
+    def orbit_size(self) -> Size:
+        first_mjd, last_mjd = self.lead.facts.span_mjd or (0, 0)
+        return Size(self.lead.facts.rows, last_mjd - first_mjd)
 
     def subject(self, workspace: Workspace) -> Subject:
         """Return the orbit, with the declared files and settings and no others."""

@@ -5,10 +5,11 @@ from dataclasses import replace
 from cicd.model import limits
 from cicd.model.answers import TableName, Tables
 from cicd.quantities.answers import tabulate, worst_cases
+from cicd.quantities.cost import Work, work_of_tables
 from cicd.quantities.summary import summarise
 from cicd.study.goal import Purpose
 from cicd.study.records import Outcome, Summary
-from cicd.study.steps.step import Step
+from cicd.study.steps.step import Batch, Step
 from cicd.study.steps.workspace import Workspace
 
 _TABLES: tuple[TableName, ...] = ("eclipses", "passes", "accesses", "days")
@@ -17,7 +18,13 @@ _TABLES: tuple[TableName, ...] = ("eclipses", "passes", "accesses", "days")
 class SummariseOrbit(Step):
     kind = "summary"
     purpose = Purpose.SUMMARISE
-    batch = "conclusions"
+
+    @property
+    def batch(self) -> Batch:
+        return "events"
+
+    def work(self) -> Work:
+        return work_of_tables(self.basis, self.orbit_size)
 
     def run(self, workspace: Workspace) -> Outcome:
         subject = self.subject(workspace)

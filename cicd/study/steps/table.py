@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from cicd.model.answers import TableName
 from cicd.quantities.answers import tabulate
+from cicd.quantities.cost import Work, work_of_tables
 from cicd.quantities.events import gaps
 from cicd.study.files.source import Source
 from cicd.study.goal import Purpose
@@ -27,6 +28,9 @@ class TabulateOrbit(Step):
 
     def own_fields(self) -> Manifest:
         return {"table": self.table}
+
+    def work(self) -> Work:
+        return work_of_tables(self.basis, self.orbit_size)
 
     def run(self, workspace: Workspace) -> Outcome:
         subject = self.subject(workspace)

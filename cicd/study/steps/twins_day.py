@@ -8,24 +8,33 @@ from cicd.astro import igrf
 from cicd.astro.vectors import Ints
 from cicd.formats import twins
 from cicd.formats.reading import Head
+from cicd.quantities.cost import Work
 from cicd.quantities.magnetic import twins_items
 from cicd.quantities.scene import Scene
 from cicd.quantities.subject import Subject
 from cicd.study.manifest import Manifest
 from cicd.study.records import Outcome
-from cicd.study.steps.step import Drafted, Step
+from cicd.study.steps.step import Batch, Drafted, Step
 from cicd.study.steps.workspace import Workspace
+
+_ROW_S = 1e-4  # Its field lines are traced.
 
 
 @dataclass(frozen=True, kw_only=True)
 class WriteTwinsDay(Step):
     kind = "TWINS day"
-    batch = "slow files"
 
     utc_day: int
 
     def own_fields(self) -> Manifest:
         return {"day": self.utc_day}
+
+    @property
+    def batch(self) -> Batch:
+        return "slow files"
+
+    def work(self) -> Work:
+        return {self.name: _ROW_S * self.orbit_size.rows / max(self.orbit_size.days, 1)}
 
     def run(self, workspace: Workspace) -> Drafted | Outcome:
         subject = self.subject(workspace)

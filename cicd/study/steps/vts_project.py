@@ -10,7 +10,7 @@ from cicd.quantities.products import Product, evaluate
 from cicd.share.folder import relative_path, split
 from cicd.share.seal import MARK
 from cicd.study.manifest import Manifest
-from cicd.study.steps.step import Drafted, Step
+from cicd.study.steps.step import Batch, Drafted, Step
 from cicd.study.steps.workspace import Workspace
 
 
@@ -19,7 +19,6 @@ class WriteVtsProject(Step):
     """A file of events or angles that has no row is not written, and so is left out."""
 
     kind = "VTS project"
-    batch = "conclusions"
 
     orbit_file: str
     attitude_file: str | None
@@ -33,6 +32,10 @@ class WriteVtsProject(Step):
             "event files": [self._from_project(path) for _, path in self.event_files],
             "angle files": [self._from_project(path) for _, path in self.angle_files],
         }
+
+    @property
+    def batch(self) -> Batch:
+        return "events"
 
     def run(self, workspace: Workspace) -> Drafted:
         subject = self.subject(workspace)

@@ -6,27 +6,36 @@ from tempfile import TemporaryFile
 from cicd.formats.exports.workbook import MOST_ROWS, with_opening_note, write_workbook
 from cicd.model.answers import Table, TableName, made_from_table
 from cicd.quantities.answers import tabulate
+from cicd.quantities.cost import Work, work_of_tables
 from cicd.quantities.events import gaps
 from cicd.quantities.products import Product
 from cicd.quantities.subject import Subject
 from cicd.quantities.wide_table import table_instants, wide_table
 from cicd.share.seal import DIGITS, MARK
 from cicd.study.manifest import Manifest
-from cicd.study.steps.step import Drafted, Step
+from cicd.study.steps.step import Batch, Drafted, Step
 from cicd.study.steps.workspace import Workspace
 
+_CELL_S = 5e-6
 _KEPT_CURRENT = "cicd keeps this workbook current until someone saves it. To add to it, save a copy under another name."
 
 
 @dataclass(frozen=True, kw_only=True)
 class WriteWorkbook(Step):
     kind = "workbook"
-    batch = "slow files"
 
     products: tuple[Product, ...]
 
     def own_fields(self) -> Manifest:
         return {"quantities": [(product.content, product.quantity.description) for product in self.products]}
+
+    @property
+    def batch(self) -> Batch:
+        return "slow files"
+
+    def work(self) -> Work:
+        cells = self.orbit_size.rows * sum(product.quantity.declared.size for product in self.products)
+        return {self.name: cells * _CELL_S, **work_of_tables(self.basis, self.orbit_size)}
 
     def run(self, workspace: Workspace) -> Drafted:
         subject = self.subject(workspace)
