@@ -88,7 +88,7 @@ def enrich(
     from cicd.study.single_pass import Pass
 
     settings = load(config, strict=strict, on_error=on_error)
-    with ProgressRunner(settings, scheduler, will_derive=True) as runner:
+    with ProgressRunner(settings, scheduler) as runner:
         reports = service.enrich(Pass(path or share_of(settings.share), settings, runner, (), warn), state_dir)
     print_reports(reports, output_format)
 

@@ -4,50 +4,58 @@ import sys
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import ExitStack, contextmanager
-from typing import Any
+from typing import TYPE_CHECKING
 
 from cicd.cli.output import warn
 from cicd.model.settings import Settings, usable_cores
 from cicd.service.executors import processes_for
-from cicd.study.run import J, Job, run_jobs
+from cicd.study.jobs import Ends, Job, cut_evenly, run_jobs
 from cicd.system import this_system
 
-_PER_JOB_BYTES = 200_000  # What any job costs, in the time that it takes to work through so many bytes.
+if TYPE_CHECKING:
+    from cicd.service.cluster import Cluster
 
 
 class ProgressRunner(ExitStack):
     """Worker processes start when a phase has enough work for them, and stay for the next."""
 
-    def __init__(self, settings: Settings, scheduler: str | None = None, will_derive: bool = False) -> None:
+    def __init__(self, settings: Settings, scheduler: str | None = None) -> None:
         super().__init__()
         this_system.keep_freed_memory()
-        self._settings, self._will_derive = settings, will_derive
-        self._cluster: Executor | None = None
+        self._settings = settings
+        self._cluster: Cluster | None = None
         if scheduler:
-            from cicd.service.cluster import Cluster
+            from cicd.service import cluster
 
-            self._cluster = self.enter_context(Cluster(scheduler, warn))
+            self._cluster = self.enter_context(cluster.Cluster(scheduler, warn))
         self._workers: Executor | None = None
 
-    def __call__(self, jobs: Sequence[J]) -> Iterator[tuple[J, Any]]:
-        with progress_bar(sum(job.weight_bytes + _PER_JOB_BYTES for job in jobs)) as advance:
-            for job, result in run_jobs(jobs, self._cluster or self._local_executor(jobs)):
-                advance(job.weight_bytes + _PER_JOB_BYTES)
+    def __call__(self, jobs: Sequence[Job]) -> Ends:
+        executor, workers = self._executor_for(jobs)
+        if executor:
+            jobs = cut_evenly(jobs, workers)
+        with progress_bar(sum(job.cost_s for job in jobs)) as advance:
+            for job, result in run_jobs(jobs, executor):
+                advance(job.cost_s)
                 yield job, result
 
-    def _local_executor(self, jobs: Sequence[Job]) -> Executor | None:
-        if (count := processes_for(self._settings, jobs, self._will_derive)) < 2:
-            return None
+    def _executor_for(self, jobs: Sequence[Job]) -> tuple[Executor | None, int]:
+        """Return it with the number of its workers."""
+        if self._cluster:
+            return self._cluster, self._cluster.workers
+        count = processes_for(self._settings, jobs, are_started=self._workers is not None)
+        if count == 1:
+            return None, 1
+        size = self._settings.workers or usable_cores()
         if self._workers is None:
             from cicd.service.workers import WorkerPool
 
-            size = self._settings.workers or usable_cores()
             self._workers = self.enter_context(WorkerPool(size, warm=count, preload=("cicd.study.pipeline",)))
-        return self._workers
+        return self._workers, size
 
 
 @contextmanager
-def progress_bar(total: int) -> Iterator[Callable[[int], object]]:
+def progress_bar(total: float) -> Iterator[Callable[[float], object]]:
     if not total or not sys.stderr.isatty():
         yield lambda _: None
         return

@@ -51,6 +51,15 @@ class Cluster(Executor):
         self._closed = threading.Event()
         threading.Thread(target=self._monitor, daemon=True).start()
 
+    @property
+    def workers(self) -> int:
+        """Return how many jobs it can run at once, or 1 while it has no worker yet."""
+        with suppress(Exception):  # A lost scheduler is reported when a job is submitted.
+            scheduler: Any = self._client.scheduler
+            threads: dict[str, int] = self._client.sync(scheduler.ncores, callback_timeout=_CONNECT_S)
+            return max(sum(threads.values()), 1)
+        return 1
+
     def submit(self, fn: Callable[P, T], /, *args: P.args, **kwargs: P.kwargs) -> Future[T]:
         future: Future[T] = Future()
         try:

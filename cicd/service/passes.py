@@ -3,8 +3,8 @@
 import sqlite3
 import threading
 import time
+from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
-from functools import partial
 from pathlib import Path
 
 from cicd.model.settings import Participant, Settings, usable_cores
@@ -13,18 +13,19 @@ from cicd.service.events import collect_events
 from cicd.service.ledger.store import Ledger
 from cicd.service.log import log, log_event
 from cicd.service.recorder import LedgerRecorder
-from cicd.service.workers import HEAVY_BYTES, WorkerPool
+from cicd.service.workers import WorkerPool
 from cicd.share.folder import describe
 from cicd.share.presence import why_away
 from cicd.study.commit.recorder import Changes
 from cicd.study.goal import Goal
 from cicd.study.index.folder import Scan
+from cicd.study.jobs import Ends, Job, cut_evenly, run_jobs
 from cicd.study.pipeline import FolderEnd, Pipeline
 from cicd.study.records import Record, Records, RecordsByFolder
-from cicd.study.run import run_jobs
 from cicd.study.state import Study
 
 _MOST_OWN_PASSES = 32
+_MUCH_TO_READ_BYTES = 8 << 20
 
 
 class DaemonRecorder(LedgerRecorder):
@@ -71,6 +72,7 @@ class PassThreads:
         self._on_end = on_end
         self._workers = _pool(settings)
         self._threads: list[threading.Thread] = []
+        self._threads_lock = threading.Lock()  # A pass may start others.
 
     def configure(self, settings: Settings) -> None:
         if settings.workers != self._settings.workers:
@@ -80,16 +82,32 @@ class PassThreads:
 
     def start(self, scans: Sequence[Scan], known: RecordsByFolder) -> None:
         """Folders that are ready together share a pass, but for those with much to read, which would hold it up."""
-        heavy = [scan for scan in scans if _bytes_to_read(scan, known.get(scan.folder, {})) >= HEAVY_BYTES]
-        alone = {scan.folder: scan for scan in heavy[:_MOST_OWN_PASSES]}
-        together = [scan for scan in scans if scan.folder not in alone]
-        self._threads = [thread for thread in self._threads if thread.is_alive()]
+        heavy = [scan for scan in scans if _bytes_to_read(scan, known.get(scan.folder, {})) >= _MUCH_TO_READ_BYTES]
+        apart = {scan.folder for scan in heavy}
+        self._start_pass([scan for scan in scans if scan.folder not in apart], hand_over=self._start_apart)
+        self._start_apart(heavy)
+
+    def _start_apart(self, scans: Sequence[Scan]) -> None:
+        by_group: dict[str, list[Scan]] = defaultdict(list)
+        for scan in scans:
+            by_group[self._study.group_of(scan.folder)[0]].append(scan)
+        groups = list(by_group.values())
+        for group in groups[:_MOST_OWN_PASSES]:
+            self._start_pass(group)
+        self._start_pass([scan for group in groups[_MOST_OWN_PASSES:] for scan in group])
+
+    def _start_pass(self, scans: Sequence[Scan], hand_over: Callable[[list[Scan]], object] | None = None) -> None:
+        if not scans:
+            return
         goal = Goal.to_enrich(self._settings)
-        runner = partial(run_jobs, executor=self._workers)
-        for batch in filter(None, [together, *([scan] for scan in alone.values())]):
-            pipeline = Pipeline(self._study, batch, self._settings, goal, runner, self._on_end)
-            self._threads.append(threading.Thread(target=pipeline.run, daemon=True))
-            self._threads[-1].start()
+        pipeline = Pipeline(self._study, scans, self._settings, goal, self._run, self._on_end, hand_over)
+        thread = threading.Thread(target=pipeline.run, daemon=True)
+        with self._threads_lock:
+            thread.start()
+            self._threads = [thread, *(each for each in self._threads if each.is_alive())]
+
+    def _run(self, jobs: Sequence[Job]) -> Ends:
+        return run_jobs(cut_evenly(jobs, self._workers.heavy), self._workers)
 
     def stop(self, patience_s: float) -> None:
         self._workers.shutdown()

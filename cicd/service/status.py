@@ -13,7 +13,7 @@ from cicd.share import places
 from cicd.share.locks import has_writer, living_pid
 from cicd.study.files.receipts import waiting_names
 from cicd.study.goal import WHOLE_SHARE, Goal
-from cicd.study.pipeline import Runner
+from cicd.study.jobs import Runner
 from cicd.study.records import by_path
 from cicd.study.single_pass import Pass
 

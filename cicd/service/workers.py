@@ -1,9 +1,10 @@
 """Warm worker processes, as an executor.
 
 The standard library's pool fails every job when one worker dies, cannot end a running job, and serves in order of
-arrival. Here each worker fails alone, a stop is immediate, and the lightest job goes first.
+arrival. Here each worker fails alone, a stop is immediate, and the lightest work goes first.
 """
 
+import gc
 import heapq
 import multiprocessing
 import os
@@ -18,12 +19,13 @@ from itertools import count
 from multiprocessing.connection import Connection
 from typing import Any, NamedTuple, ParamSpec, TypeVar
 
+from cicd.service.transfer import receive, send
 from cicd.system import this_system
 
 P = ParamSpec("P")
 T = TypeVar("T")
 
-HEAVY_BYTES = 8 << 20
+_HEAVY_S = 0.75
 _ATTEMPTS = 2
 _FOR_DERIVING = ("cicd.study.pipeline", "scipy.optimize.elementwise", "scipy.spatial.transform")
 
@@ -33,7 +35,7 @@ class WorkerError(Exception):
 
 
 class _Task(NamedTuple):
-    weight_bytes: int
+    whole_cost_s: float
     order: int
     call: Callable[[], Any]
     future: Future[Any]
@@ -46,7 +48,8 @@ class WorkerPool(Executor):
         self, size: int, warm: int = 0, heavy: int | None = None, preload: tuple[str, ...] = _FOR_DERIVING
     ) -> None:
         self._size = size
-        self._heavy_free = heavy or size
+        self.heavy = heavy or size
+        self._heavy_free = self.heavy
         self._preload = preload
         self._queue: list[_Task] = []
         self._order = count()
@@ -63,21 +66,19 @@ class WorkerPool(Executor):
 
     def submit(self, fn: Callable[P, T], /, *args: P.args, **kwargs: P.kwargs) -> Future[T]:
         future: Future[T] = Future()
-        weight_bytes = getattr(args[0], "weight_bytes", 0) if args else 0
+        whole_cost_s = getattr(args[0], "whole_cost_s", 0) if args else 0
         with self._changed:
             if self._closed:
                 future.set_exception(CancelledError())
                 return future
-            heapq.heappush(self._queue, _Task(weight_bytes, next(self._order), partial(fn, *args, **kwargs), future))
+            heapq.heappush(self._queue, _Task(whole_cost_s, next(self._order), partial(fn, *args, **kwargs), future))
             if self._busy + len(self._queue) > len(self._workers) < self._size:
                 self._add_worker()
             self._changed.notify_all()
         return future
 
     def _may_start(self) -> bool:
-        return self._closed or (
-            bool(self._queue) and (self._queue[0].weight_bytes < HEAVY_BYTES or self._heavy_free > 0)
-        )
+        return self._closed or (bool(self._queue) and (self._queue[0].whole_cost_s < _HEAVY_S or self._heavy_free > 0))
 
     def _serve(self, worker: "_Worker") -> None:
         with suppress(EOFError, OSError):  # A failure to start shows when there is a job.
@@ -88,14 +89,17 @@ class WorkerPool(Executor):
                 if self._closed:
                     return
                 task = heapq.heappop(self._queue)
-                heavy = task.weight_bytes >= HEAVY_BYTES
-                self._busy, self._heavy_free = self._busy + 1, self._heavy_free - heavy
+                heavy = task.whole_cost_s >= _HEAVY_S
+                self._busy += 1
+                self._heavy_free -= heavy
             try:
                 task.future.set_result(worker.run(task.call))
             except Exception as error:
                 task.future.set_exception(CancelledError() if self._closed else error)
+            del task  # Its orbit is not to stay in memory until the next job comes.
             with self._changed:
-                self._busy, self._heavy_free = self._busy - 1, self._heavy_free + heavy
+                self._busy -= 1
+                self._heavy_free += heavy
                 self._changed.notify_all()
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = True) -> None:
@@ -137,8 +141,8 @@ class _Worker:
         for _ in range(_ATTEMPTS):
             try:
                 self.start()
-                self._pipe.send(call)
-                result, error = self._pipe.recv()
+                send(self._pipe, call)
+                result, error = receive(self._pipe)
             except (EOFError, OSError):
                 self._kill()
                 continue
@@ -166,18 +170,24 @@ def _exit_with_parent() -> None:
 
 def _work(pipe: Connection, preload: tuple[str, ...]) -> None:
     this_system.ignore_the_terminal()
+    this_system.keep_freed_memory()
     threading.Thread(target=_exit_with_parent, daemon=True).start()
     for module in preload:
         import_module(module)
     with suppress(EOFError, OSError):
         pipe.send(None)
+        gc.freeze()  # The collections below then pass over all that was imported.
         while True:
-            call = pipe.recv()
-            reply: tuple[Any, Exception | None]
-            try:
-                reply = (call(), None)
-            except Exception as error:
-                failure = WorkerError(f"{type(error).__name__}: {error}")
-                failure.add_note(traceback.format_exc())
-                reply = (None, error if isinstance(error, OSError) else failure)
-            pipe.send(reply)
+            send(pipe, _result_and_error(receive(pipe)))
+            gc.collect()
+
+
+def _result_and_error(call: Callable[[], Any]) -> tuple[Any, Exception | None]:
+    try:
+        return call(), None
+    except OSError as error:
+        return None, error
+    except Exception as error:
+        failure = WorkerError(f"{type(error).__name__}: {error}")
+        failure.add_note(traceback.format_exc())
+        return None, failure

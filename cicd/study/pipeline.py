@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any, Protocol
 
 from cicd.model.settings import Settings
 from cicd.share.folder import ChangedError, split
@@ -17,19 +16,16 @@ from cicd.study.goal import Goal, Purpose
 from cicd.study.index.folder import Scan
 from cicd.study.index.indexer import Indexer
 from cicd.study.index.jobs import IndexJob, Read
+from cicd.study.jobs import Runner
 from cicd.study.planning.plan import plan_group
 from cicd.study.records import Entry
 from cicd.study.requirements.judging import Verdicts
-from cicd.study.run import Crash, J, JobEnd, StepJob, batch_by_orbit, step_failed
+from cicd.study.run import Crash, JobEnd, StepJob, batch_by_orbit, step_failed
 from cicd.study.state import Study
 
 _FINISHING_THREADS = 4
+_SLOW_TO_READ_S = 0.1
 _CHANGED_UNDER_THE_WORK = (ChangedError, CancelledError, FileNotFoundError, NotADirectoryError)
-
-
-class Runner(Protocol):
-    def __call__(self, jobs: Sequence[J]) -> Iterator[tuple[J, Any]]:
-        """As `run_jobs`, with an executor of the runner's choice."""
 
 
 @dataclass(frozen=True)
@@ -45,7 +41,10 @@ class FolderEnd:
 
 
 class Pipeline:
-    """One pass. It brings the scanned folders up to date, and all that rest on them. `on_end` is called for each."""
+    """One pass. It brings the scanned folders up to date, and all that rest on them. `on_end` is called for each.
+
+    If there is a `hand_over`, it is given the scans of folders that prove slow to read, and must start other passes.
+    """
 
     def __init__(
         self,
@@ -55,6 +54,7 @@ class Pipeline:
         goal: Goal,
         runner: Runner,
         on_end: Callable[[FolderEnd], object],
+        hand_over: Callable[[list[Scan]], object] | None = None,
     ) -> None:
         self._study = study
         self._scans = {scan.folder: scan for scan in scans}
@@ -62,6 +62,7 @@ class Pipeline:
         self._goal = goal
         self._runner = runner
         self._on_end = on_end
+        self._hand_over = hand_over
         self._held: set[str] = set()
         self._interrupted: set[str] = set()
         self._failed: set[str] = set()
@@ -153,8 +154,9 @@ class Pipeline:
             with self._guard(folder):
                 indexes.append(indexers[folder].finish())
         self._interrupted |= {index.folder for index in indexes if index.changing}
-        just_saved = {path for indexer in indexers.values() for path in indexer.just_saved()}
-        motions = {key: motion for indexer in indexers.values() for key, motion in indexer.motions.items()}
+        kept = [indexer for folder, indexer in indexers.items() if folder in self._held]
+        just_saved = {path for indexer in kept for path in indexer.just_saved()}
+        motions = {key: motion for indexer in kept for key, motion in indexer.motions.items()}
         study.add_indexes(indexes, just_saved, motions)
 
     def _needs_rows(self, path: str, entry: Entry) -> bool:
@@ -168,10 +170,12 @@ class Pipeline:
         return is_compared or is_or_defines_input(head) or self._named.is_input(path)
 
     def _read(self, indexers: Mapping[str, Indexer], jobs_of: Callable[[Indexer], Iterator[IndexJob]]) -> None:
-        jobs: list[IndexJob] = []
+        by_folder: dict[str, list[IndexJob]] = {}
         for folder in [each for each in indexers if each in self._held]:
             with self._guard(folder):
-                jobs += list(jobs_of(indexers[folder]))
+                by_folder[folder] = list(jobs_of(indexers[folder]))
+        self._part_with([folder for folder, jobs in by_folder.items() if _cost_s(jobs) >= _SLOW_TO_READ_S])
+        jobs = [job for folder in by_folder if folder in self._held for job in by_folder[folder]]
         while jobs:
             one_by_one: list[IndexJob] = []
             for job, reads in self._runner(jobs):
@@ -182,6 +186,17 @@ class Pipeline:
                 else:  # To find the file that kills its worker.
                     one_by_one += map(job.only, job.paths)
             jobs = one_by_one
+
+    def _part_with(self, slow_folders: list[str]) -> None:
+        """Keep these folders from holding up the others, in this pass or in another."""
+        self._study.note_slow(slow_folders)
+        groups = {tuple(self._study.group_of(folder)) for folder in self._scans}
+        if self._hand_over is None or not slow_folders or len(groups) == 1:
+            return
+        leaving = self._held.intersection(each for folder in slow_folders for each in self._study.group_of(folder))
+        self._held -= leaving
+        self._study.let_go(leaving)
+        self._hand_over([self._scans[folder] for folder in sorted(leaving & self._scans.keys())])
 
     def _take_reads(self, indexer: Indexer, job: IndexJob, reads: Mapping[str, Read | BaseException]) -> None:
         for path, read in reads.items():
@@ -250,3 +265,7 @@ class Pipeline:
             if commit.was_interrupted:
                 self._interrupted.update(commit.folders)
             self._end(commit.folders, again_in_s=commit.again_in_s, held_open=frozenset(commit.held_open))
+
+
+def _cost_s(jobs: Sequence[IndexJob]) -> float:
+    return sum(job.cost_s for job in jobs)

@@ -1,18 +1,17 @@
-"""Run: steps, batched by orbit, in any executor. A job writes drafts only, so running it twice does no harm."""
+"""Run: steps, batched by orbit into jobs. A job writes drafts only, so running it twice does no harm."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from concurrent.futures import CancelledError, Executor, Future
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import groupby
 from pathlib import Path
-from queue import Empty, SimpleQueue
 from traceback import format_exception
-from typing import Any, NamedTuple, Protocol, TypeVar
+from typing import NamedTuple, get_args
 
 from cicd.astro.vectors import blocks
-from cicd.model.errors import UsageError
 from cicd.model.findings import Finding, finding
+from cicd.quantities.cost import Work, total_s
 from cicd.share.folder import ChangedError
 from cicd.study.files.judge import Parsed
 from cicd.study.files.source import Source
@@ -20,10 +19,8 @@ from cicd.study.records import Outcome
 from cicd.study.steps.step import Batch, Drafted, Step
 from cicd.study.steps.workspace import Workspace
 
-_WAKE_S = 0.25  # On Windows, Ctrl+C does not end a wait, and is heard only after it.
-_SLOW_FACTOR = 100
-_AUDITS_PER_JOB = 24
-_SMALL_ORBIT_BYTES = 8 << 20
+_SENDING_ROW_S = 1e-7
+_USUAL_BATCHES: tuple[Batch, ...] = ("files", "events")
 
 
 def work_failed(error: BaseException) -> Finding:
@@ -57,12 +54,41 @@ class StepJob:
     lead: str
     steps: list[Step]
     parsed: dict[str, Parsed]
+    whole_cost_s: float = 0
 
-    @property
-    def weight_bytes(self) -> int:
-        """Return how long it takes, as the size of an input that would take as long for the usual files."""
-        size_bytes = sum(source.size_bytes for source in _sources_of(self.steps))
-        return size_bytes * _SLOW_FACTOR if self.steps[0].batch == "slow files" else size_bytes
+    @cached_property
+    def cost_s(self) -> float:
+        return total_s(map(self._work_of, self.steps))
+
+    def _work_of(self, step: Step) -> Work:
+        """Return the step's own work, and that of having its sources at hand."""
+        work = step.work()
+        for source in step.sources:
+            is_parsed = source.facts.message_key in self.parsed
+            work[source.path] = source.facts.rows * _SENDING_ROW_S if is_parsed else source.reading_cost_s
+        return work
+
+    def cut(self, longest_s: float) -> "list[StepJob]":
+        """Steps stay in their order, since neighbours have the most geometry in common."""
+        if self.steps[0].batch == "events":
+            return [self]
+        parts: list[list[Step]] = [[]]
+        done: Work = {}  # By the last part.
+        done_s = 0.0
+        for step in self.steps:
+            work = self._work_of(step)
+            shared_s = sum(cost_s for name, cost_s in work.items() if name in done)
+            further_s = sum(work.values()) - shared_s
+            # A step that adds little to what the part does anyway is not worth a job that does all that again.
+            if done_s + further_s / 2 > longest_s and shared_s < longest_s / 2 and parts[-1]:
+                parts.append([])
+                done = {}
+                done_s = 0.0
+                further_s += shared_s
+            parts[-1].append(step)
+            done |= work
+            done_s += further_s
+        return [replace(self, steps=steps, parsed=_parsed_for(steps, self.parsed)) for steps in parts]
 
     def run(self) -> JobEnd:
         ends: list[StepEnd] = []
@@ -81,69 +107,23 @@ def step_failed(error: BaseException) -> StepEnd:
     return error if isinstance(error, ChangedError | OSError) else Crash.of(error)
 
 
-def _sources_of(steps: Iterable[Step]) -> Iterable[Source]:
-    return {source.path: source for step in steps for source in (step.lead, *step.sources)}.values()
+def _parsed_for(steps: Iterable[Step], parsed: Mapping[str, Parsed]) -> dict[str, Parsed]:
+    sources: Iterable[Source] = (source for step in steps for source in (step.lead, *step.sources))
+    keys = {source.facts.message_key for source in sources}
+    return {key: parsed[key] for key in keys if key in parsed}
 
 
 def batch_by_orbit(root: Path, steps: Iterable[Step], parsed: Mapping[str, Parsed]) -> list[StepJob]:
-    """Return the jobs, those that write the usual files first."""
+    """Return a job for each batch of each orbit, those that write the usual files first."""
     batches: dict[tuple[Batch, str], list[Step]] = defaultdict(list)
     for step in steps:
         batches[step.batch, step.lead.path].append(step)
-    jobs = []
-    for (kind, lead), batch in sorted(batches.items(), key=lambda item: item[0][0] != "files"):
-        # Many audits are shared among the workers, unless their orbit is too large to be sent to each.
-        is_split = kind == "conclusions" and batch[0].lead.size_bytes < _SMALL_ORBIT_BYTES
-        for part in blocks(len(batch), _AUDITS_PER_JOB if is_split else len(batch)):
-            keys = {source.facts.message_key for source in _sources_of(batch[part])}
-            jobs.append(StepJob(root, lead, batch[part], {key: parsed[key] for key in keys if key in parsed}))
-    return jobs
+    jobs = {key: StepJob(root, key[1], batch, _parsed_for(batch, parsed)) for key, batch in batches.items()}
 
+    def whole_cost_s(batch: Batch, lead: str) -> float:
+        """An orbit's usual files do not count as heavy for its slower ones."""
+        together = _USUAL_BATCHES if batch in _USUAL_BATCHES else (batch,)
+        return sum(jobs[each, lead].cost_s for each in together if (each, lead) in jobs)
 
-class Job(Protocol):
-    """A plain value, as is what it returns, so that it can be sent to another process or machine."""
-
-    @property
-    def weight_bytes(self) -> int: ...
-
-    def run(self) -> Any: ...
-
-
-J = TypeVar("J", bound=Job)
-
-
-def run_job(job: Job) -> Any:
-    return job.run()
-
-
-def run_jobs(jobs: Sequence[J], executor: Executor | None) -> Iterator[tuple[J, Any]]:
-    """Yield each job with what it returned or raised, as it ends.
-
-    An executor is given them all at once. With none, each runs here when it is asked for.
-    """
-    if executor is None:
-        return ((job, _returned_or_raised(job)) for job in jobs)
-    return _as_they_end({executor.submit(run_job, job): job for job in jobs})
-
-
-def _returned_or_raised(job: Job) -> Any:
-    try:
-        return job.run()
-    except Exception as error:
-        return error
-
-
-def _as_they_end(futures: dict[Future[Any], J]) -> Iterator[tuple[J, Any]]:
-    ended: SimpleQueue[Future[Any]] = SimpleQueue()
-    for future in futures:
-        future.add_done_callback(ended.put)
-    while futures:
-        try:
-            future = ended.get(timeout=_WAKE_S)
-        except Empty:
-            continue
-        if isinstance(future.exception(), CancelledError):
-            raise CancelledError
-        if isinstance(error := future.exception(), UsageError):  # The executor has failed, and not the job.
-            raise error
-        yield futures.pop(future), future.exception() or future.result()
+    in_order = sorted(jobs, key=lambda key: get_args(Batch).index(key[0]))
+    return [replace(jobs[key], whole_cost_s=whole_cost_s(*key)) for key in in_order]

@@ -20,9 +20,10 @@ from cicd.study.files.receipts import Receipt
 from cicd.study.files.verdicts import FileReport, file_reports, is_folder, require_regular, trouble_report
 from cicd.study.goal import WHOLE_SHARE, Goal, Scope
 from cicd.study.index.folder import Scan
-from cicd.study.pipeline import FolderEnd, Pipeline, Runner
+from cicd.study.jobs import Runner, run_jobs
+from cicd.study.pipeline import FolderEnd, Pipeline
 from cicd.study.records import by_path
-from cicd.study.run import Crash, run_jobs
+from cicd.study.run import Crash
 from cicd.study.shortcut import derived_names, folders_to_open
 from cicd.study.state import Study
 from cicd.system import this_system

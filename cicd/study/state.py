@@ -39,6 +39,7 @@ from cicd.study.requirements.judging import Verdicts, judge, orbits_by_home
 # Past this, a message that the index has parsed is dropped, and a step that needs it parses the file again.
 _KEPT_MESSAGES_BYTES = 128 << 20
 _CATCH_UP_PATIENCE_S = 15.0
+_PATIENCE_FOR_SLOW_FOLDERS_S = 1.0
 
 
 @dataclass
@@ -84,8 +85,9 @@ class Study:
 
         self._is_watching = False
         self._started = Moment()
-        self._patience_ends_at = 0.0
+        self._catching_up_since = 0.0
         self._awaited: set[str] = set()  # The folders that must be indexed before the first binding.
+        self._slow: set[str] = set()  # Those among them that take long to read, and are waited for only briefly.
         self._unopened: set[str] = set()  # Those that will not be indexed, since the pass does not need them.
         self._unlistable: set[str] = set()  # Those that cannot be, and so neither can the folders below them.
 
@@ -105,7 +107,8 @@ class Study:
         The `unopened` ones will not be indexed. What the history knows of them stands.
         """
         with self._lock:
-            self._patience_ends_at = time.monotonic() + _CATCH_UP_PATIENCE_S
+            self._catching_up_since = time.monotonic()
+            self._slow = set()
             self._awaited = set(folders)
             self._unopened = set(unopened)
             self._unlistable = set(unlistable)
@@ -152,6 +155,17 @@ class Study:
                 self._unlistable.add(folder)
             self._lock.notify_all()
             return folder in self._to_plan_again or folder in self._to_index_again
+
+    def let_go(self, folders: Set[str]) -> None:
+        """As `release`, for folders that another pass is about to index."""
+        with self._lock:
+            self._held -= folders
+            self._lock.notify_all()
+
+    def note_slow(self, folders: Iterable[str]) -> None:
+        with self._lock:
+            self._slow |= self._awaited.intersection(folders)
+            self._lock.notify_all()
 
     def read_receipts(self) -> None:
         with self._lock:
@@ -223,7 +237,7 @@ class Study:
         The pass holds its `own` folders. It is not given those that it has `given_up`.
         """
         with self._lock:
-            self._lock.wait_for(lambda: not self._awaited, self._patience_ends_at - time.monotonic())
+            self._wait_for_first_indexes()
             earlier = self._binding.bindings if self._binding else {}
             history_before = self.history
             self._note_named(own & self.indexes.keys())
@@ -240,6 +254,13 @@ class Study:
             affected = self._with_groups({*self._to_plan_again, *self._to_index_again, *own}) - self._held - given_up
             self._held |= affected
             return affected
+
+    def _wait_for_first_indexes(self) -> None:
+        def left_s(patience_s: float) -> float:
+            return self._catching_up_since + patience_s - time.monotonic()
+
+        self._lock.wait_for(lambda: self._awaited <= self._slow, left_s(_CATCH_UP_PATIENCE_S))
+        self._lock.wait_for(lambda: not self._awaited, left_s(_PATIENCE_FOR_SLOW_FOLDERS_S))
 
     def _moment_of_binding(self) -> Moment:
         if self._is_watching and self._binding:  # A daemon dates changes as they come.

@@ -7,7 +7,7 @@ import pytest
 
 from cicd.model.settings import Settings
 from cicd.service.enrich import enrich as enrich_pass
-from cicd.study.run import run_jobs
+from cicd.study.jobs import run_jobs
 from cicd.study.single_pass import Pass
 from tests import samples as s
 from tests.harness import stamps, visible_files

@@ -9,8 +9,8 @@ from cicd.model.settings import Settings
 from cicd.share.listing import list_folder
 from cicd.study.goal import WHOLE_SHARE, Goal
 from cicd.study.index.folder import Scan
+from cicd.study.jobs import run_jobs
 from cicd.study.pipeline import Pipeline
-from cicd.study.run import run_jobs
 from cicd.study.state import Study
 from tests.harness import wait_for
 
@@ -39,11 +39,12 @@ def study(team):
     return study
 
 
-def check(study, *folders):
+def check(study, *folders, hand_over=None):
     """Make a pass, and return how it ended for each folder."""
     ends = []
     scans = [Scan(folder, list_folder(study.root, folder, ())) for folder in folders]
-    Pipeline(study, scans, Settings(), Goal.to_check(WHOLE_SHARE), lambda jobs: run_jobs(jobs, None), ends.append).run()
+    goal = Goal.to_check(WHOLE_SHARE)
+    Pipeline(study, scans, Settings(), goal, lambda jobs: run_jobs(jobs, None), ends.append, hand_over).run()
     assert [end.error for end in ends if end.error] == []
     return {end.folder: end for end in ends}
 
@@ -119,3 +120,38 @@ def test_a_folder_that_never_comes_is_waited_for_only_so_long(study, monkeypatch
     study.start_watching(["orbit", "power"], [])
     assert started(study, lambda: check(study, "power")).result(30).keys() == {"power"}
     assert not study.history.files["orbit/orbit.txt"].gone
+
+
+def test_at_the_start_a_folder_that_is_slow_to_read_is_handed_over_and_holds_up_no_other(study, team, monkeypatch):
+    monkeypatch.setattr("cicd.study.state._CATCH_UP_PATIENCE_S", 3600)
+    monkeypatch.setattr("cicd.study.state._PATIENCE_FOR_SLOW_FOLDERS_S", 0)
+    team.save("start: 2029-03-21\ndays: 100\nreference: {altitude_km: 700, local_time: 10:30}", "far/Far.orbit.yaml")
+    folders = ["", "far", "orbit", "orbit/out", "power"]
+    study.start_watching(folders, [])
+    handed_over = []
+    ends = started(study, lambda: check(study, *folders, hand_over=handed_over.extend)).result(30)
+    assert ([scan.folder for scan in handed_over], "far" in ends) == (["far"], False)
+    assert standing(study) == "current"
+    assert "far" in check(study, "far")
+    assert study.indexes["far"].sources.sources["far/Far_POSITION_VELOCITY.txt"].facts.rows == 100 * 2880 + 1
+
+
+def test_a_result_that_was_redone_with_a_slow_orbit_is_not_flagged_for_being_bound_first(study, team, monkeypatch):
+    monkeypatch.setattr("cicd.study.state._PATIENCE_FOR_SLOW_FOLDERS_S", 0)
+    team.orbit(radius_km=7200)
+    team.result(LOAD, value=2)
+    study.start_watching(["", "orbit", "orbit/out", "power"], [])
+    study.note_slow(["orbit"])
+    started(study, lambda: check(study, "", "orbit/out", "power")).result(30)
+    check(study, "orbit")
+    assert standing(study) == "current"
+
+
+def test_a_result_that_was_not_redone_is_flagged_when_its_slow_orbit_has_been_read(study, team, monkeypatch):
+    monkeypatch.setattr("cicd.study.state._PATIENCE_FOR_SLOW_FOLDERS_S", 0)
+    team.orbit(radius_km=7200)
+    study.start_watching(["", "orbit", "orbit/out", "power"], [])
+    study.note_slow(["orbit"])
+    started(study, lambda: check(study, "", "orbit/out", "power")).result(30)
+    check(study, "orbit")
+    assert standing(study) == "out-of-date"

@@ -6,7 +6,8 @@ import cicd
 from cicd.model.settings import DeriveSettings, Settings
 from cicd.service.enrich import enrich as enrich_pass
 from cicd.share.folder import Folder
-from cicd.study.run import StepJob, run_jobs
+from cicd.study.jobs import run_jobs
+from cicd.study.run import StepJob
 from cicd.study.single_pass import Pass
 from tests import samples as s
 from tests.harness import visible_files

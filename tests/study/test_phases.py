@@ -18,8 +18,8 @@ from cicd.study.commit.commit import Commit
 from cicd.study.goal import Goal
 from cicd.study.index import indexer
 from cicd.study.index.folder import Scan
+from cicd.study.jobs import run_jobs
 from cicd.study.pipeline import Pipeline
-from cicd.study.run import run_jobs
 from cicd.study.state import Study
 from tests import samples as s
 from tests.harness import visible_files

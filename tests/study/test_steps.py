@@ -10,7 +10,8 @@ import cicd
 from cicd.model.settings import DeriveSettings, Limits, Settings
 from cicd.quantities import table
 from cicd.service.enrich import enrich as enrich_pass
-from cicd.study.run import StepJob, run_jobs
+from cicd.study.jobs import run_jobs
+from cicd.study.run import StepJob
 from cicd.study.single_pass import Pass
 from cicd.study.steps import workspace
 from cicd.study.steps.quantity import WriteQuantity

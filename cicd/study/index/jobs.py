@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
+from cicd.astro.vectors import blocks
 from cicd.checks.patterns import could_show_a_pattern
 from cicd.checks.revisions import Motion, motion_of
 from cicd.formats.reading import Head, ReadOptions
@@ -18,9 +19,7 @@ from cicd.study.files.judge import Parsed, file_digest, judge, with_orbit_facts
 from cicd.study.files.numbers import numbers_digest
 from cicd.study.files.orbit_reader import OrbitReader, orbit_digest, orbit_head
 from cicd.study.files.roles import may_be_read_by_a_step
-from cicd.study.files.source import ORBIT_ROW_BYTES, OTHER_FILE
-
-_PRECISE_WEIGHT_BYTES = 8 << 20
+from cicd.study.files.source import OTHER_FILE, propagating_cost_s, reading_cost_s
 
 
 class Read(NamedTuple):
@@ -50,8 +49,15 @@ class ReadJob:
         return list(self.stamps)
 
     @property
-    def weight_bytes(self) -> int:
-        return sum(stamp.size for stamp in self.stamps.values())
+    def cost_s(self) -> float:
+        return sum(map(reading_cost_s, self.stamps.values()))
+
+    @property
+    def whole_cost_s(self) -> float:
+        return self.cost_s
+
+    def cut(self, longest_s: float) -> "list[ReadJob]":
+        return [self]
 
     def only(self, path: str) -> "ReadJob":
         return replace(self, stamps={path: self.stamps[path]})
@@ -102,6 +108,7 @@ class OrbitJob:
     stamp: Stamp
     requested: dict[str, Requested]  # By the orbit's path.
     options: ReadOptions
+    others_cost_s: float = 0  # Of the other parts, if it was cut from a larger job.
 
     @property
     def folder(self) -> str:
@@ -112,13 +119,22 @@ class OrbitJob:
         return list(self.requested)
 
     @property
-    def weight_bytes(self) -> int:
-        rows = sum(each.rows for each in self.requested.values())
-        precise_orbits = sum(each.is_precise for each in self.requested.values())
-        return self.stamp.size + rows * ORBIT_ROW_BYTES + precise_orbits * _PRECISE_WEIGHT_BYTES
+    def cost_s(self) -> float:
+        return reading_cost_s(self.stamp) + sum(map(propagating_cost_s, self.requested.values()))
 
-    def only(self, path: str) -> "OrbitJob":
-        return replace(self, requested={path: self.requested[path]})
+    @property
+    def whole_cost_s(self) -> float:
+        return self.cost_s + self.others_cost_s
+
+    def cut(self, longest_s: float) -> "list[OrbitJob]":
+        """Each part reads the defining file again, so they are no more than it takes."""
+        paths = self.paths
+        orbits_in_each = max(int(len(paths) * longest_s / self.cost_s + 0.5), 1)
+        parts = [self.only(*paths[part]) for part in blocks(len(paths), orbits_in_each)]
+        return [replace(part, others_cost_s=self.cost_s - part.cost_s) for part in parts]
+
+    def only(self, *paths: str) -> "OrbitJob":
+        return replace(self, requested={path: self.requested[path] for path in paths})
 
     def run(self) -> Reads:
         reader = OrbitReader(self.root, self.definition, self.stamp, self.options)
