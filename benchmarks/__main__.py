@@ -17,6 +17,7 @@ ALL = (
     throughput.bad_rows,
     throughput.magnetic,
     session.latency,
+    session.saved,
     session.requirements,
     session.frozen,
     session.study,

@@ -5,6 +5,7 @@ import queue
 import shutil
 import statistics
 import subprocess
+import sys
 import threading
 import time
 from contextlib import contextmanager
@@ -13,6 +14,7 @@ import psutil
 
 from benchmarks import data
 from benchmarks.measure import CICD, enrich, median, run, show
+from cicd.model.settings import Timing
 
 ORBIT = "CIC_POSITION_VELOCITY.txt"
 
@@ -73,6 +75,29 @@ def latency(scratch):
         waits = list(waits_s(versions[9:14]))
         assert not (share / "huge" / "CIC_BETA_ANGLE.txt").exists(), "the large file was done too soon to tell"
         show("median of 5, beside a million-row file at work", f"{statistics.median(waits):.2f} s")
+
+
+def saved(scratch):
+    """From closing an orbit of a million rows to its nine core files, under a daemon, less the settling time."""
+    share = scratch / "saved"
+    share.mkdir()
+    (share / "cicd.yaml").write_text(data.CORE)
+    versions = [data.orbit(scratch / f"v{n}" / ORBIT, 1_000_000, radius_km=7000 + 5 * n) for n in range(3)]
+
+    def wait_s(version):
+        _until_quiet(process)
+        version.rename(share / ORBIT)
+        closed = time.time()
+        _until(events, "files.derived")
+        return max(path.stat().st_ctime for path in share.glob("CIC_*.txt")) - closed - Timing().settle_seconds
+
+    hand_s = (
+        5 * run(sys.executable, "-m", "benchmarks.peers", "hand_script", data.orbit(scratch / ORBIT, 200_000)).wall_s
+    )
+    with _daemon(share) as (process, events):
+        _until(events, "daemon.watching")
+        took_s = statistics.median(map(wait_s, versions))
+        show("median of 3", f"{took_s:.2f} s, {hand_s / took_s:.0f} times the hand script")
 
 
 def requirements(scratch):

@@ -120,11 +120,13 @@ def propagation(scratch):
 
 
 def year(scratch):
-    """A year at 60 s from a definition, with two stations, to its page."""
-    (share := scratch / "year").mkdir()
-    (share / "Sat.orbit.yaml").write_text(data.YEAR)
-    (share / "cicd.yaml").write_text(data.STATIONS)
-    show("cicd enrich", run(*CICD, "enrich", share, "--state-dir", scratch / "state"))
+    """A year at 60 s from a definition, to its page."""
+    for label, settings in (("two stations", data.STATIONS), ("the settings of pointing", data.pointing(sensors=2))):
+        (share := scratch / label).mkdir()
+        (share / "Sat.orbit.yaml").write_text(data.YEAR)
+        (share / "cicd.yaml").write_text(settings)
+        cost = run(*CICD, "enrich", share, "--state-dir", scratch / "state")
+        show(f"with {label}", f"{cost}, {cost.cpu_s / cost.wall_s:.1f} cores")
 
 
 def table(scratch):
