@@ -74,7 +74,8 @@ def read_cluster(reading: Reading) -> None:
     tables, rows = [], 0
     for block, end in zip(blocks, ends, strict=True):
         tables.append(_sample(block, end))
-        if (rows := rows + len(tables[-1])) > limits.COMPUTED_ROWS:
+        rows += len(tables[-1])
+        if rows > limits.COMPUTED_ROWS:
             log.add("limit-passed", f"it would give more than the limit of {limits.COMPUTED_ROWS:,} rows", block.line)
             return
     table, breaks = splice(tables, log)

@@ -115,7 +115,9 @@ def _read_records(
     julian_dates, calendar_dates, values = parts[::3], parts[1::3], parts[2::3]
     lines = first_line + np.cumsum([1, *(text.count("\n") for text in values)])[:-1]
     block = re.sub(r"[A-Za-z][\w-]* *=|,", " ", "\n".join(text.replace("\n", " ") for text in values))
-    log, reading.log = reading.log, FindingLog()  # A record takes several lines, so its number is turned into its line.
+    # A record takes several lines, so its faults are logged apart, by its number, and then given their lines.
+    log = reading.log
+    reading.log = FindingLog()
     _, states = read_records(reading, [(f"{block}\n".encode(), 0)], size, used)
     faults, reading.log = reading.log.findings, log
     for found in faults:

@@ -39,10 +39,18 @@ _SIZES = {  # The values after the time.
     "ATTITUDETIMEEULERANGLES": 3,
     "ATTITUDETIMEEULERANGLESANDRATES": 6,
 }
-_USED = keywords(
-    "SCENARIOEPOCH CENTRALBODY COORDINATESYSTEM COORDINATESYSTEMEPOCH COORDINATEAXES COORDINATEAXESEPOCH DISTANCEUNIT "
-    "TIMEFORMAT TIMESCALE SEQUENCE NUMBEROFEPHEMERISPOINTS NUMBEROFATTITUDEPOINTS"
+# A misspelling of one of these is an error, since STK's defaults, such as metres and Fixed, would mislead.
+_DECISIVE = (
+    "SCENARIOEPOCH",
+    "CENTRALBODY",
+    "COORDINATESYSTEM",
+    "COORDINATESYSTEMEPOCH",
+    "COORDINATEAXES",
+    "COORDINATEAXESEPOCH",
+    "DISTANCEUNIT",
+    "TIMEFORMAT",
 )
+_USED = keywords(f"{' '.join(_DECISIVE)} TIMESCALE SEQUENCE NUMBEROFEPHEMERISPOINTS NUMBEROFATTITUDEPOINTS")
 _KM = {
     name: size_km
     for names, size_km in {
@@ -104,7 +112,9 @@ def read_stk(reading: Reading, kind: str) -> None:
 
 def _read_header(reading: Reading, lines: Lines) -> tuple[Section, Entry, bool]:
     """The keywords that matter, the table's own, and whether the file lists segments."""
-    entries, has_segments, names = list[Entry](), False, [keyword.name for keyword in _USED]
+    entries: list[Entry] = []
+    has_segments = False
+    names = [keyword.name for keyword in _USED]
     while lines.number < MAX_HEADER_LINES and (raw := lines.take()) is not None:
         word, *rest = decode(raw).partition("#")[0].split() or [""]
         entry = Entry(word.upper(), " ".join(rest).strip('"'), lines.number - 1)
@@ -113,7 +123,7 @@ def _read_header(reading: Reading, lines: Lines) -> tuple[Section, Entry, bool]:
         has_segments |= entry.value.upper() == "SEGMENTBOUNDARYTIMES"
         if entry.key in names:
             entries.append(entry)
-        elif meant := nearest(entry.key, names[:8], cutoff=0.9):  # STK's defaults, metres and Fixed, would mislead.
+        elif meant := nearest(entry.key, _DECISIVE, cutoff=0.9):
             reading.log.add("keyword-misspelt", f"{word} is not a keyword; did you mean {meant}?", entry.line)
     reading.log.add("no-rows", "no keyword, such as EphemerisTimePosVel, opens a table", lines.number - 1)
     raise UnreadableError
@@ -227,7 +237,7 @@ def _take_attitude(
         quaternion = rotations.quaternion_from_euler(sequence, table.values[:, :3])
     else:
         conversion.check_quaternions(reading.log, table)
-        quaternion = np.roll(table.values[:, :4], "SCALARFIRST" not in keyword, axis=1)
+        quaternion = np.roll(table.values[:, :4], 0 if "SCALARFIRST" in keyword else 1, axis=1)
     table, breaks = _spliced(reading, replace(table, values=quaternion))
 
     def build() -> Attitude:

@@ -59,7 +59,10 @@ def read_twins(reading: Reading) -> None:
     if "coverageendut" in pairs:
         check_reaches(log, table, Entry("CoverageEndUT", pairs["coverageendut"], 1))
     reading.epochs, reading.row_lines = table.epochs, table.lines
-    (_take_pointing if pointing else _take_ephemeris)(reading, table)
+    if pointing:
+        _take_pointing(reading, table)
+    else:
+        _take_ephemeris(reading, table)
 
 
 def _read_records(reading: Reading, lines: Lines, size: int, used: list[int]) -> Table | None:

@@ -36,8 +36,11 @@ def _frames(reading: Reading) -> tuple[NDArray[Any], Ints, Ints]:
     stream, log = reading.stream, reading.log
     stream.seek(12)
     order: Literal["big", "little"] = "big" if stream.read(2) == b"\0\0" else "little"
-    stream.seek(offset := 0)
-    heads, offsets, hashes = bytearray(), array("q"), array("q")
+    offset = 0
+    stream.seek(offset)
+    heads = bytearray()
+    offsets = array("q")
+    hashes = array("q")
     while wrapper := stream.read(_WRAPPER_BYTES):
         size = int.from_bytes(wrapper[12:16], order)
         fits = size < 1 << 16 if wrapper[16:20] in _HEADERLESS else _HEADERS_BYTES < size <= _LONGEST_BYTES

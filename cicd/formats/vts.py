@@ -54,7 +54,8 @@ def _line(parent: Element, path: str, colour: str = _ORANGE) -> None:
 
 
 def _circle(parent: Element, tag: str) -> None:
-    _line(circle := _add(parent, tag), "LineStyle")
+    circle = _add(parent, tag)
+    _line(circle, "LineStyle")
     _add(circle, "FillStyle", Color=_ORANGE, Opacity=20)
 
 
@@ -142,7 +143,8 @@ def _body(entities: Element, center: str) -> Element:
 
 def _satellite(entities: Element, name: str, parent_path: str, files: Files, sensors: Sequence[Sensor]) -> None:
     satellite = _add(entities, "Satellite", Name=name, ParentPath=parent_path)
-    _line(track := _add(satellite, "Track"), "PastLineStyle")
+    track = _add(satellite, "Track")
+    _line(track, "PastLineStyle")
     _line(track, "FutureLineStyle")
     _icon(satellite)
     _circle(satellite, "VisibilityCircle")
@@ -179,7 +181,8 @@ def _options(project: Element) -> None:
     timeline = _add(project, "TimelineOptions", ProjectLocked=1, CursorLocked=0, CursorRatio=0, **view)
     _add(timeline, "TimelineScenario", Name="Scenario", Pos=0, Size=23)
     sky = _add(project, "Sky")
-    _icon(sun := _add(sky, "Sun"))
+    sun = _add(sky, "Sun")
+    _icon(sun)
     _line(sun, "Track/LineStyle")
     _circle(sun, "VisibilityCircle")
     _line(_add(sky, "StarCatalog", CatalogMode="Builtin"), "Track/LineStyle", "1 1 1")
@@ -197,7 +200,9 @@ def project_text(
     _add(project, "General", Name=name, StartDateTime=start, EndDateTime=end)
     _options(project)
     entities, parent_path = _add(project, "Entities"), f"{_PARENTS[center]}/{center.title()}"
-    earth, *_ = [_body(entities, each) for each in dict.fromkeys(("EARTH", center))]
+    earth = _body(entities, "EARTH")
+    if center != "EARTH":
+        _body(entities, center)
     if stations:
         group = _add(earth, "GroupGroundStations")
         for station in stations:

@@ -40,13 +40,13 @@ def object_pairs(message: Message) -> list[tuple[str, object]]:
 
 def table_of(message: Orbit | Attitude) -> NDArray[Any]:
     if isinstance(message, Attitude):
-        table, widths = message.quaternion, (4,)
+        table, width = message.quaternion, 4
     elif message.velocity_km_s is None:
-        table, widths = message.position_km, (3,)
+        table, width = message.position_km, 3
     else:
-        table, widths = np.column_stack([message.position_km, message.velocity_km_s]), (6,)
-    if table.ndim != 2 or table.shape[1] not in widths or not np.isfinite(table).all():
-        raise UnwritableError(f"the values must be finite and fill {widths[0]} columns")
+        table, width = np.column_stack([message.position_km, message.velocity_km_s]), 6
+    if table.ndim != 2 or table.shape[1] != width or not np.isfinite(table).all():
+        raise UnwritableError(f"the values must be finite and fill {width} columns")
     return table
 
 
@@ -68,5 +68,6 @@ def check_rows(epochs: Epochs, table: NDArray[Any], may_repeat: bool = False) ->
     if len(epochs) != len(table) or not len(table):
         raise UnwritableError(f"there are {len(epochs)} epochs for {len(table)} rows, where there must be one for each")
     days, picoseconds = np.diff(epochs.day), np.diff(epochs.picosecond)
-    if (np.where(days == 0, picoseconds, days) < (not may_repeat)).any():
+    steps = np.where(days == 0, picoseconds, days)
+    if (steps < 0 if may_repeat else steps <= 0).any():
         raise UnwritableError("the epochs must rise strictly")

@@ -23,11 +23,13 @@ _HIGHEST_MHZ = 1e5
 def _require(key: str, value: float, lowest: float, highest: float, slip: str = "") -> None:
     """`slip` is what the author of a value outside these bounds has most likely done."""
     if not lowest <= value <= highest:
-        raise KeyedError((key,), f"should be from {lowest:g} to {highest:g}, not {value:g}{slip and '; ' + slip}")
+        advice = f"; {slip}" if slip else ""
+        raise KeyedError((key,), f"should be from {lowest:g} to {highest:g}, not {value:g}{advice}")
 
 
-def _require_amount(key: str, value: float, lowest: float, highest: float, slip_if_high: str = "") -> None:
-    _require(key, value, lowest, highest, "it has no sign, so leave out the minus" if value < 0 else slip_if_high)
+def _require_amount(key: str, value: float, lowest: float, highest: float, slip: str = "") -> None:
+    """For a value that cannot be negative."""
+    _require(key, value, lowest, highest, "it has no sign, so leave out the minus" if value < 0 else slip)
 
 
 def _require_fraction(key: str, value: float) -> None:

@@ -93,9 +93,8 @@ class FindingLog:
         if earlier and (line is None or (earlier.line is not None and earlier.line <= line)):
             self._found[code] = replace(earlier, count=earlier.count + int(count))
             return
-        new = finding(
-            code, message, None if line is None else int(line), int(count) + (earlier.count if earlier else 0)
-        )
+        total = int(count) + (earlier.count if earlier else 0)
+        new = finding(code, message, None if line is None else int(line), total)
         self._found[code] = replace(
             new,
             severity="error" if self._strict and catalogue()[code].departure else new.severity,

@@ -194,10 +194,12 @@ def by_center(orbit: Orbit) -> list[Orbit]:
     """A transfer's stretches. Where two share an epoch, each has its own row there."""
     if not orbit.centers:
         return [orbit]
-    parts, starts = [], [(0, orbit.center), *orbit.centers]
-    for (start, center), stop in zip(starts, [*(row for row, _ in orbit.centers), len(orbit.epochs)], strict=True):
+    parts = []
+    starts = [(0, orbit.center), *orbit.centers]
+    stops = [*(row for row, _ in orbit.centers), len(orbit.epochs)]
+    for (start, center), stop in zip(starts, stops, strict=True):
         arrival = orbit.breaks.get(stop)
-        rows = slice(start, stop + (arrival is not None))
+        rows = slice(start, stop if arrival is None else stop + 1)
         position_km = orbit.position_km[rows].copy()
         velocity_km_s = None if orbit.velocity_km_s is None else orbit.velocity_km_s[rows].copy()
         if arrival is not None and velocity_km_s is not None:

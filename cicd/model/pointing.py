@@ -33,7 +33,8 @@ def direction(key: str, given: Any) -> Vector:
         given = [float(f"{axis[1]}1") if name == axis[2] else 0 for name in "xyz"]
     with suppress(TypeError, ValueError):
         x, y, z = map(float, () if isinstance(given, str) else given)
-        if abs((length := math.hypot(x, y, z)) - 1) < 1e-12:
+        length = math.hypot(x, y, z)
+        if abs(length - 1) < 1e-12:
             return x, y, z
         if 0 < length < math.inf:
             return x / length, y / length, z / length

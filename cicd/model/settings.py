@@ -119,7 +119,8 @@ class FolderSettings(Validated):
         """That of a site, counted from 0."""
         if (name := self.sites[index].sensor) is None:
             return None
-        sensor: Sensor = named(name, path := ("sites", index, "sensor"), (), self.sensors)
+        path = ("sites", index, "sensor")
+        sensor: Sensor = named(name, path, (), self.sensors)
         if sensor.half_angle_deg is None:
             raise KeyedError(path, f"the sensor {sensor.name} needs half_angle_deg")
         return sensor

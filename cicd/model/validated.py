@@ -273,12 +273,10 @@ class Document:
             if key.isdigit():
                 raise self.error((*path, key), "a decimal comma splits this number in two; write it with a point")
             if key not in known:
-                below = [name for name in known if key in getattr(hints[name], "__dataclass_fields__", ())]
-                advice = (
-                    f"; it belongs under {below[0]}"
-                    if below
-                    else did_you_mean(key, known) or f"; the keys here are {', '.join(known)}"
-                )
+                parents = [name for name in known if key in getattr(hints[name], "__dataclass_fields__", ())]
+                if parents:
+                    raise self.error((*path, key), f"unknown key; it belongs under {parents[0]}")
+                advice = did_you_mean(key, known) or f"; the keys here are {', '.join(known)}"
                 raise self.error((*path, key), f"unknown key{advice}")
         return {
             key: self._conform(value, hints[key], (*path, key))

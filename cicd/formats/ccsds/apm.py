@@ -81,8 +81,10 @@ def read_apm_data(reading: Reading, metadata: Metadata, entries: list[Entry], la
         epochs = Epochs(np.array([date[0]]), np.array([date[1]]), metadata.system, "iso")
         _take_attitude(reading, replace(metadata, keywords=section), name, epochs)
         reading.set_aside("an APM has one epoch")
-        reading.left_out |= {"the other blocks"} if len(sections) > 1 else set()
-        reading.left_out |= {"rates"} if name == "SPIN" or any(e.key.endswith("_DOT") for e in entries) else set()
+        if len(sections) > 1:
+            reading.left_out.add("the other blocks")
+        if name == "SPIN" or any(entry.key.endswith("_DOT") for entry in entries):
+            reading.left_out.add("rates")
         if not conversion.is_earth(metadata.keywords.text("CENTER_NAME") or "EARTH"):
             reading.unconvertible = "the copy would not name its centre"
 
@@ -110,11 +112,13 @@ def _blocks_by_marker(entries: list[Entry], reading: Reading) -> tuple[list[Entr
     for entry in entries:
         name, _, edge = entry.key.rpartition("_")
         if name in _BLOCKS_2 and edge in ("START", "STOP"):
-            if (current.name if current else None) != (name if edge == "STOP" else None):
+            is_in_place = current is None if edge == "START" else current is not None and current.name == name
+            if not is_in_place:
                 missing = f"{current.name}_STOP" if current else f"{name}_START"
                 reading.log.add("section-missing", f"{missing} is missing before {entry.key}", entry.line)
             current = _Block(name, [], entry.line) if edge == "START" else None
-            blocks += [current] if current else []
+            if current:
+                blocks.append(current)
         else:
             (current.entries if current else loose).append(entry)
     if current:
@@ -133,13 +137,19 @@ def _check_block(reading: Reading, block: _Block, first_version: bool) -> Sectio
             section.check_date(key, DATE_FORM)
         elif not any(part in key for part in _NOT_NUMBERS):
             section.number(key, standard_unit(key))
-    for ending in ("_ANGLE", "_RATE") if first_version and sequence else ():
+    if first_version and sequence:
+        _check_axes_of_sequence(reading, block, sequence)
+    return section
+
+
+def _check_axes_of_sequence(reading: Reading, block: _Block, sequence: str) -> None:
+    """Version 1 names each Euler angle and rate after its axis."""
+    axes = sequence.translate(str.maketrans("123", "XYZ"))
+    for ending in ("_ANGLE", "_RATE"):
         given = [entry for entry in block.entries if entry.key[1:] == ending]
-        axes = sequence.translate(str.maketrans("123", "XYZ"))
         if given and sorted(entry.key[0] for entry in given) not in (sorted(axes), list("XYZ")):
             message = f"the sequence {sequence} takes {', '.join(axis + ending for axis in axes)}"
             reading.log.add("keyword-missing", message, given[-1].line)
-    return section
 
 
 def _take_attitude(reading: Reading, metadata: Metadata, block: str, epochs: Epochs) -> None:

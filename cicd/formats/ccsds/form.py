@@ -39,8 +39,9 @@ def check_interpolation_and_span(section: Section) -> None:
     degree = section.text("INTERPOLATION_DEGREE")
     if degree and not re.fullmatch(r"\+?\d+", degree):
         section.report("ccsds-form", "INTERPOLATION_DEGREE", "is not a whole number")
-    for method in filter(section.text, () if degree else ("INTERPOLATION", "INTERPOLATION_METHOD")):
-        section.report("ccsds-form", method, "needs an INTERPOLATION_DEGREE")
+    for method in ("INTERPOLATION", "INTERPOLATION_METHOD"):
+        if section.text(method) and not degree:
+            section.report("ccsds-form", method, "needs an INTERPOLATION_DEGREE")
     names = ("START_TIME", "USEABLE_START_TIME", "USEABLE_STOP_TIME", "STOP_TIME")
     dates = [(name, date) for name in names if (date := parse_iso(section.text(name)))]
     for (earlier, first), (later, second) in pairwise(dates):

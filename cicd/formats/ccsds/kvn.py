@@ -32,9 +32,9 @@ def read_ccsds_kvn(reading: Reading, kind: str) -> None:
         _read_apm(reading, lines, version)
         return
     header, opening = _keywords_until(lines, log, "META_START")
-    read_header(
-        reading, kind, version, header if opening else [e for e in header if e.key in _HEADER_KEYS], lines.number
-    )
+    if opening is None:
+        header = [entry for entry in header if entry.key in _HEADER_KEYS]
+    read_header(reading, kind, version, header, lines.number)
     ephemeris = Ephemeris(reading, in_xml=False)
     while opening:
         metadata, closing = _keywords_until(lines, log, "META_STOP")
@@ -93,9 +93,10 @@ def _read_data(lines: Lines, log: FindingLog, rows: RowReader, kind: str) -> Non
     following = next(scan(lines, log), None)
     if following and following.key == "DATA_STOP":
         lines.take()
+    elif opened and following:
+        log.add("section-missing", "DATA_STOP is missing after the rows", lines.number)
     elif opened:
-        ending = "" if following else "; the file may be cut short"
-        log.add("section-missing", f"DATA_STOP is missing after the rows{ending}", lines.number - (not following))
+        log.add("section-missing", "DATA_STOP is missing after the rows; the file may be cut short", lines.number - 1)
 
 
 def _next_segment(lines: Lines, reading: Reading, kind: str) -> Entry | None:

@@ -149,24 +149,26 @@ def is_first_version(reading: Reading) -> bool:
 
 
 def _check_conditional_keywords(
-    section: Section, attitude_type: str, first_version: bool, line: int, xml: bool
+    section: Section, attitude_type: str, first_version: bool, line: int, in_xml: bool
 ) -> None:
     because = f" for ATTITUDE_TYPE = {attitude_type}"
-    if attitude_type.startswith("EULER") and not (xml and first_version):  # There, each angle may name its axis.
+    if attitude_type.startswith("EULER") and not (in_xml and first_version):  # There, each angle may name its axis.
         section.require(["EULER_ROT_SEQ"], line, because=because)
     if attitude_type.endswith("ANGVEL") and not section.text("ANGVEL_FRAME"):
         section.report("ccsds-form", "ATTITUDE_TYPE", "needs an ANGVEL_FRAME")
     if first_version:
         section.require(["ATTITUDE_DIR"], line)
-        if attitude_type.startswith("QUATERNION") and not xml:
+        if attitude_type.startswith("QUATERNION") and not in_xml:
             section.require(["QUATERNION_TYPE"], line, because=because)
     else:
         section.forbid(["ATTITUDE_DIR", "QUATERNION_TYPE"], "in version 2.0, which is always A2B with the scalar last")
     has_rates = attitude_type.endswith(("RATE", "ANGVEL"))
-    unused = ["RATE_FRAME"] * (not has_rates and "/" not in attitude_type)
-    unused += ["EULER_ROT_SEQ"] * (not has_rates and not attitude_type.startswith("EULER"))
-    for name in filter(section.entry, unused if attitude_type else []):
-        section.report("keyword-extra", name, f"has no meaning{because}")
+    if has_rates or not attitude_type:
+        return
+    if section.entry("RATE_FRAME") and "/" not in attitude_type:
+        section.report("keyword-extra", "RATE_FRAME", f"has no meaning{because}")
+    if section.entry("EULER_ROT_SEQ") and not attitude_type.startswith("EULER"):
+        section.report("keyword-extra", "EULER_ROT_SEQ", f"has no meaning{because}")
 
 
 def name_object(reading: Reading, metadata: Metadata) -> None:

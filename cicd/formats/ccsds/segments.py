@@ -101,7 +101,8 @@ class Ephemeris:
     def _close_segment(self) -> None:
         if self._open is None:
             return
-        (metadata, line, rows), self._open = self._open, None
+        metadata, line, rows = self._open
+        self._open = None
         log, table = self._reading.log, rows.finish()
         self._reading.rows += rows.seen
         if not len(table) and not log.values_untrusted:
@@ -148,13 +149,7 @@ class Ephemeris:
         if reading.log.values_untrusted:
             return
         chosen = self._choose_segments()
-        useable = [
-            replace(segment, table=segment.table if keep.all() else segment.table[keep])
-            for segment in chosen
-            if (
-                keep := _within(segment.table.epochs, segment.metadata, "USEABLE_START_TIME", "USEABLE_STOP_TIME")
-            ).any()
-        ]
+        useable = [segment for segment in map(_useable_part, chosen) if len(segment.table)]
         if not useable:
             reading.set_aside("no row lies within the useable times", chosen[0].line)
             reading.unconvertible = "no row lies within the useable times"
@@ -237,7 +232,7 @@ class Ephemeris:
         if frame := convertible_frame(metadata):
             orientation = self._reading.options.earth_orientation
             quaternion = conversion.from_eme2000(epochs.instants(), quaternion, frame, orientation)
-        if self._has_spin:  # The spin and the nutation ride along as four more columns.
+        if self._has_spin:  # The spin and the nutation are spliced with it, as four more columns.
             spin_deg_s = table.values[:, 3] if _spins(metadata) else np.zeros(len(table))
             quaternion = np.column_stack([quaternion, spin_deg_s, nutation_deg_s(metadata, table.values)])
         return Table(epochs, quaternion, table.lines)
@@ -260,10 +255,11 @@ class Ephemeris:
             )
         names = [_center(each) for each in in_order]
         centers = tuple((row, now) for row, (before, now) in zip(breaks, pairwise(names), strict=True) if now != before)
-        center, frame = names[0], SEVERAL_CENTERS if centers else frame
+        if centers:
+            frame = SEVERAL_CENTERS
         velocity_km_s = values[:, 3:] if values.shape[1] == 6 else None
         return Orbit(
-            table.epochs, values[:, :3], velocity_km_s, center, frame, breaks, centers=centers, **head.identity
+            table.epochs, values[:, :3], velocity_km_s, names[0], frame, breaks, centers=centers, **head.identity
         )
 
 
@@ -274,13 +270,21 @@ def note_unused(reading: Reading, what: str, line: int) -> None:
         reading.log.add("ccsds-form", f"{what} are not in version 1.0", line)
 
 
+def _useable_part(segment: _Segment) -> _Segment:
+    keep = _within(segment.table.epochs, segment.metadata, "USEABLE_START_TIME", "USEABLE_STOP_TIME")
+    return segment if keep.all() else replace(segment, table=segment.table[keep])
+
+
 def _center(metadata: Metadata) -> str:
     name = plain(metadata.keywords.text("CENTER_NAME")).replace("_", " ")
     return body.name if (body := body_named(name)) else name
 
 
 def _body_rank(body: str) -> int:
-    return 2 if conversion.names_a_part(body) else 0 if conversion.names_the_body(body) else 1
+    """The lowest is preferred: the satellite's body, then axes with an unknown name, then a part."""
+    if conversion.names_a_part(body):
+        return 2
+    return 0 if conversion.names_the_body(body) else 1
 
 
 def _meaning(metadata: Metadata) -> tuple[str, ...]:

@@ -80,12 +80,12 @@ def _read_message(reading: Reading, events: Events, message: Element) -> None:
     headed = False
     for part in children(events, message):
         if not headed:
-            read_header(
-                reading, kind, version, leaf_entries(events, part, log) if part.name == "header" else [], part.line
-            )
+            header = leaf_entries(events, part, log) if part.name == "header" else []
+            read_header(reading, kind, version, header, part.line)
             headed = True
-        for segment in children(events, part) if part.name == "body" else ():
-            _read_segment(reading, events, segment, ephemeris)
+        if part.name == "body":
+            for segment in children(events, part):
+                _read_segment(reading, events, segment, ephemeris)
     if not headed:
         read_header(reading, kind, version, [], message.line)
     if kind != "APM":
@@ -121,9 +121,9 @@ def _apm_entries(reading: Reading, events: Events, data: Element) -> Iterator[En
     for block in children(events, data):
         marker = None if is_first_version(reading) else _APM_BLOCKS.get(block.name)
         entries = leaf_entries(events, block, reading.log)
-        yield from [Entry(f"{marker}_START", "", block.line)] if marker else []
+        if marker:
+            entries = [Entry(f"{marker}_START", "", block.line), *entries, Entry(f"{marker}_STOP", "", block.line)]
         yield from entries
-        yield from [Entry(f"{marker}_STOP", "", block.line)] if marker else []
 
 
 def _read_rows(reading: Reading, events: Events, data: Element, ephemeris: Ephemeris, rows: ElementRows) -> None:

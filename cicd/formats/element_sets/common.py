@@ -41,7 +41,7 @@ def one_set(reading: Reading, name: str = "", number: str = "") -> Iterator[None
     file_log = reading.log
     set_log = FindingLog(reading.options.strict)
     set_log.standard = file_log.standard
-    whole_sets = len(reading.requests)
+    sets_before = len(reading.requests)
     reading.log = set_log
     try:
         yield
@@ -53,7 +53,7 @@ def one_set(reading: Reading, name: str = "", number: str = "") -> Iterator[None
     if not set_log.values_untrusted:
         _log_again(file_log, set_log.findings)
         return
-    del reading.requests[whole_sets:]
+    del reading.requests[sets_before:]
     reading.bad_sets.append(BadSet(name[:40], number[:10].lstrip("0"), set_log.findings))
     if len(reading.bad_sets) > limits.BAD_ELEMENT_SETS:
         reading.requests.clear()
@@ -94,11 +94,12 @@ def _log_again(log: FindingLog, findings: Iterable[Finding]) -> None:
 def add_set(reading: Reading, request: OrbitRequest) -> None:
     elements = request.motion
     assert isinstance(elements, Sgp4Elements)
+    angles_deg = (elements.node_deg, elements.perigee_deg, elements.mean_anomaly_deg)
     faults = {
         "the mean motion is not from 0 to 18 turns a day": not 0 < elements.turns_per_day <= 18,
         "the eccentricity is not from 0 to under 1": not 0 <= elements.eccentricity < 1,
         "the inclination is not from 0 to 180 deg": not 0 <= elements.inclination_deg <= 180,
-        "an angle is beyond 360 deg": max(map(abs, elements[3:6])) > 360,
+        "an angle is beyond 360 deg": max(map(abs, angles_deg)) > 360,
     }
     if problem := next((problem for problem, is_so in faults.items() if is_so), None):
         reading.log.add("element-set-invalid", problem, request.line)

@@ -47,7 +47,8 @@ def read_kvn(reading: Reading, kind: str) -> None:
             if entry.key == f"CCSDS_{kind}_VERS":
                 if version_line:
                     break
-                _check_version(reading, entry.value, version_line := entry.line)
+                version_line = entry.line
+                _check_version(reading, entry.value, entry.line)
             elif entry.key in (TEXT, ROW):
                 code = "header-line-unreadable" if version_line else "stray-text"
                 reading.log.add(code, f"'{entry.value[:60]}' is not KEYWORD = VALUE", entry.line)
@@ -120,7 +121,9 @@ def read_csv(reading: Reading) -> None:
     rows = csv.reader(io.StringIO(text[titles.start() :]), delimiter=separator, skipinitialspace=True)
     try:
         names = [title.strip().upper().replace(" ", "_") for title in next(rows)]
-        for cells in (cells for cells in rows if any(cell.strip() for cell in cells)):
+        for cells in rows:
+            if not any(cell.strip() for cell in cells):
+                continue
             if len(cells) < len(names) or any(cells[len(names) :]):
                 stated = dict(zip(names, cells, strict=False))
                 with one_set(reading, stated.get("OBJECT_NAME", "")):

@@ -49,7 +49,10 @@ def read_message(reading: Reading, kind: str, entries: list[Entry], line: int) -
     entries = [entry for entry in entries if not _PASSED_OVER.fullmatch(entry.key)]
     stated = {entry.key: entry.value.strip() for entry in reversed(entries)}
     with one_set(reading, stated.get("OBJECT_NAME", ""), stated.get("NORAD_CAT_ID", "")):
-        (_read_omm if kind == "OMM" else _read_opm)(reading, entries, line)
+        if kind == "OMM":
+            _read_omm(reading, entries, line)
+        else:
+            _read_opm(reading, entries, line)
 
 
 def _section(reading: Reading, entries: list[Entry], kind: str, line: int) -> Section:

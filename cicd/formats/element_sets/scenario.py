@@ -17,6 +17,15 @@ from cicd.model.definitions import OrbitChange, OrbitRequest, Scenario
 from cicd.model.pointing import Station
 
 _MOST_ENTRIES = 2000
+_NUMBERS_OF_A_CHANGE = (
+    "Absolute_Orbit",
+    "Relative_Orbit",
+    "Cycle_Number",
+    "Repeat_Cycle",
+    "Cycle_Length",
+    "ANX_Longitude",
+    "MLST_Drift",
+)
 # The lowest and highest value of each number, and its unit.
 _NUMBERS = {
     "Absolute_Orbit": (0, 1e8, None),
@@ -56,7 +65,8 @@ def _entries(reading: Reading, kind: str, entry_name: str) -> Iterator[tuple[Ele
 
 
 def _number(reading: Reading, leaf: Element) -> float:
-    (lowest, highest, unit), value = _NUMBERS[leaf.name], try_float(leaf.text, on_fail=math.nan)
+    lowest, highest, unit = _NUMBERS[leaf.name]
+    value = try_float(leaf.text, on_fail=math.nan)
     if unit:
         check_unit(reading.log, leaf.name, leaf.attributes.get("unit"), unit, leaf.line)
     if not lowest <= value <= highest:
@@ -77,7 +87,7 @@ def _required(reading: Reading, entry: Element, items: list[Element], *names: st
 def read_scenario(reading: Reading) -> None:
     changes: list[OrbitChange] = []
     for entry, items in _entries(reading, "scenario", "Orbit_Change"):
-        *numbers, node = _required(reading, entry, items, *list(_NUMBERS)[:7], "UT1")
+        *numbers, node = _required(reading, entry, items, *_NUMBERS_OF_A_CHANGE, "UT1")
         absolute, relative, cycle, days, orbits, longitude_deg, drift_s_day = (
             _number(reading, each) for each in numbers
         )

@@ -92,14 +92,22 @@ def _year(two_digits: str) -> int:
     return 1957 + (int(two_digits) - 57) % 100
 
 
+def _catalogue_number(field: str) -> int:
+    """From 100,000 up, a letter stands for the first two digits."""
+    text = field.strip().zfill(5)
+    return _ALPHA_5.index(text[0]) * 10_000 + int(text[1:])
+
+
+def _epoch(year: str, day_of_year: str) -> datetime:
+    """The day counts from 1. Its eighth decimal is 864 microseconds, so whole numbers keep it exact."""
+    steps = int(day_of_year.replace(".", "")) - 10**8
+    return datetime(_year(year), 1, 1) + timedelta(microseconds=864 * steps)
+
+
 def _take(reading: Reading, name: str, one: re.Match[str], two: re.Match[str], line: int, second_line: int) -> None:
-    number, other = (
-        int(_ALPHA_5.index(text[0]) * 10_000 + int(text[1:]))
-        for text in (each["number"].strip().zfill(5) for each in (one, two))
-    )
-    epoch = datetime(_year(one["year"]), 1, 1) + timedelta(
-        microseconds=864 * (int(one["day"].replace(".", "")) - 10**8)
-    )
+    number = _catalogue_number(one["number"])
+    other = _catalogue_number(two["number"])
+    epoch = _epoch(one["year"], one["day"])
     if number != other:
         reading.log.add("element-set-invalid", f"line 1 is of object {number}, and line 2 of {other}", second_line)
     elif not 1 <= float(one["day"]) < 367:
