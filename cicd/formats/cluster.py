@@ -71,7 +71,8 @@ def read_cluster(reading: Reading) -> None:
 
     blocks.sort(key=lambda block: block.start_day)
     ends = [min(block.end_day, following.start_day) for block, following in pairwise(blocks)] + [blocks[-1].end_day]
-    tables, rows = [], 0
+    tables = []
+    rows = 0
     for block, end in zip(blocks, ends, strict=True):
         tables.append(_sample(block, end))
         rows += len(tables[-1])
@@ -81,7 +82,9 @@ def read_cluster(reading: Reading) -> None:
     table, breaks = splice(tables, log)
     # Blocks that meet are one orbit, fitted piece by piece: only a hole between them is a break.
     breaks = {row: None for row, arrival in breaks.items() if arrival is None}
-    reading.rows, reading.epochs, reading.row_lines = len(table), table.epochs, table.lines
+    reading.rows = len(table)
+    reading.epochs = table.epochs
+    reading.row_lines = table.lines
     reading.build = lambda: Orbit(
         table.epochs, table.values[:, :3], table.values[:, 3:], breaks=breaks, **reading.head.identity
     )

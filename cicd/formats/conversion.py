@@ -112,7 +112,8 @@ def check_degrees(log: FindingLog, table: Table, frame: str) -> None:
     if not np.abs(angles).max() <= 2 * np.pi + 1e-3:
         return
     step = np.pad(np.abs(np.diff(angles, axis=0)), ((1, 1), (0, 0)))
-    beside, is_smooth = np.maximum(step[:-2], step[2:]), np.median(step, axis=0) < 0.5
+    beside = np.maximum(step[:-2], step[2:])
+    is_smooth = np.median(step, axis=0) < 0.5
     wraps = is_smooth & (beside < 1) & (np.abs(step[1:-1] - 2 * np.pi) < 1.5 * beside + 1e-3)
     quarters = angles / (np.pi / 2)
     stays_on_a_quarter = ((np.abs(quarters - np.rint(quarters)) < 1e-4) & (np.rint(quarters) != 0)).all(axis=0)

@@ -49,7 +49,8 @@ def read_earth_explorer(reading: Reading) -> None:
 
 def _name_object(reading: Reading, header: dict[str, Element]) -> None:
     texts = {name: " ".join(element.text.split()) for name, element in header.items()}
-    mission, creator = texts.get("Mission", ""), texts.get("Creator") or texts.get("System", "")
+    mission = texts.get("Mission", "")
+    creator = texts.get("Creator") or texts.get("System", "")
     reading.head = replace(reading.head, object_name=mission, object_id=mission, originator=creator)
     if reading.options.head_only:
         raise UnreadableError
@@ -85,7 +86,8 @@ def _take_orbit(reading: Reading, table: Table, given_frame: Element | None) -> 
         reading.set_aside(f"cicd does not know how the frame {name} stands", given_frame.line if given_frame else None)
     reading.left_out.add("orbit numbers")
     reading.used_earth_orientation = frame in TURNING_FRAMES
-    reading.epochs, reading.row_lines = table.epochs, table.lines
+    reading.epochs = table.epochs
+    reading.row_lines = table.lines
     first_orbit_number = _first_orbit_number(reading, table)
     reading.build = lambda: Orbit(
         table.epochs,

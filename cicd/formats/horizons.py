@@ -67,7 +67,8 @@ def _read_text(reading: Reading, text: str) -> None:
     reading.head = Head(FORMAT, "OEM", "", target, target, "JPL Horizons")
     if reading.options.head_only:
         return
-    first_line, titles = header.count("\n") + 1, re.search(r"^ *(JD(?:TDB|CT|TT|UT))\b([^*]*)\**\s*\Z", header, re.M)
+    first_line = header.count("\n") + 1
+    titles = re.search(r"^ *(JD(?:TDB|CT|TT|UT))\b([^*]*)\**\s*\Z", header, re.M)
     units = _UNITS.get(facts.get("output units", "")[:4].upper())
     if not (closed and titles and units):
         log.add("section-missing", "$$SOE, $$EOE, the columns' titles or Output units is missing", first_line)
@@ -84,8 +85,10 @@ def _read_text(reading: Reading, text: str) -> None:
         cos, sin = np.cos(_OBLIQUITY_RAD), np.sin(_OBLIQUITY_RAD)
         states = (states.reshape(-1, 3) @ np.array([[1, 0, 0], [0, cos, sin], [0, -sin, cos]])).reshape(states.shape)
     conversion.convert_states(epochs, states, "GCRF", reading.options.earth_orientation)
-    center, velocity_km_s = conversion.center_named(reading, center, None), states[:, 3:] if len(used) == 6 else None
-    reading.epochs, reading.row_lines = epochs, lines
+    center = conversion.center_named(reading, center, None)
+    velocity_km_s = states[:, 3:] if len(used) == 6 else None
+    reading.epochs = epochs
+    reading.row_lines = lines
     reading.build = lambda: Orbit(epochs, states[:, :3], velocity_km_s, center, **reading.head.identity)
 
 
@@ -119,7 +122,8 @@ def _read_records(
     log = reading.log
     reading.log = FindingLog()
     _, states = read_records(reading, [(f"{block}\n".encode(), 0)], size, used)
-    faults, reading.log = reading.log.findings, log
+    faults = reading.log.findings
+    reading.log = log
     for found in faults:
         log.add(found.code, found.message, lines[found.line or 0], found.count)
     dates = [

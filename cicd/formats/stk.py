@@ -73,7 +73,8 @@ _AFTER_THE_ROWS = re.compile(
 
 
 def read_stk(reading: Reading, kind: str) -> None:
-    reading.log.standard, name = FORMAT, os.path.splitext(reading.name)[0]
+    reading.log.standard = FORMAT
+    name = os.path.splitext(reading.name)[0]
     reading.head = Head(FORMAT, kind, "", name, name)
     lines = Lines(reading.stream, reading.log)
     section, table_keyword, has_segments = _read_header(reading, lines)
@@ -212,7 +213,8 @@ def _spliced(reading: Reading, table: Table) -> tuple[Table, dict[int, Floats | 
     repeats = (np.diff(table.epochs.day) == 0) & (np.diff(table.epochs.picosecond) == 0)
     edges = pairwise([0, *(np.flatnonzero(repeats) + 1).tolist(), len(table)])
     table, breaks = splice([table[start:stop] for start, stop in edges], reading.log)
-    reading.epochs, reading.row_lines = table.epochs, table.lines
+    reading.epochs = table.epochs
+    reading.row_lines = table.lines
     return table, breaks
 
 
@@ -221,7 +223,8 @@ def _take_orbit(reading: Reading, section: Section, table: Table, frame: Frame, 
     conversion.convert_states(table.epochs, states, frame, reading.options.earth_orientation, frozen_at)
     table, breaks = _spliced(reading, replace(table, values=states))
     center = conversion.center_named(reading, section.text("CENTRALBODY") or "Earth", section.line("CENTRALBODY"))
-    position_km, velocity_km_s = table.values[:, :3], table.values[:, 3:] if states.shape[1] == 6 else None
+    position_km = table.values[:, :3]
+    velocity_km_s = table.values[:, 3:] if states.shape[1] == 6 else None
     reading.build = lambda: Orbit(
         table.epochs, position_km, velocity_km_s, center, breaks=breaks, **reading.head.identity
     )

@@ -27,16 +27,19 @@ _POSITION = tuple(f"SatPosECI{axis}_km" for axis in "xyz")
 _POINTING = tuple(f"{vector}VecECI{axis}" for vector in ("Polar", "Azimuthal") for axis in "xyz")
 _PAIR = re.compile(r"(\w+)\s*=\s*(.*?)\s*(?=\s\w+\s*=|$)")
 _POLAR_TILT_RAD = np.radians(10)  # From the instrument's y axis toward its z axis (ICD 3.1).
-_TIME_WIDTH, _WIDTH = 23, 20
+_TIME_WIDTH = 23
+_WIDTH = 20
 
 
 def read_twins(reading: Reading) -> None:
     log = reading.log
     log.standard = "TWINS ICD"
     lines = Lines(reading.stream, log)
-    text, labels = "", ""
+    text = ""
+    labels = ""
     while TIME_LABEL.lower() not in labels.lower() and (line := lines.take()) is not None:
-        text, labels = f"{text} {labels}", decode(line).strip()
+        text = f"{text} {labels}"
+        labels = decode(line).strip()
     pairs = {key.lower(): value.strip(' ;,"') for key, value in _PAIR.findall(text.strip())}
     names = re.findall(r"\w+", labels.lower())
     pointing = any(name.startswith("polarvec") for name in names)
@@ -58,7 +61,8 @@ def read_twins(reading: Reading) -> None:
         return
     if "coverageendut" in pairs:
         check_reaches(log, table, Entry("CoverageEndUT", pairs["coverageendut"], 1))
-    reading.epochs, reading.row_lines = table.epochs, table.lines
+    reading.epochs = table.epochs
+    reading.row_lines = table.lines
     if pointing:
         _take_pointing(reading, table)
     else:

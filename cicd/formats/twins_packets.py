@@ -16,7 +16,10 @@ from cicd.model import limits
 from cicd.model.messages import Series
 
 _NAME = re.compile(r"TW([12])\d{11}_R\d\.dat", re.IGNORECASE)
-_WRAPPER_BYTES, _PRIMARY_BYTES, _HEADERS_BYTES, _LONGEST_BYTES = 24, 6, 12, 512
+_WRAPPER_BYTES = 24
+_PRIMARY_BYTES = 6
+_HEADERS_BYTES = 12
+_LONGEST_BYTES = 512
 # The first six bits of the application's id, where the ICD gives them: the instrument and the kind of packet.
 _APPLICATIONS = {b"THKP": 0, b"TDMP": 1, b"TTST": 2, b"TIMG": 3}
 _HEADERLESS = (b"SADC", b"SSTA", b"TDE1", b"TDE2")
@@ -33,7 +36,8 @@ def is_packet_file(start: bytes, name: str) -> bool:
 
 def _frames(reading: Reading) -> tuple[NDArray[Any], Ints, Ints]:
     """Each frame's wrapper and headers, its byte offset and a hash of its packet. Only its size leads to the next."""
-    stream, log = reading.stream, reading.log
+    stream = reading.stream
+    log = reading.log
     stream.seek(12)
     order: Literal["big", "little"] = "big" if stream.read(2) == b"\0\0" else "little"
     offset = 0
@@ -73,7 +77,8 @@ def _steps(values: Ints, stream: Ints, usable: Bools) -> Ints:
 
 def _missing(frames: NDArray[Any], usable: Bools) -> Ints:
     """The id ends in a counter, and the ICD does not say whether each of its values has a source count of its own."""
-    count, application = frames["count"].astype(np.int64), frames["id"].astype(np.int64) & 0x7FF
+    count = frames["count"].astype(np.int64)
+    application = frames["id"].astype(np.int64) & 0x7FF
     by_kind, by_id = ((_steps(count, stream, usable) - 1) % (1 << 14) for stream in (application >> 5, application))
     return by_id if np.count_nonzero(by_kind) > max(usable.sum() / 2, np.count_nonzero(by_id)) else by_kind
 
@@ -95,10 +100,13 @@ def read_packets(reading: Reading) -> None:
                 code, f"at byte {offsets[bad.argmax()]}: {describe(int(bad.argmax()))}", None, int(bad.sum())
             )
 
-    is_gse, kind = np.median(frames["second_s"]) >= _LEAST_GSE_TIME_S, frames["id"].astype(np.int64) >> 5 & 63
-    is_packet, is_from_instrument = ~np.isin(frames["type"], _HEADERLESS), np.isin(frames["type"], list(_APPLICATIONS))
+    is_gse = np.median(frames["second_s"]) >= _LEAST_GSE_TIME_S
+    kind = frames["id"].astype(np.int64) >> 5 & 63
+    is_packet = ~np.isin(frames["type"], _HEADERLESS)
+    is_from_instrument = np.isin(frames["type"], list(_APPLICATIONS))
     # Unlike CCSDS, the ICD (table 4-3) does not take one off the length.
-    size, stated = frames["size"], frames["length"].astype(np.int64) + _PRIMARY_BYTES
+    size = frames["size"]
+    stated = frames["length"].astype(np.int64) + _PRIMARY_BYTES
     flag(
         "packet-size",
         is_packet & (size != stated),

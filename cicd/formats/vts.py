@@ -195,11 +195,13 @@ def project_text(
     name: str, center: str, ends: Epochs, stations: Sequence[Station], sensors: Sequence[Sensor], files: Files
 ) -> str:
     """The root element. `ends` are the first and last date, in UTC."""
-    project, name = Element("Project", Revision="9952"), _name(name)
+    project = Element("Project", Revision="9952")
+    name = _name(name)
     start, end = (f"{day} {seconds:.6f}" for day, seconds in zip(ends.day, ends.seconds, strict=True))
     _add(project, "General", Name=name, StartDateTime=start, EndDateTime=end)
     _options(project)
-    entities, parent_path = _add(project, "Entities"), f"{_PARENTS[center]}/{center.title()}"
+    entities = _add(project, "Entities")
+    parent_path = f"{_PARENTS[center]}/{center.title()}"
     earth = _body(entities, "EARTH")
     if center != "EARTH":
         _body(entities, center)

@@ -67,7 +67,8 @@ def row_blocks(
 def check_rows(epochs: Epochs, table: NDArray[Any], may_repeat: bool = False) -> None:
     if len(epochs) != len(table) or not len(table):
         raise UnwritableError(f"there are {len(epochs)} epochs for {len(table)} rows, where there must be one for each")
-    days, picoseconds = np.diff(epochs.day), np.diff(epochs.picosecond)
+    days = np.diff(epochs.day)
+    picoseconds = np.diff(epochs.picosecond)
     steps = np.where(days == 0, picoseconds, days)
     if (steps < 0 if may_repeat else steps <= 0).any():
         raise UnwritableError("the epochs must rise strictly")

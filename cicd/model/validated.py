@@ -17,7 +17,8 @@ T = TypeVar("T")
 KeyPath = tuple[str | int, ...]
 
 MAX_BYTES = 1 << 20
-_FIRST_YEAR, _LAST_YEAR = 1957, 2199
+_FIRST_YEAR = 1957
+_LAST_YEAR = 2199
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _TYPED_MARKS = str.maketrans("\u00a0\u2212", " -", "\ufeff\u200b\x1a")
 # A word processor's quotes around a whole key or value. One inside a value, as an apostrophe, is text.
@@ -94,7 +95,9 @@ class SettingsError(UsageError):
 
     def __init__(self, problem: str, line: int | None = None, file: str = "") -> None:
         super().__init__(problem, line, file)
-        self.problem, self.line, self.file = problem, line, file
+        self.problem = problem
+        self.line = line
+        self.file = file
 
     def __str__(self) -> str:
         place = ":".join(str(part) for part in (self.file, self.line) if part)
@@ -204,7 +207,8 @@ class Document:
             return [self._unfold(item, (*path, index)) for index, item in enumerate(node.value)]
         if isinstance(node, yaml.ScalarNode):
             return None if node.tag.endswith(":null") else self._text_of(node, path)
-        mapping, merged = {}, {}
+        mapping = {}
+        merged = {}
         for key_node, value in node.value:
             key = self._text_of(key_node, path) if isinstance(key_node, yaml.ScalarNode) else "?"
             self.lines[(*path, key)] = key_node.start_mark.line + 1
@@ -236,7 +240,8 @@ class Document:
     def _conform(self, value: Any, kind: Any, path: KeyPath) -> Any:
         """Check the keys, and accept the spellings that have one meaning."""
         kind = typing.get_args(kind)[0] if typing.get_origin(kind) is typing.Annotated else kind
-        origin, arguments = typing.get_origin(kind), typing.get_args(kind)
+        origin = typing.get_origin(kind)
+        arguments = typing.get_args(kind)
         if dataclasses.is_dataclass(kind) and isinstance(value, Mapping | None):
             return self._conform_fields(value or {}, typing.get_type_hints(kind), path)
         if origin is tuple and value is not None:

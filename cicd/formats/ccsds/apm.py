@@ -177,4 +177,7 @@ def _take_attitude(reading: Reading, metadata: Metadata, block: str, epochs: Epo
             quaternion = conversion.from_eme2000(dated.instants(), quaternion, known, reading.options.earth_orientation)
         return Attitude(dated, quaternion, "EME2000" if known else metadata.frame, body, **reading.head.identity)
 
-    reading.rows, reading.epochs, reading.row_lines, reading.build = 1, epochs, table.lines, build
+    reading.rows = 1
+    reading.epochs = epochs
+    reading.row_lines = table.lines
+    reading.build = build

@@ -208,7 +208,9 @@ def nutation_deg_s(metadata: Metadata, values: Floats) -> Floats:
     if metadata.attitude_type not in ("SPIN/NUTATION", "SPIN/NUTATION_MOM") or metadata.inverted:
         return np.zeros((len(values), 3))
     if metadata.attitude_type == "SPIN/NUTATION":
-        angle_rad, period_s, phase_rad = np.radians(values[:, 4]), values[:, 5], np.radians(values[:, 6])
+        angle_rad = np.radians(values[:, 4])
+        period_s = values[:, 5]
+        phase_rad = np.radians(values[:, 6])
         across = np.sin(angle_rad)
         momentum = np.array([across * np.cos(phase_rad), -across * np.sin(phase_rad), np.cos(angle_rad)])
         return np.asarray((momentum * np.where(period_s == 0, 0, 360 / period_s)).T)

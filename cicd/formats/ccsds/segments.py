@@ -103,7 +103,8 @@ class Ephemeris:
             return
         metadata, line, rows = self._open
         self._open = None
-        log, table = self._reading.log, rows.finish()
+        log = self._reading.log
+        table = rows.finish()
         self._reading.rows += rows.seen
         if not len(table) and not log.values_untrusted:
             log.add("no-rows", "no row follows the metadata", line)
@@ -158,7 +159,8 @@ class Ephemeris:
         table, breaks = splice([convert(segment) for segment in self._segments], reading.log)
         if len(table) + sum(state is not None for state in breaks.values()) < reading.rows:
             reading.left_out.add("rows outside the useable times, or that a later segment replaces")
-        reading.epochs, reading.row_lines = table.epochs, table.lines
+        reading.epochs = table.epochs
+        reading.row_lines = table.lines
         reading.build = lambda: self._message(table, breaks)
 
     def _choose_segments(self) -> list[_Segment]:
@@ -192,7 +194,8 @@ class Ephemeris:
         return chosen
 
     def _obstacle(self, metadata: Metadata) -> str | None:
-        is_orbit, center = self._reading.head.kind == "OEM", metadata.keywords.text("CENTER_NAME")
+        is_orbit = self._reading.head.kind == "OEM"
+        center = metadata.keywords.text("CENTER_NAME")
         if metadata.system not in KNOWN_SYSTEMS:
             return f"the clock {metadata.system} cannot be tied to UTC"
         if is_orbit and not body_named(_center(metadata)):
@@ -202,7 +205,8 @@ class Ephemeris:
         return None
 
     def _set_aside(self, metadata: Metadata) -> None:
-        section, reading = metadata.keywords, self._reading
+        section = metadata.keywords
+        reading = self._reading
         if metadata.system not in KNOWN_SYSTEMS:
             reading.set_aside(str(self._obstacle(metadata)), section.line("TIME_SYSTEM"))
         elif reading.head.kind == "OEM" and not body_named(_center(metadata)):
@@ -216,8 +220,10 @@ class Ephemeris:
         return epochs.in_utc(orientation) if self._has_several_clocks else conversion.in_cic_system(epochs, orientation)
 
     def _orbit_table(self, segment: _Segment) -> Table:
-        table, metadata = segment.table, segment.metadata
-        epochs, states = self._epochs(table.epochs), table.values[:, :6]
+        table = segment.table
+        metadata = segment.metadata
+        epochs = self._epochs(table.epochs)
+        states = table.values[:, :6]
         if frame := convertible_frame(metadata):
             frozen_at = None
             if frame in ("MOD", "TOD", "TEME") and (date := parse_iso(metadata.keywords.text("REF_FRAME_EPOCH"))):
@@ -226,7 +232,8 @@ class Ephemeris:
         return Table(epochs, states, table.lines)
 
     def _attitude_table(self, segment: _Segment) -> Table:
-        table, metadata = segment.table, segment.metadata
+        table = segment.table
+        metadata = segment.metadata
         epochs = self._epochs(table.epochs)
         quaternion = attitude_quaternion(metadata, table.values)
         if frame := convertible_frame(metadata):
@@ -242,13 +249,15 @@ class Ephemeris:
         return any(_spins(segment.metadata) for segment in self._segments)
 
     def _message(self, table: Table, breaks: dict[int, Floats | None]) -> Orbit | Attitude:
-        head, values = self._reading.head, table.values
+        head = self._reading.head
+        values = table.values
         ends = [segment.table.lines[-1] for segment in self._segments]
         in_order = [self._segments[each].metadata for each in np.searchsorted(ends, table.lines[[0, *breaks]])]
         frames = tuple("EME2000" if convertible_frame(each) else each.frame for each in in_order)
         frame = next((each for each in frames if each != "EME2000"), "EME2000")
         if head.kind == "AEM":
-            spin, nutation = values[:, 4] if self._has_spin else None, values[:, 5:] if values[:, 5:].any() else None
+            spin = values[:, 4] if self._has_spin else None
+            nutation = values[:, 5:] if values[:, 5:].any() else None
             frames = frames if len(set(frames)) > 1 else ()
             return Attitude(
                 table.epochs, values[:, :4], frame, head.body, tuple(breaks), spin, nutation, frames, **head.identity

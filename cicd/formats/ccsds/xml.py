@@ -73,7 +73,8 @@ def leaf_entries(events: Events, parent: Element, log: FindingLog) -> list[Entry
 
 
 def _read_message(reading: Reading, events: Events, message: Element) -> None:
-    kind, log = message.name.upper(), reading.log
+    kind = message.name.upper()
+    log = reading.log
     number = message.attributes.get("version")
     version = Entry(f"CCSDS_{kind}_VERS", number, message.line) if number else None
     ephemeris = Ephemeris(reading, in_xml=True)
@@ -103,7 +104,8 @@ def _read_segment(reading: Reading, events: Events, segment: Element, ephemeris:
         raise UnreadableError
     entries = leaf_entries(events, first, log)
     if reading.head.kind == "APM":
-        metadata, rows = read_metadata(reading, entries, first.line), None
+        metadata = read_metadata(reading, entries, first.line)
+        rows = None
         name_object(reading, metadata)
     else:
         metadata, reader = ephemeris.open_segment(entries, first.line)

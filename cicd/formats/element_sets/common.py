@@ -11,7 +11,8 @@ from cicd.model.definitions import OrbitRequest, Sgp4Elements
 from cicd.model.findings import Finding, FindingLog
 from cicd.model.text import decode, listed
 
-FIRST_DATE, LAST_DATE = datetime(1957, 1, 1), datetime(2200, 1, 1)
+FIRST_DATE = datetime(1957, 1, 1)
+LAST_DATE = datetime(2200, 1, 1)
 _BAD_SETS_NAMED = 10
 
 

@@ -28,7 +28,8 @@ _BETWEEN_OBJECTS = re.compile(r"(?:[\s,\[\]]+|(?://|#).*)*")
 
 
 def _begin(reading: Reading, kind: str) -> None:
-    reading.head, reading.log.standard = Head("CCSDS", kind), "CCSDS 502.0"
+    reading.head = Head("CCSDS", kind)
+    reading.log.standard = "CCSDS 502.0"
     if reading.options.head_only:
         raise UnreadableError
 
@@ -42,7 +43,8 @@ def read_kvn(reading: Reading, kind: str) -> None:
     _begin(reading, kind)
     lines = Lines(reading.stream, reading.log)
     while lines.peek() is not None:
-        entries, version_line = [], None
+        entries = []
+        version_line = None
         for entry in scan(lines, reading.log):
             if entry.key == f"CCSDS_{kind}_VERS":
                 if version_line:
@@ -117,7 +119,8 @@ def read_csv(reading: Reading) -> None:
     text = whole_text(reading).replace("\0", "?")
     titles = re.search(r"^.*MEAN.(MOTION|ANOMALY).*", text, re.MULTILINE | re.IGNORECASE)
     assert titles is not None
-    above, separator = text.count("\n", 0, titles.start()), max(",;\t", key=titles[0].count)
+    above = text.count("\n", 0, titles.start())
+    separator = max(",;\t", key=titles[0].count)
     rows = csv.reader(io.StringIO(text[titles.start() :]), delimiter=separator, skipinitialspace=True)
     try:
         names = [title.strip().upper().replace(" ", "_") for title in next(rows)]

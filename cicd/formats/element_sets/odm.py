@@ -81,14 +81,17 @@ def _epochs(section: Section, name: str, system: str) -> Epochs | None:
 
 
 def _names(section: Section, fallback: str) -> tuple[str, str]:
-    name, object_id = section.text("OBJECT_NAME")[:100], section.text("OBJECT_ID")[:100]
+    name = section.text("OBJECT_NAME")[:100]
+    object_id = section.text("OBJECT_ID")[:100]
     return name or object_id or fallback, object_id or name or fallback
 
 
 def _read_omm(reading: Reading, entries: list[Entry], line: int) -> None:
     section = _section(reading, entries, "OMM", line)
-    values, system = _numbers(section, ("ECCENTRICITY", *_ANGLES, *_OMM_NUMBERS)), time_system(section)
-    epochs, theory = _epochs(section, "EPOCH", system), section.text("MEAN_ELEMENT_THEORY").upper()
+    values = _numbers(section, ("ECCENTRICITY", *_ANGLES, *_OMM_NUMBERS))
+    system = time_system(section)
+    epochs = _epochs(section, "EPOCH", system)
+    theory = section.text("MEAN_ELEMENT_THEORY").upper()
     is_sgp4 = theory in ("SGP4", "SGP/SGP4", "TLE", "SDP4") and values.get("EPHEMERIS_TYPE") != 4
     if is_sgp4:
         section.need(["MEAN_MOTION", "BSTAR"], line, because=" for SGP4")
@@ -118,7 +121,8 @@ def _check_catalogue_number(section: Section, number: float) -> None:
 
 def _read_opm(reading: Reading, entries: list[Entry], line: int) -> None:
     section = _section(reading, [entry for entry in entries if not entry.key.startswith("MAN_")], "OPM", line)
-    values, system = _numbers(section, (*_STATE, *_OPM_NUMBERS)), time_system(section)
+    values = _numbers(section, (*_STATE, *_OPM_NUMBERS))
+    system = time_system(section)
     epochs, frozen_at = (_epochs(section, name, system) for name in ("EPOCH", "REF_FRAME_EPOCH"))
     if epochs is None:
         return
@@ -135,7 +139,8 @@ def _read_opm(reading: Reading, entries: list[Entry], line: int) -> None:
     elif system not in KNOWN_SYSTEMS or not _to_eme2000(reading, section.text("REF_FRAME"), epochs, state, frozen_at):
         reading.log.add("not-propagated", "cicd does not know its frame or its clock", section.line("REF_FRAME"))
     else:
-        motion, craft = StateVector(tuple(state[0].tolist()), burns), _spacecraft(values)
+        motion = StateVector(tuple(state[0].tolist()), burns)
+        craft = _spacecraft(values)
         request = OrbitRequest(*_names(section, "UNKNOWN"), epochs.date(0), motion, section.line("X"), spacecraft=craft)
         reading.requests.append(replace(request, center=body.name))
 
@@ -166,7 +171,8 @@ def _burns(reading: Reading, entries: list[Entry], epoch: datetime, system: str)
         values = _numbers(section, ("MAN_DURATION", "MAN_DELTA_MASS", "MAN_DV_1", "MAN_DV_2", "MAN_DV_3"))
         if (epochs := _epochs(section, "MAN_EPOCH_IGNITION", system)) is None or reading.log.values_untrusted:
             continue
-        change_km_s, frame = np.array([[values[f"MAN_DV_{axis}"] for axis in "123"]]), section.text("MAN_REF_FRAME")
+        change_km_s = np.array([[values[f"MAN_DV_{axis}"] for axis in "123"]])
+        frame = section.text("MAN_REF_FRAME")
         if np.linalg.norm(change_km_s) >= _FASTEST_KM_S:
             reading.log.add("element-set-invalid", "the manoeuvre cannot be in km/s", section.line("MAN_DV_1"))
         elif epochs.date(0) < epoch:

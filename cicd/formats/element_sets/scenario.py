@@ -45,7 +45,8 @@ _NUMBERS = {
 
 
 def _entries(reading: Reading, kind: str, entry_name: str) -> Iterator[tuple[Element, list[Element]]]:
-    reading.head, reading.log.standard = Head(FORMAT, kind), FORMAT
+    reading.head = Head(FORMAT, kind)
+    reading.log.standard = FORMAT
     events = elements(reading.stream, reading.log)
     for closed, element in events:
         if closed and element.name == "Mission":
