@@ -6,15 +6,14 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Annotated, Any
 
-from annotated_types import MaxLen, MinLen
+from annotated_types import MaxLen
 
 from cicd.model import limits
 from cicd.model.pointing import CONDITIONS, Mode, Site, Station, direction, named
-from cicd.model.validated import KeyedError, KeyPath, Validated
+from cicd.model.validated import KeyedError, KeyPath, ShortName, Validated
 
 LINK = "link"
 
-_Name = Annotated[str, MinLen(1), MaxLen(100)]
 # Wide enough for any link from VHF to W band, and narrow enough to catch one in GHz, kHz or Hz.
 _LOWEST_MHZ = 100
 _HIGHEST_MHZ = 1e5
@@ -57,9 +56,9 @@ class SolarArray(Validated):
 
 @dataclass(frozen=True)
 class Load(Validated):
-    name: _Name
+    name: ShortName
     power_w: float
-    when: _Name | None = None
+    when: ShortName | None = None
 
     def __post_init__(self) -> None:
         _require_amount("power_w", self.power_w, 0, 1e6)
@@ -167,9 +166,9 @@ def _pair(given: Any) -> Any:
 
 @dataclass(frozen=True)
 class DataSource(Validated):
-    name: _Name
+    name: ShortName
     rate_kbps: float
-    when: _Name | None = None
+    when: ShortName | None = None
 
     def __post_init__(self) -> None:
         _require_amount("rate_kbps", self.rate_kbps, 0, 1e8, "it is in kbit/s, not bit/s")

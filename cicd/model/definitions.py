@@ -4,17 +4,16 @@ from dataclasses import dataclass, field
 from datetime import datetime, time
 from typing import Annotated, Literal, NamedTuple
 
-from annotated_types import Interval, MaxLen, MinLen
+from annotated_types import Interval, MaxLen
 
 from cicd.model import limits
-from cicd.model.validated import Validated
+from cicd.model.validated import ShortName, Validated
 
 _Angle = Annotated[float, Interval(ge=-360, le=360)]
 _Inclination = Annotated[float, Interval(ge=0, le=180)]
 _Eccentricity = Annotated[float, Interval(ge=0, le=0.99)]
 _Amount = Annotated[float, Interval(ge=0, le=1e7)]
 _Size = Annotated[float, Interval(gt=0, le=1e12)]  # Wide, so that one in metres gets a message that says so.
-_Name = Annotated[str, MinLen(1), MaxLen(100)]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,7 +34,7 @@ class Span(Validated):
 class Propagate(Span):
     """The key `propagate` in the settings, for element sets. `objects` are names, ids or catalogue numbers."""
 
-    objects: Annotated[tuple[_Name, ...], MaxLen(limits.PATTERNS)] = ()
+    objects: Annotated[tuple[ShortName, ...], MaxLen(limits.PATTERNS)] = ()
 
 
 @dataclass(frozen=True)
@@ -83,8 +82,8 @@ class Spacecraft(Validated):
 class Definition(Span):
     """The keys of NAME.orbit.yaml."""
 
-    object_name: _Name | None = None
-    object_id: _Name | None = None
+    object_name: ShortName | None = None
+    object_id: ShortName | None = None
     center: str = "earth"
     reference: Reference | None = None
     elements: KeplerElements | None = None

@@ -11,20 +11,18 @@ from annotated_types import Interval, MaxLen, MinLen
 from cicd.model import limits
 from cicd.model.answers import CONTACT_COLUMN, FIGURE_COLUMN_NAMES
 from cicd.model.text import did_you_mean, listed
-from cicd.model.validated import KeyedError, Validated
+from cicd.model.validated import KeyedError, ShortName, Validated
 
 FIRST_LOOK = "first look"
 DERIVED = "derived"
-
-_Name = Annotated[str, MinLen(1), MaxLen(100)]
 
 
 @dataclass(frozen=True)
 class Requirement(Validated):
     """It holds a `quantity`, which is any content, or a `figure`, which is a column of the table of orbits."""
 
-    name: _Name
-    quantity: _Name | None = None
+    name: ShortName
+    quantity: ShortName | None = None
     column: Annotated[int, Interval(ge=1, le=limits.COLUMNS_OF_A_REQUIREMENT)] | None = None  # With none, all.
     figure: Annotated[str, MinLen(1), MaxLen(200)] | None = None
     min: float | None = None

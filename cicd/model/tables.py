@@ -5,7 +5,8 @@ from typing import Any
 
 import yaml
 
+YAML_LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)  # Ten times faster, where it was built.
+
 
 def load_table(name: str) -> Any:
-    loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)  # Ten times faster, where it was built.
-    return yaml.load(files("cicd.model").joinpath(name).read_text("utf-8"), loader)
+    return yaml.load(files("cicd.model").joinpath(name).read_text("utf-8"), YAML_LOADER)

@@ -5,21 +5,23 @@ import re
 import typing
 from collections.abc import Callable, Mapping
 from datetime import UTC, datetime, time
-from typing import Any, ClassVar, TypeVar
+from typing import Annotated, Any, ClassVar, TypeVar
 
 import yaml
+from annotated_types import MaxLen, MinLen
 
 from cicd.model import limits
 from cicd.model.errors import UsageError
+from cicd.model.tables import YAML_LOADER
 from cicd.model.text import clean, decode, did_you_mean, marked_encoding
 
 T = TypeVar("T")
 KeyPath = tuple[str | int, ...]
+ShortName = Annotated[str, MinLen(1), MaxLen(100)]
 
 MAX_BYTES = 1 << 20
 _FIRST_YEAR = 1957
 _LAST_YEAR = 2199
-_LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _TYPED_MARKS = str.maketrans("\u00a0\u2212", " -", "\ufeff\u200b\x1a")
 # A word processor's quotes around a whole key or value. One inside a value, as an apostrophe, is text.
 _CURLY_QUOTED = re.compile(
@@ -180,10 +182,10 @@ class Document:
         self._text_lines = _LINE_BREAK.split(text)
         try:
             depth = 0
-            for count, event in enumerate(yaml.parse(text, _LOADER)):  # This needs no stack, as composing does.
+            for count, event in enumerate(yaml.parse(text, YAML_LOADER)):  # Unlike composing, this cannot overflow.
                 depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
                 self._check_size(count // 2, depth, event.start_mark.line + 1 if event.start_mark else 1)
-            node: yaml.Node | None = yaml.compose(text, _LOADER)
+            node: yaml.Node | None = yaml.compose(text, YAML_LOADER)
         except yaml.MarkedYAMLError as error:
             line = error.problem_mark.line + 1 if error.problem_mark else None
             if error.context_mark and _UNCLOSED.search(f"{error.context} {error.problem}"):
@@ -239,7 +241,7 @@ class Document:
 
     def _conform(self, value: Any, kind: Any, path: KeyPath) -> Any:
         """Check the keys, and accept the spellings that have one meaning."""
-        kind = typing.get_args(kind)[0] if typing.get_origin(kind) is typing.Annotated else kind
+        kind = typing.get_args(kind)[0] if typing.get_origin(kind) is Annotated else kind
         origin = typing.get_origin(kind)
         arguments = typing.get_args(kind)
         if dataclasses.is_dataclass(kind) and isinstance(value, Mapping | None):
