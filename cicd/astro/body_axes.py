@@ -56,7 +56,8 @@ def days_since_j2000(instants: Instants) -> Floats:
 def moon_orientation_deg(days: Floats) -> Floats:
     start_deg, rate_deg_day, in_ascension, in_declination, in_meridian = _MOON_TERMS
     angles_rad = np.radians(start_deg[:, None] + rate_deg_day[:, None] * days)
-    sin, centuries = np.sin(angles_rad), days / _CENTURY_DAYS
+    sin = np.sin(angles_rad)
+    centuries = days / _CENTURY_DAYS
     return np.array(
         [
             269.9949 + 0.0031 * centuries + in_ascension @ sin,
@@ -75,14 +76,17 @@ class IauAxes:
     """The x axis of date is the ascending node of the body's equator on that of J2000."""
 
     def __init__(self, orientation: Orientation, spin_rad_s: float, instants: Instants, _: object = None) -> None:
-        self.instants, self._spin_rad_s = instants, spin_rad_s
+        self.instants = instants
+        self._spin_rad_s = spin_rad_s
         self._ascension_rad, self._declination_rad, self._meridian_rad = np.radians(
             orientation(days_since_j2000(instants))
         )
 
     @cached_property
     def tod_from_eme2000(self) -> Floats:
-        cos, sin, across = np.cos(self._ascension_rad), np.sin(self._ascension_rad), np.cos(self._declination_rad)
+        cos = np.cos(self._ascension_rad)
+        sin = np.sin(self._ascension_rad)
+        across = np.cos(self._declination_rad)
         node = EME2000_FROM_GCRF @ np.array([-sin, cos, 0 * cos])
         pole = EME2000_FROM_GCRF @ np.array([across * cos, across * sin, np.sin(self._declination_rad)])
         return np.array([node, cross(pole, node), pole])

@@ -40,7 +40,8 @@ def find_crossings(margin: Margin, samples_s: Floats, arc: Ints) -> Crossings:
     samples_s, arc = _with_end_probes(samples_s, arc)
     values = evaluate(samples_s)
     after, extremum_s, extremum = _hidden_extrema(evaluate, samples_s, arc, values)
-    samples_s, values = np.insert(samples_s, after, extremum_s), np.insert(values, after, extremum)
+    samples_s = np.insert(samples_s, after, extremum_s)
+    values = np.insert(values, after, extremum)
     arc = np.insert(arc, after, arc[after])
 
     positive = values >= 0
@@ -66,7 +67,8 @@ def _ends(arc: Ints) -> tuple[Ints, Ints]:
 def _with_end_probes(samples_s: Floats, arc: Ints) -> tuple[Floats, Ints]:
     """Add a sample just inside each end, so that an extremum in the first or last step shows."""
     first, last = _ends(arc)
-    ends, inner = np.concatenate([first, last]), np.concatenate([first + 1, last - 1])
+    ends = np.concatenate([first, last])
+    inner = np.concatenate([first + 1, last - 1])
     probes_s = samples_s[ends] + _END_PROBE_SHARE * (samples_s[inner] - samples_s[ends])
     places = np.concatenate([first + 1, last])
     return np.insert(samples_s, places, probes_s), np.insert(arc, places, arc[ends])
@@ -75,7 +77,9 @@ def _with_end_probes(samples_s: Floats, arc: Ints) -> tuple[Floats, Ints]:
 def _hidden_extrema(evaluate: Margin, samples_s: Floats, arc: Ints, values: Floats) -> tuple[Ints, Floats, Floats]:
     """Extrema on the other side of zero than the samples around them: where each goes, its time and its value."""
     sign = np.where(values[1:-1] >= 0, 1.0, -1.0)
-    left, centre, right = sign * values[:-2], sign * values[1:-1], sign * values[2:]
+    left = sign * values[:-2]
+    centre = sign * values[1:-1]
+    right = sign * values[2:]
     steps_s = np.diff(samples_s)
     steepest = np.maximum((left - centre) / steps_s[:-1], (right - centre) / steps_s[1:])
     within_reach = centre < 8 * steepest * np.maximum(steps_s[:-1], steps_s[1:])
@@ -99,7 +103,8 @@ def either(one: Crossings, other: Crossings) -> Crossings:
     ends_s = np.maximum.accumulate(spans_s[:, 1])
     starts_anew = np.append(True, spans_s[1:, 0] > ends_s[:-1])
     merged_s = np.column_stack([spans_s[starts_anew, 0], ends_s[np.append(starts_anew[1:], True)]])
-    time_s, rising = np.append(one.time_s, other.time_s), np.append(one.rising, other.rising)
+    time_s = np.append(one.time_s, other.time_s)
+    rising = np.append(one.rising, other.rising)
     kept = np.flatnonzero(np.isin(time_s, merged_s))
     kept = kept[np.argsort(time_s[kept])]
     return Crossings(time_s[kept], rising[kept], merged_s)

@@ -30,7 +30,8 @@ def differentiate(time_s: Floats, values: Floats, joined: Bools, reach: int, spa
         rows = np.arange(block.start, block.stop)
         run = np.searchsorted(edges, rows, side="right")
         even = _fill_even_rows(time_s, values, block, reach, spacing_s, rates)
-        if len(rest := rows[(rows - even < edges[run - 1]) | (rows + even >= edges[run])]):
+        rest = rows[(rows - even < edges[run - 1]) | (rows + even >= edges[run])]
+        if len(rest):
             neighbours, weights = stencils(time_s, rest, edges, reach, spacing_s)
             rates[rest] = np.einsum("sn,snk->nk", weights, values[neighbours] - values[rest])
     return rates
@@ -44,7 +45,8 @@ def _fill_even_rows(time_s: Floats, values: Floats, block: slice, reach: int, sp
     step_s = (time_s[block.stop - 1] - time_s[block.start]) / (block.stop - block.start - 1)
     stride = max(1, int(np.ceil(SHORTEST_STEP_SHARE * spacing_s / max(step_s, 1e-9))))
     width = reach * stride
-    start, stop = max(block.start, width), min(block.stop, count - width)
+    start = max(block.start, width)
+    stop = min(block.stop, count - width)
     if start >= stop or np.ptp(np.diff(time_s[start - width : stop + width])) >= 1e-8 * step_s:
         return count
     rates[start:stop] = 0
@@ -62,14 +64,16 @@ def _neighbours(time_s: Floats, rows: Ints, first: Ints, last: Ints, reach: int,
     scale_s = np.maximum(scale_s, np.minimum(spacing_s, (time_s[last] - time_s[first]) / (4 * reach)))
     candidates = np.empty((2 * reach, 2, len(rows)), dtype=np.int64)
     for side, sign in enumerate((-1, 1)):
-        current, longest_s = rows, scale_s
+        current = rows
+        longest_s = scale_s
         for rank in range(2 * reach):
             target_s = time_s[current] + sign * SHORTEST_STEP_SHARE * longest_s
             following = np.searchsorted(time_s, target_s, side="right" if sign > 0 else "left") - (sign < 0)
             found = (following >= first) & (following <= last)
             candidates[rank, side] = np.where(found, following, rows)
             following = np.where(found, following, current)
-            longest_s, current = np.maximum(longest_s, np.abs(time_s[following] - time_s[current])), following
+            longest_s = np.maximum(longest_s, np.abs(time_s[following] - time_s[current]))
+            current = following
     nearest_first = candidates.reshape(4 * reach, -1)
     order = np.argsort(nearest_first == rows, axis=0, kind="stable")[: 2 * reach]
     return np.take_along_axis(nearest_first, order, axis=0)

@@ -63,7 +63,8 @@ class _Paths:
         for step in range(_MAX_STEPS + 1):
             sign = 2 * side - 1
             position_km, slope, log_strength = _advance(field, position_km, slopes, lines[row], sign * _STEP)
-            slopes, radius_km = [slope, *slopes[:3]], norm(position_km)
+            slopes = [slope, *slopes[:3]]
+            radius_km = norm(position_km)
             self.nodes[_MAX_STEPS + sign * step, row] = np.vstack([position_km, log_strength]).T
             for half in (sign < 0, sign > 0):
                 weaker = half & (log_strength < self.nodes[_MAX_STEPS + self.weakest[row], row, 3])
@@ -73,7 +74,8 @@ class _Paths:
             going = np.flatnonzero(~landed & (radius_km < OPEN_BEYOND_RADII * RADIUS_KM) & (radius_km > RADIUS_KM / 2))
             if not len(going):
                 break
-            side, row = side[going], row[going]
+            side = side[going]
+            row = row[going]
             position_km, *slopes = (each.take(going, axis=1) for each in (position_km, *slopes))
 
     def at(self, parameter: Floats, row: Ints) -> Floats:

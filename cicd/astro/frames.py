@@ -113,7 +113,8 @@ class EarthAxes:
 
     def state_to_eme2000(self, frame: Frame, position_km: Floats, velocity_km_s: Floats) -> tuple[Floats, Floats]:
         matrix = self.from_eme2000(frame)
-        position_km, velocity_km_s = rotate_back(matrix, position_km), rotate_back(matrix, velocity_km_s)
+        position_km = rotate_back(matrix, position_km)
+        velocity_km_s = rotate_back(matrix, velocity_km_s)
         if frame in TURNING_FRAMES:
             velocity_km_s += self.spin_velocity_km_s(position_km)
         if frame not in ("EME2000", "GCRF"):

@@ -25,12 +25,14 @@ class Ellipsoid:
         One step of Halley's method (Fukushima, Journal of Geodesy 79, 2006) is exact to a float's digits for any orbit.
         """
         x, y, z = position_km / self.radius_km
-        polar, squared_eccentricity = 1 - self.flattening, self.flattening * (2 - self.flattening)
+        polar = 1 - self.flattening
+        squared_eccentricity = self.flattening * (2 - self.flattening)
         across = np.maximum(np.sqrt(x * x + y * y), 1e-20)  # On the axis, what follows would be 0 / 0.
         # The sine and cosine of the reduced latitude, to a common factor.
         sine, cosine = z, polar * across
         size = np.sqrt(sine * sine + cosine * cosine)
-        cube, product = size * size * size, squared_eccentricity * sine * cosine
+        cube = size * size * size
+        product = squared_eccentricity * sine * cosine
         up = polar * z * cube + squared_eccentricity * sine * sine * sine
         out = across * cube - squared_eccentricity * cosine * cosine * cosine
         curving = 1.5 * product * product * across * (size - polar)
@@ -56,7 +58,8 @@ class Ellipsoid:
 
     def first_hit_km(self, origin_km: Floats, direction: Floats) -> Floats:
         """Where a ray meets the surface, or NaN if it misses."""
-        start_km, along = self.stretch(origin_km), unit(self.stretch(direction))
+        start_km = self.stretch(origin_km)
+        along = unit(self.stretch(direction))
         closest_km = -dot(start_km, along)
         reach_km = closest_km - np.sqrt(closest_km**2 - dot(start_km, start_km) + self.radius_km**2)
         return self.squash(start_km + np.where(reach_km >= 0, reach_km, np.nan) * along)
@@ -91,7 +94,8 @@ class Ellipsoid:
             point_km = self._point_with_normal(normal)
             offset_km = observer_km - point_km + self.radius_km * normal
             distance_km = norm(offset_km)
-            up, to_source = offset_km / distance_km, unit(source_km - point_km)
+            up = offset_km / distance_km
+            to_source = unit(source_km - point_km)
             cos_zenith = np.clip(dot(up, to_source), -1, 1)
             zenith_rad = np.arccos(cos_zenith)
             for _ in range(newton_steps):

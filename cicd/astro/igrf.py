@@ -15,7 +15,8 @@ RADIUS_KM = 6371.2
 LAST_YEAR = 2030
 
 _DEGREE = 13
-_FAR_RADII, _FAR_DEGREE = 2.2, 8  # Beyond so many radii, the higher degrees are lost in the dipole.
+_FAR_RADII = 2.2
+_FAR_DEGREE = 8  # Beyond `_FAR_RADII`, higher degrees are too weak to count beside the dipole.
 
 
 @cache
@@ -46,7 +47,8 @@ def _gradient_table() -> Floats:
     for n in range(1, _DEGREE + 1):
         for m in range(n + 1):
             c, s = gauss[:, :, n, m].T * sqrt((2 if m else 1) * factorial(n - m) / factorial(n + m))
-            along, across = np.column_stack([c, s]), np.column_stack([-s, c])
+            along = np.column_stack([c, s])
+            across = np.column_stack([-s, c])
             share = 0.5 if m else 1.0
             table[n + 1, :, 0, m + 1] += share * along
             table[n + 1, :, 1, m + 1] += share * across
@@ -86,7 +88,8 @@ class MainField:
         far = dot(position_km, position_km) > (_FAR_RADII * RADIUS_KM) ** 2
         for points, degree in ((np.flatnonzero(far), _FAR_DEGREE), (np.flatnonzero(~far), _DEGREE)):
             if len(points):
-                weights, gradients = self._weights.take(dates[points], axis=1), self._single_gradients[: degree + 2]
+                weights = self._weights.take(dates[points], axis=1)
+                gradients = self._single_gradients[: degree + 2]
                 field_nt[:, points] = self._sum(position_km.take(points, axis=1), weights, gradients)
         return field_nt
 
@@ -97,18 +100,21 @@ class MainField:
     @staticmethod
     def _sum(position_km: Floats, weights: Floats, gradients: NDArray[np.floating]) -> Floats:
         """Up the degrees by the harmonics' recursion, in the precision and to the degree that `gradients` has."""
-        precision, count = gradients.dtype, position_km.shape[1]
+        precision = gradients.dtype
+        count = position_km.shape[1]
         scale = RADIUS_KM / dot(position_km, position_km)
         x, y, z, squared = np.array([*(position_km * scale), RADIUS_KM * scale], dtype=precision)
         older, previous, current = np.empty((3, len(gradients), 2, count), dtype=precision)
-        previous[0, 0], previous[0, 1] = np.sqrt(squared), 0
+        previous[0, 0] = np.sqrt(squared)
+        previous[0, 1] = 0
         field = np.zeros((gradients.shape[1], count), dtype=precision)
         for n, (from_previous, from_older) in enumerate(_recursion(precision)[: len(gradients) - 1], 1):
             np.multiply(previous[:n], from_previous * z, out=current[:n])
             older[: n - 1] *= from_older * squared
             current[: n - 1] -= older[: n - 1]
             cosine, sine = (2 * n - 1) * previous[n - 1]
-            current[n, 0], current[n, 1] = x * cosine - y * sine, x * sine + y * cosine
+            current[n, 0] = x * cosine - y * sine
+            current[n, 1] = x * sine + y * cosine
             field += gradients[n, :, : 2 * n + 2] @ current[: n + 1].reshape(2 * n + 2, count)
             older, previous, current = previous, current, older
         return np.asarray((field.reshape(-1, 3, count) * weights[:, None]).sum(axis=0))
@@ -132,7 +138,9 @@ class MainField:
     @cached_property
     def dipole_offset_km(self) -> Floats:
         """The eccentric dipole's centre, by Schmidt's formula (Fraser-Smith, Reviews of Geophysics 25, 1987)."""
-        g, h, root3 = self._g, self._h, sqrt(3)
+        g = self._g
+        h = self._h
+        root3 = sqrt(3)
         moments = np.array(
             [
                 -g[1, 1] * g[2, 0] + root3 * (g[1, 0] * g[2, 1] + g[1, 1] * g[2, 2] + h[1, 1] * h[2, 2]),

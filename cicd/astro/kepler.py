@@ -64,7 +64,9 @@ class Elements:
     """Osculating elements on the equator of the axes given. With no node, angles count from the x axis."""
 
     def __init__(self, position_km: Floats, velocity_km_s: Floats, gravity: Gravity = EARTH_GRAVITY) -> None:
-        self._position_km, self._gravity, mu = position_km, gravity, gravity.mu_km3_s2
+        self._position_km = position_km
+        self._gravity = gravity
+        mu = gravity.mu_km3_s2
         self._momentum = cross(position_km, velocity_km_s)
         self._momentum_km2_s = norm(self._momentum)
         self._radius_km = norm(position_km)
@@ -100,7 +102,8 @@ class Elements:
     @cached_property
     def true_minus_mean_rad(self) -> Floats:
         """The equation of the centre, from e cos v and e sin v alone, so that it stays finite on a circle."""
-        e_cos, e_sin = self._e_cos_true, self._e_sin_true
+        e_cos = self._e_cos_true
+        e_sin = self._e_sin_true
         root = np.sqrt(1 - self.eccentricity**2)  # NaN on an open orbit, whose mean anomaly is not an angle.
         return np.asarray(2 * np.arctan(e_sin / (1 + root + e_cos)) + root * e_sin / (1 + e_cos))
 
@@ -116,7 +119,8 @@ class Elements:
         """
         oblate_km2 = self._gravity.j2 * self._gravity.radius_km**2
         cos2 = np.cos(self.inclination_rad) ** 2
-        axis_km, root = self.semi_major_axis_km, np.sqrt(1 - self.eccentricity**2)
+        axis_km = self.semi_major_axis_km
+        root = np.sqrt(1 - self.eccentricity**2)
         here = (1 - 3 * (self._position_km[2] / self._radius_km) ** 2) / self._radius_km**3
         on_average = (3 * cos2 - 1) / (2 * (axis_km * root) ** 3)
         mean_axis_km = 1 / (1 / axis_km + oblate_km2 * (here - on_average))
@@ -128,7 +132,8 @@ def propagate_ellipse(
     state: Floats, radius_km: float, axis_km: float, motion_rad_s: float, elapsed_s: Floats
 ) -> tuple[Floats, Floats]:
     """Two-body motion from one state of six values, by Lagrange's f and g, with the constants that a file gives."""
-    position_km, velocity_km_s = state[:3, None], state[3:, None]
+    position_km = state[:3, None]
+    velocity_km_s = state[3:, None]
     e_cos = 1 - radius_km / axis_km
     e_sin = float(state[:3] @ state[3:]) / (motion_rad_s * axis_km**2)
     mean = wrap_signed(motion_rad_s * elapsed_s, 2 * np.pi)
@@ -139,6 +144,8 @@ def propagate_ellipse(
     turn = solvers.root(kepler, (mean - 2.1, mean + 2.1), mean)
     cos, sin = np.cos(turn), np.sin(turn)
     ratio = 1 - e_cos * cos + e_sin * sin
-    f, g = 1 - axis_km / radius_km * (1 - cos), (mean - turn + sin) / motion_rad_s
-    f_dot, g_dot = -motion_rad_s * axis_km / radius_km * sin / ratio, 1 - (1 - cos) / ratio
+    f = 1 - axis_km / radius_km * (1 - cos)
+    g = (mean - turn + sin) / motion_rad_s
+    f_dot = -motion_rad_s * axis_km / radius_km * sin / ratio
+    g_dot = 1 - (1 - cos) / ratio
     return f * position_km + g * velocity_km_s, f_dot * position_km + g_dot * velocity_km_s

@@ -31,8 +31,13 @@ class Rates(NamedTuple):
 
 def _mean_energy(body: CentralBody, big_l: complex, big_g: complex, big_h: complex) -> complex:
     """In km2/s2, for Delaunay's three momenta."""
-    mu, radius_km, (j2, _, j4) = body.mu_km3_s2, body.shape.radius_km, body.zonals
-    k2, k4, cos2, ratio = j2 * radius_km**2 / 2, -3 / 8 * j4 * radius_km**4, (big_h / big_g) ** 2, big_l / big_g
+    mu = body.mu_km3_s2
+    radius_km = body.shape.radius_km
+    j2, _, j4 = body.zonals
+    k2 = j2 * radius_km**2 / 2
+    k4 = -3 / 8 * j4 * radius_km**4
+    cos2 = (big_h / big_g) ** 2
+    ratio = big_l / big_g
     first = mu**4 * k2 / (big_l * big_g) ** 3 * (3 * cos2 - 1) / 2
     squared = 15 / 32 * ratio**5 * (1 - 3.6 * cos2 + cos2**2) + 3 / 8 * ratio**6 * (1 - 3 * cos2) ** 2
     squared -= 15 / 32 * ratio**7 * (1 - 2 * cos2 - 7 * cos2**2)
@@ -68,7 +73,8 @@ class MeanOrbit:
         mean_state = state.copy()
         for _ in range(_FITTING_ROUNDS):
             orbit = cls._osculating(body, mean_state)
-            mean_state += (miss := state - orbit.states(np.zeros(1))[:, 0])
+            miss = state - orbit.states(np.zeros(1))[:, 0]
+            mean_state += miss
             if np.abs(miss).max() < 1e-9:
                 break
         # The short periods are of first order, and leave the axis some metres off. The energy has no such error.
@@ -80,12 +86,17 @@ class MeanOrbit:
 
     @classmethod
     def _osculating(cls, body: CentralBody, state: Floats) -> Self:
-        position_km, velocity_km_s, mu = state[:3], state[3:], body.mu_km3_s2
-        momentum, distance_km = cross(position_km, velocity_km_s), float(np.linalg.norm(position_km))
-        size, node_rad = float(np.linalg.norm(momentum)), np.arctan2(momentum[0], -momentum[1])
+        position_km = state[:3]
+        velocity_km_s = state[3:]
+        mu = body.mu_km3_s2
+        momentum = cross(position_km, velocity_km_s)
+        distance_km = float(np.linalg.norm(position_km))
+        size = float(np.linalg.norm(momentum))
+        node_rad = np.arctan2(momentum[0], -momentum[1])
         node = np.array([np.cos(node_rad), np.sin(node_rad), 0])
         latitude_rad = np.arctan2(dot(cross(node, position_km), momentum) / size, dot(node, position_km))
-        e_cos, e_sin = size**2 / (mu * distance_km) - 1, size * float(position_km @ velocity_km_s) / (mu * distance_km)
+        e_cos = size**2 / (mu * distance_km) - 1
+        e_sin = size * float(position_km @ velocity_km_s) / (mu * distance_km)
         root = np.sqrt(1 - e_cos**2 - e_sin**2)
         centre_rad = 2 * np.arctan(e_sin / (1 + root + e_cos)) + root * e_sin / (1 + e_cos)
         eccentricity = complex(complex(e_cos, -e_sin) * np.exp(1j * latitude_rad))
@@ -113,15 +124,20 @@ class MeanOrbit:
 
     def states(self, time_s: Floats) -> Floats:
         """Positions in km and velocities in km/s, as (6, n)."""
-        rates, frozen = self.rates, self.frozen_eccentricity
+        rates = self.rates
+        frozen = self.frozen_eccentricity
         vector = frozen + (self.eccentricity - frozen) * np.exp(1j * rates.perigee_rad_s * time_s)
-        eccentricity, perigee_rad = np.abs(vector), np.angle(vector)
+        eccentricity = np.abs(vector)
+        perigee_rad = np.angle(vector)
         mean_latitude_rad = self.mean_latitude_rad + (rates.anomaly_rad_s + rates.perigee_rad_s) * time_s
         mean_rad = wrap_signed(mean_latitude_rad - perigee_rad, 2 * np.pi)
         eccentric_rad = _solve_kepler(mean_rad, eccentricity)
-        cos, sin, root = np.cos(eccentric_rad), np.sin(eccentric_rad), np.sqrt(1 - eccentricity**2)
+        cos = np.cos(eccentric_rad)
+        sin = np.sin(eccentric_rad)
+        root = np.sqrt(1 - eccentricity**2)
         ratio = 1 - eccentricity * cos
-        e_cos, e_sin = eccentricity * (cos - eccentricity) / ratio, eccentricity * root * sin / ratio
+        e_cos = eccentricity * (cos - eccentricity) / ratio
+        e_sin = eccentricity * root * sin / ratio
         centre_rad = 2 * np.arctan(e_sin / (1 + root + e_cos)) + eccentricity * sin
         node_rad = self.node_rad + rates.node_rad_s * time_s
         return self._with_short_periods(mean_latitude_rad + centre_rad, node_rad, e_cos, e_sin, root, centre_rad)
@@ -134,7 +150,10 @@ class MeanOrbit:
         momentum = np.sqrt(self.body.mu_km3_s2 * semi_latus_km)
         small = -self.body.zonals[0] / 4 * (self.body.shape.radius_km / semi_latus_km) ** 2
         cos_i, sin_i = np.cos(self.inclination_rad), np.sin(self.inclination_rad)
-        s2, cos2, sin2, near = sin_i**2, np.cos(2 * latitude_rad), np.sin(2 * latitude_rad), 1 + e_cos
+        s2 = sin_i**2
+        cos2 = np.cos(2 * latitude_rad)
+        sin2 = np.sin(2 * latitude_rad)
+        near = 1 + e_cos
 
         swell = (2 - 3 * s2) * (e_cos / (1 + root) + 2 * root / near + 1) - s2 * cos2
         distance_km = semi_latus_km * (1 / near + small * swell)
@@ -147,10 +166,12 @@ class MeanOrbit:
         along_km_s = momentum * (1 + twist * s2) / distance_km
         angles_rad = np.array([latitude_rad + small * lead, node_rad, self.inclination_rad + twist * cos_i * sin_i])
 
-        (cos_u, cos_node, cos_tilt), (sin_u, sin_node, sin_tilt) = np.cos(angles_rad), np.sin(angles_rad)
+        cos_u, cos_node, cos_tilt = np.cos(angles_rad)
+        sin_u, sin_node, sin_tilt = np.sin(angles_rad)
         node = np.array([cos_node, sin_node, 0 * cos_node])
         ahead = np.array([-sin_node * cos_tilt, cos_node * cos_tilt, sin_tilt])
-        out, along = cos_u * node + sin_u * ahead, cos_u * ahead - sin_u * node
+        out = cos_u * node + sin_u * ahead
+        along = cos_u * ahead - sin_u * node
         return np.vstack([distance_km * out, radial_km_s * out + along_km_s * along])
 
 
@@ -159,7 +180,8 @@ def _solve_kepler(mean_rad: Floats, eccentricity: Floats) -> Floats:
     eccentric_rad = mean_rad + 0.85 * eccentricity * np.sign(mean_rad)
     for _ in range(_KEPLER_ROUNDS):
         miss_rad = eccentric_rad - eccentricity * np.sin(eccentric_rad) - mean_rad
-        eccentric_rad -= (step_rad := miss_rad / (1 - eccentricity * np.cos(eccentric_rad)))
+        step_rad = miss_rad / (1 - eccentricity * np.cos(eccentric_rad))
+        eccentric_rad -= step_rad
         if not np.abs(step_rad).max(initial=0) > 1e-8:
             break
     return eccentric_rad
@@ -169,7 +191,9 @@ def state_from_elements(mu_km3_s2: float, axis_km: float, eccentricity: float, a
     """Six values from osculating elements. The angles are the inclination, node, perigee and mean anomaly."""
     inclination, node, perigee, mean = np.radians(angles_deg)
     eccentric = _solve_kepler(wrap_signed(np.array([mean]), 2 * np.pi), np.array([eccentricity]))[0]
-    cos, sin, root = np.cos(eccentric), np.sin(eccentric), np.sqrt(1 - eccentricity**2)
+    cos = np.cos(eccentric)
+    sin = np.sin(eccentric)
+    root = np.sqrt(1 - eccentricity**2)
     speed_km_s = np.sqrt(mu_km3_s2 / axis_km) / (1 - eccentricity * cos)
     in_plane = np.array([axis_km * complex(cos - eccentricity, root * sin), speed_km_s * complex(-sin, root * cos)])
     in_plane *= np.exp(1j * perigee)

@@ -7,7 +7,9 @@ import numpy as np
 
 from cicd.astro.vectors import Floats, blocks, cross, dot, norm, unit
 
-_RINGS, _SPOKES = 8, 24  # The albedo sum's rays. They keep it within 0.2 % of the brightest case.
+# The albedo sum's rays. They keep it within 0.2 % of the brightest case.
+_RINGS = 8
+_SPOKES = 24
 _BLOCK_ROWS = 2048
 
 
@@ -21,8 +23,10 @@ def view_factors(to_centre: Floats, radius_ratio: Floats) -> Floats:
     ratio = np.broadcast_to(np.minimum(radius_ratio, 1), cos.shape)
     factors: Floats = np.maximum(cos, 0) * ratio**2
     cut = np.abs(cos) < ratio  # The face's plane cuts the sphere.
-    cos, ratio = cos[cut], ratio[cut]
-    sin, horizon = np.sqrt(1 - cos**2), np.sqrt(1 - ratio**2)
+    cos = cos[cut]
+    ratio = ratio[cut]
+    sin = np.sqrt(1 - cos**2)
+    horizon = np.sqrt(1 - ratio**2)
     chord = np.sqrt(ratio**2 - cos**2)
     arc_rad = np.arccos(np.clip(-horizon * cos / (ratio * sin), -1, 1))
     factors[cut] = (np.arctan2(chord, horizon) + ratio**2 * cos * arc_rad - horizon * chord) / np.pi
@@ -73,7 +77,8 @@ def _sum_rays(local: Floats, cos_sun: Floats, sin_sun: Floats, ratio: Floats) ->
 
     down, sunward, sideways = local.astype(np.float32, order="C")[:, :, None]
     cos_spoke = np.cos(_HALF_SPOKES_RAD)
-    in_plane, off_plane = sunward * cos_spoke, np.abs(sideways) * np.sin(_HALF_SPOKES_RAD)
+    in_plane = sunward * cos_spoke
+    off_plane = np.abs(sideways) * np.sin(_HALF_SPOKES_RAD)
     signed, unsigned = np.zeros((2, 3, len(ratio)))
     for overhead, slanting, cot_ray in rings:
         sunlight = np.maximum(overhead + slanting * cos_spoke, 0)

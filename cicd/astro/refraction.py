@@ -45,7 +45,8 @@ def _bending_rad(height_km: float, wavelength_nm: float) -> Floats:
 
 def apparent_elevation_rad(geometric_rad: Floats, range_km: Floats, height_km: float, wavelength_nm: float) -> Floats:
     """Below the apparent horizon, the horizon's bending is kept, so that the elevation goes on smoothly."""
-    far_rad = _ELEVATIONS_RAD - (bending_rad := _bending_rad(height_km, wavelength_nm))
+    bending_rad = _bending_rad(height_km, wavelength_nm)
+    far_rad = _ELEVATIONS_RAD - bending_rad
     index = 1 + refractivity(np.array(height_km), wavelength_nm)
     # Above the air, the ray runs this far above the straight line from the observer. That counts for a near source.
     offset_km = (RADIUS_KM + height_km) * (index * np.cos(_ELEVATIONS_RAD) - np.cos(far_rad))

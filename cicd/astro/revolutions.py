@@ -20,7 +20,8 @@ class NodeCounter:
     """How many ascending nodes lie between the first row and an instant, those inside gaps included."""
 
     def __init__(self, trajectory: Trajectory, body: CentralBody = EARTH) -> None:
-        self._trajectory, self._body = trajectory, body
+        self._trajectory = trajectory
+        self._body = body
         self.equatorial = all(_in_the_equator(trajectory.rows(rows), body) for rows in blocks(len(trajectory)))
         self._north = np.concatenate([self._is_north(trajectory.rows(rows)) for rows in blocks(len(trajectory))])
         crossed = (trajectory.joined & ~self._north[:-1] & self._north[1:]).nonzero()[0]

@@ -86,7 +86,8 @@ class Spin:
     """A turn about z since the first row, at a rate that changes linearly from row to row."""
 
     def __init__(self, time_s: Floats, rate_rad_s: Floats) -> None:
-        self._time_s, self._rate_rad_s = time_s, rate_rad_s
+        self._time_s = time_s
+        self._rate_rad_s = rate_rad_s
         self._gain_rad_s2 = np.append(np.diff(rate_rad_s) / np.diff(time_s), 0)
         turns_rad = np.diff(time_s) * (rate_rad_s[:-1] + rate_rad_s[1:]) / 2
         self._angle_rad = np.cumsum(np.append(0, turns_rad)) % (2 * np.pi)

@@ -12,7 +12,8 @@ DATE_ROUNDING_S = 1e-3  # Dates are often written to the millisecond.
 _SAMPLE_ROWS = 1000
 _MOST_DECIMALS = 9
 # Fewer digits, or fewer different values, show round numbers rather than rounded ones.
-_DIGITS, _TELLING_VALUES = range(3, 10), 10
+_DIGITS = range(3, 10)
+_TELLING_VALUES = 10
 
 
 @dataclass(frozen=True)

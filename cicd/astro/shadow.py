@@ -22,7 +22,8 @@ class Discs(NamedTuple):
 
     @classmethod
     def seen(cls, to_sun_km: Floats, to_body_km: Floats, body_radius_km: float) -> "Discs":
-        sun_km, body_km = norm(to_sun_km), norm(to_body_km)
+        sun_km = norm(to_sun_km)
+        body_km = norm(to_body_km)
         return cls(
             np.arcsin(np.minimum(SUN_RADIUS_KM / sun_km, 1)),
             np.arcsin(np.minimum(body_radius_km / body_km, 1)),
@@ -35,7 +36,8 @@ class Discs(NamedTuple):
 
         The Sun is stretched too. Its radius is taken across the body's limb, which is where the two touch.
         """
-        position_km, to_sun_km = shape.stretch(position_km), shape.stretch(sun_km - position_km)
+        to_sun_km = shape.stretch(sun_km - position_km)
+        position_km = shape.stretch(position_km)
         discs = cls.seen(to_sun_km, -position_km, shape.radius_km)
         across = position_km - to_sun_km * (dot(position_km, to_sun_km) / dot(to_sun_km, to_sun_km))
         polar_share = across[2] ** 2 / np.maximum(dot(across, across), 1e-12)
@@ -67,10 +69,12 @@ class Discs(NamedTuple):
 
 def hidden_by_two(one: Discs, other: Discs, between_rad: Floats) -> Floats:
     """The share of the Sun that two bodies hide together. `between_rad` is the angle between them, about the Sun."""
-    first, second = one.hidden_fraction(), other.hidden_fraction()
+    first = one.hidden_fraction()
+    second = other.hidden_fraction()
     hidden = np.maximum(first, second)
     # Where both hide a part, they may hide the same part. Points spread evenly over the Sun's disc tell how much.
-    radius, around_rad = np.sqrt((np.arange(_SUN_POINTS) + 0.5) / _SUN_POINTS), np.arange(_SUN_POINTS) * _GOLDEN_RAD
+    radius = np.sqrt((np.arange(_SUN_POINTS) + 0.5) / _SUN_POINTS)
+    around_rad = np.arange(_SUN_POINTS) * _GOLDEN_RAD
     both = np.flatnonzero((np.minimum(first, second) > 0) & (hidden < 1))
     for rows in (both[part] for part in blocks(len(both), 256)):
         covered = []

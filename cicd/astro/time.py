@@ -120,7 +120,8 @@ class Epochs:
         """One date for people to read, to the second."""
         minutes, second = divmod(int(self.picosecond[row]) // PICO, 60)
         if minutes == 1440:
-            minutes, second = 1439, 60
+            minutes = 1439
+            second = 60
         date = np.datetime64(int(self.day[row]) - UNIX_EPOCH_MJD, "D")
         return f"{date} {minutes // 60:02}:{minutes % 60:02}:{second:02}"
 
@@ -128,7 +129,8 @@ class Epochs:
         origin_day = int(self.day[0]) if origin_day is None else origin_day
         tai_s = np.empty(len(self))
         for rows in blocks(len(self)):
-            day, seconds = self.day[rows], self.picosecond[rows] / PICO
+            day = self.day[rows]
+            seconds = self.picosecond[rows] / PICO
             tai_s[rows] = (day - origin_day) * DAY_S + seconds + _tai_minus_system_s(self.system, day, seconds, "iers")
         return Instants(origin_day, tai_s)
 

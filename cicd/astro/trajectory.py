@@ -51,7 +51,8 @@ class Trajectory:
         breaks: Mapping[int, Floats | None],
         gravity: Gravity = EARTH_GRAVITY,
     ) -> None:
-        self.instants, self.gravity = instants, gravity
+        self.instants = instants
+        self.gravity = gravity
         self._position_km = position_km
         self._given_km_s = velocity_km_s
         self._breaks = breaks
@@ -105,8 +106,10 @@ class Trajectory:
         """The state at any instants: NaN in a gap or outside the span, except on a row itself."""
         before = row_before(self.instants.tai_s, tai_s)
         after = np.minimum(before + 1, len(self) - 1)
-        start, end = self.rows(before), self._arrivals(after)
-        since_s, until_s = tai_s - start.instants.tai_s, end.instants.tai_s - tai_s
+        start = self.rows(before)
+        end = self._arrivals(after)
+        since_s = tai_s - start.instants.tai_s
+        until_s = end.instants.tai_s - tai_s
         position_km, velocity_km_s = _quintic(start, end, since_s, self.gravity)
         inside = (since_s >= 0) & (after > before)
         inside[inside] = self.joined[before[inside]]
@@ -130,7 +133,8 @@ class Trajectory:
         if len(shared_rows):
             burn = np.isin(rows, shared_rows)
             which = np.searchsorted(shared_rows, rows[burn])
-            state.position_km[:, burn], state.velocity_km_s[:, burn] = arrivals[:3, which], arrivals[3:, which]
+            state.position_km[:, burn] = arrivals[:3, which]
+            state.velocity_km_s[:, burn] = arrivals[3:, which]
         return state
 
     def arcs_s(self) -> Floats:

@@ -10,13 +10,17 @@ from cicd.astro.rounding import DATE_ROUNDING_S, Rounding
 from cicd.astro.vectors import Bools, Floats, Ints, blocks, columns, norm
 
 _REACH = 4
-_SPACING_RAD, _WIDER_IF_ROUNDED = 0.02, 7.5
-_LEAST_NOISE_KM, _ROUNDED_FROM_KM = 1e-5, 1e-4
-_GAIN, _GAIN_AT_AN_END = 3, 70  # How much a stencil can magnify its rows' noise, with rows on both sides or on one.
+_SPACING_RAD = 0.02
+_WIDER_IF_ROUNDED = 7.5
+_LEAST_NOISE_KM = 1e-5
+_ROUNDED_FROM_KM = 1e-4
+_GAIN = 3  # How much a stencil with rows on both sides can magnify their noise.
+_GAIN_AT_AN_END = 70  # The same, with rows on one side only.
 _COARSE_RAD = 0.1
 _DOUBT = 3e-5  # As a share of the speed. The slope's own error is some fifty times less than its doubt.
 _SETTLED = 1e-6
-_MISS_FLOOR, _MISS_LIMIT = 1e-6, 0.02
+_MISS_FLOOR = 1e-6
+_MISS_LIMIT = 0.02
 _ROUNDS = 20
 _BLOCK_ROWS = 1024
 
@@ -26,7 +30,8 @@ def from_positions(time_s: Floats, position_km: Floats, joined: Bools, rate_rad_
 
     `rate_rad_s` is how fast the orbit turns at each row.
     """
-    edges, spacing_s = run_edges(joined), _SPACING_RAD / rate_rad_s.max()
+    edges = run_edges(joined)
+    spacing_s = _SPACING_RAD / rate_rad_s.max()
     velocity_km_s = differentiate(time_s, position_km, joined, _REACH)
 
     sizes = np.diff(edges)
@@ -36,7 +41,8 @@ def from_positions(time_s: Floats, position_km: Floats, joined: Bools, rate_rad_
         doubt_km_s = norm((differentiate(time_s, position_km, joined, _REACH - 1) - velocity_km_s).T)
         doubtful |= doubt_km_s > _DOUBT * norm(velocity_km_s.T)
     _smooth(velocity_km_s, time_s, position_km, joined, spacing_s)
-    if len(rows := np.flatnonzero(doubtful)):
+    rows = np.flatnonzero(doubtful)
+    if len(rows):
         fit = partial(_with_gravity, time_s, position_km, edges, spacing_s)
         sample = rows[:: 1 + len(rows) // 100]
         oblate, spherical = (np.nansum(fit(sample, each)[1]) for each in (gravity, gravity._replace(j2=0)))
@@ -73,10 +79,12 @@ def _with_gravity(
     Return the velocities, and by what share of the radius their flights miss the neighbouring rows.
     """
     here_km = columns(position_km[rows])[:, None]
-    velocity_km_s, miss = np.full((3, len(rows)), np.nan), np.full(len(rows), np.nan)
+    velocity_km_s = np.full((3, len(rows)), np.nan)
+    miss = np.full(len(rows), np.nan)
     for reach in (1, 2):  # The wider stencil starts from the narrower one's result, which stands if it fails.
         neighbours, weights = stencils(time_s, rows, edges, reach, spacing_s)
-        there_km, elapsed_s = position_km[neighbours].transpose(2, 0, 1), time_s[neighbours] - time_s[rows]
+        there_km = position_km[neighbours].transpose(2, 0, 1)
+        elapsed_s = time_s[neighbours] - time_s[rows]
         trial_km_s = np.where(np.isnan(velocity_km_s), ((there_km - here_km) * weights).sum(axis=1), velocity_km_s)
         going = np.arange(len(rows))
         for _ in range(_ROUNDS):
@@ -87,7 +95,9 @@ def _with_gravity(
             share = (norm(missed_km) / norm(flown_km)).max(axis=0)
             settled = norm(change_km_s) < _SETTLED * norm(trial_km_s[:, going])
             good = settled & (share < _MISS_LIMIT)
-            velocity_km_s[:, going[good]], miss[going[good]] = trial_km_s[:, going[good]], share[good]
-            if not len(going := going[~settled]):
+            velocity_km_s[:, going[good]] = trial_km_s[:, going[good]]
+            miss[going[good]] = share[good]
+            going = going[~settled]
+            if not len(going):
                 break
     return velocity_km_s, miss

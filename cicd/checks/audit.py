@@ -183,7 +183,8 @@ def _describe(
     share = f"{wrong.sum():,} of {counted(comparison.compared, 'row')} compared"
     if content in EVENTS:
         typical_s = float(np.median(apart[wrong]))
-        amount, chart = f"its events are at least {duration(typical_s)} off those of {orbit_name}, on {share}", None
+        amount = f"its events are at least {duration(typical_s)} off those of {orbit_name}, on {share}"
+        chart = None
     else:
         unit = "" if series.unit in ("n/a", "%") else f" {series.unit}"
         found, expected = (" ".join(f"{value:.7g}" for value in side[:, worst]) for side in (theirs, model.values))

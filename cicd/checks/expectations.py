@@ -42,7 +42,8 @@ class Expectation:
 
 def distance(tolerance: Tolerance, one: Floats, other: Floats) -> Floats:
     if tolerance.on_sphere:
-        absent, other_absent = one[0] == NO_POINT, other[0] == NO_POINT
+        absent = one[0] == NO_POINT
+        other_absent = other[0] == NO_POINT
         apart_deg = np.degrees(angle_rad(_direction(one), _direction(other)))
         return np.where(absent | other_absent, np.where(absent == other_absent, 0, np.inf) + 0 * apart_deg, apart_deg)
     difference = wrap_signed(one - other, tolerance.period) if tolerance.period else one - other
@@ -66,7 +67,8 @@ class Moments:
     """An orbit's scenes at a file's dates, and a moment before and after. A row with no velocity has only itself."""
 
     def __init__(self, subject: Subject, state: State) -> None:
-        self.subject, self.state = subject, state
+        self.subject = subject
+        self.state = state
         states = (state, *(state.shifted(sign * _CLOCK_SLACK_S, subject.body.gravity) for sign in (-1, 1)))
         self._scenes = {subject.body.shape: [Scene(subject, each) for each in states]}
 
@@ -99,7 +101,9 @@ def _last_moments(_: Subject) -> list[Moments]:
 
 def for_values(moments: Moments, content: str, number: int) -> Iterator[Expectation]:
     """cicd's own model comes first."""
-    tolerance, subject, state = TOLERANCES[content], moments.subject, moments.state
+    tolerance = TOLERANCES[content]
+    subject = moments.subject
+    state = moments.state
     tables = sorted(BY_CONVENTIONS.items(), key=lambda item: item[0] != subject.settings.conventions)
     quantities = {q.compute: q for _, table in tables for q in table if q.content == content and not q.events}
     products = [Product(quantity, number) for quantity in quantities.values()]
@@ -131,7 +135,8 @@ def _in_vacuum(moments: Moments, number: int) -> Moments:
 
 def for_shadow(moments: Moments, content: str, theirs: Floats, about_moon: bool) -> Iterator[Expectation]:
     """Anything between the shadows of the ellipsoid and a sphere will do, or else of an Earth with its air."""
-    state, wide = moments.state, moments.on(_WITH_ATMOSPHERE)
+    state = moments.state
+    wide = moments.on(_WITH_ATMOSPHERE)
     plain = [scene for earth in ANY_EARTH for scene in moments.on(earth)]
     families = [  # Each with the Moon's shadow, and without.
         [each + 0 * scene.position_km[0] for scene in scenes for each in (scene.eclipse, scene.eclipse_by_body)]

@@ -32,7 +32,8 @@ _NEAREST_PLANET_KM = 3e7
 _LOW_ORBIT_RATE_RAD_S = 1e-3
 _MOST_JUMPS_SHARE = 0.05
 _SAMPLE_ROWS = 200
-_FIRST_DAY, _LAST_DAY = 35839, 124957  # From 1957, the year of the first satellite, through 2200.
+_FIRST_DAY = 35839  # The start of 1957, the year of the first satellite.
+_LAST_DAY = 124957  # The end of 2200.
 
 
 def check_motion(orbit: Orbit, log: FindingLog, line_of: LineOf, is_a_part: bool = False) -> Orbit:
@@ -132,9 +133,11 @@ def _sampled_motion(orbit: Orbit, body: CentralBody, time_s: Floats) -> tuple[Fl
     # Neighbours some way off, so that the bend between them stands out from the file's rounding.
     before = np.maximum(np.minimum(np.searchsorted(time_s, time_s[rows] - 0.05 / rate_rad_s), rows - 1), 0)
     after = np.minimum(np.searchsorted(time_s, time_s[rows] + 0.05 / rate_rad_s), len(time_s) - 1)
-    back_s, on_s = time_s[rows] - time_s[before], time_s[after] - time_s[rows]
+    back_s = time_s[rows] - time_s[before]
+    on_s = time_s[after] - time_s[rows]
     telling = (np.minimum(back_s, on_s) > 0) & (np.maximum(back_s, on_s) * rate_rad_s < 0.8)
-    arriving, leaving = (here_km - orbit.position_km[before].T) / back_s, (orbit.position_km[after].T - here_km) / on_s
+    arriving = (here_km - orbit.position_km[before].T) / back_s
+    leaving = (orbit.position_km[after].T - here_km) / on_s
     acceleration = 2 * (leaving - arriving) / (back_s + on_s)
     return here_km[:, telling], (arriving + leaving)[:, telling] / 2, acceleration[:, telling]
 
@@ -178,7 +181,8 @@ def _fits_the_earth(orbit: Orbit, time_s: Floats) -> bool:
 def _check_height(orbit: Orbit, body: CentralBody, log: FindingLog, line_of: LineOf) -> None:
     for rows in blocks(len(orbit.epochs)):
         depth_km = -body.height_km(orbit.position_km[rows].T)
-        if (below := depth_km > body.deepest_ground_km).any():
+        below = depth_km > body.deepest_ground_km
+        if below.any():
             message = f"the satellite is {depth_km[below][0]:,.0f} km below the surface"
             log.add("orbit-below-surface", message, line_of(rows.start + int(below.argmax())), below.sum())
 
@@ -188,13 +192,15 @@ def _check_velocities(orbit: Orbit, time_s: Floats, log: FindingLog, line_of: Li
         return orbit
     rounding = (Rounding.of(orbit.position_km).coarsest, Rounding.of(orbit.velocity_km_s).coarsest)
     first: tuple[int, float] | None = None
-    checked = faulty = 0
+    checked = 0
+    faulty = 0
     for intervals in blocks(len(time_s) - 1):
         rows = slice(intervals.start, intervals.stop + 1)
         telling, wrong, residual_km_s = _compare_steps(orbit, rows, np.diff(time_s[rows]), *rounding)
         telling[[row - 1 - rows.start for row in orbit.breaks if rows.start < row < rows.stop]] = False
         wrong &= telling
-        checked, faulty = checked + int(telling.sum()), faulty + int(wrong.sum())
+        checked += int(telling.sum())
+        faulty += int(wrong.sum())
         if first is None and wrong.any():
             first = (intervals.start + int(wrong.argmax()) + 1, float(residual_km_s[wrong][0]))
     if first is None:
@@ -238,11 +244,13 @@ def _compare_steps(
 ) -> tuple[Bools, Bools, Floats]:
     """For each interval: can it tell, is it wrong, and how far its mean velocity is from the one expected."""
     assert orbit.velocity_km_s is not None
-    position_km, velocity_km_s = columns(orbit.position_km[rows]), columns(orbit.velocity_km_s[rows])
+    position_km = columns(orbit.position_km[rows])
+    velocity_km_s = columns(orbit.velocity_km_s[rows])
     chord_km_s = np.diff(position_km) / step_s
     body = CENTRAL_BODIES.get(orbit.center)
     gravity = gravity_km_s2(position_km, body.gravity) if body else np.zeros(position_km.shape)
-    radius_km, speed_km_s = norm(position_km), norm(velocity_km_s)
+    radius_km = norm(position_km)
+    speed_km_s = norm(velocity_km_s)
     rate_rad_s = np.sqrt(norm(gravity) / radius_km) if body else 10 * speed_km_s / radius_km
     if body and (body.place or radius_km.max() > _THIRD_BODIES_FROM_KM):
         rate_rad_s = np.maximum(rate_rad_s, _third_body_rate_rad_s(body, orbit.epochs[rows], position_km, speed_km_s))

@@ -78,7 +78,8 @@ def _names(request: OrbitRequest) -> set[str]:
 
 
 def check_size(requests: list[OrbitRequest], max_rows: int, log: FindingLog, line: int | None) -> None:
-    if (rows := sum(each.span.rows for each in requests)) > max_rows:
+    rows = sum(each.span.rows for each in requests)
+    if rows > max_rows:
         log.add("limit-passed", f"it would give {rows:,} rows, and the limit max_rows is {max_rows:,}", line)
     days = sum(each.precise_days for each in requests)
     if days > limits.PRECISE_DAYS:
@@ -107,7 +108,8 @@ def _check_scenario(request: OrbitRequest, scenario: Scenario, log: FindingLog) 
 
 def check_request(request: OrbitRequest, log: FindingLog) -> bool:
     """Whether it can be propagated. Raises `DesignError` if the orbit cannot be."""
-    body, motion = CENTRAL_BODIES[request.center], request.motion
+    body = CENTRAL_BODIES[request.center]
+    motion = request.motion
     if request.is_precise and body.place:
         raise DesignError(f"precise is for the Earth; about {body.title}, use mean", "propagator")
     if request.is_precise and not precise.is_installed():

@@ -110,7 +110,8 @@ def rising_rows(tai_s: Floats) -> Bools:
 def _round_dates_s(epochs: Epochs, rows_s: Floats, most: int) -> Floats:
     step_s = next(step_s for step_s in _SAMPLE_STEPS_S if (rows_s[-1] - rows_s[0]) / step_s <= most)
     leap_s = float(iers.tai_minus_utc_s(epochs.day[:1])[0])
-    first, last = np.ceil((rows_s[0] - leap_s + 0.01) / step_s), np.floor((rows_s[-1] - leap_s - 0.01) / step_s)
+    first = np.ceil((rows_s[0] - leap_s + 0.01) / step_s)
+    last = np.floor((rows_s[-1] - leap_s - 0.01) / step_s)
     return np.concatenate([rows_s[:1], np.arange(first, last + 1) * step_s + leap_s, rows_s[-1:]])
 
 
@@ -122,7 +123,8 @@ def _values_at(message: Orbit | Attitude, rows_s: Floats, time_s: Floats) -> Flo
     if isinstance(message, Attitude):
         return AttitudeHistory(rows_s[rows], message.quaternion[rows], starts.tolist()).at(time_s)
     velocity_km_s = None if message.velocity_km_s is None else message.velocity_km_s[rows]
-    instants, breaks = Instants(ORIGIN_DAY, rows_s[rows]), dict.fromkeys(starts.tolist())
+    instants = Instants(ORIGIN_DAY, rows_s[rows])
+    breaks = dict.fromkeys(starts.tolist())
     trajectory = Trajectory(instants, message.position_km[rows], velocity_km_s, breaks, _gravity(message.center))
     return np.vstack(trajectory.at(time_s)[1:]).T
 
@@ -137,7 +139,8 @@ def difference(one: Motion, other: Motion) -> float | None:
     """How far apart they get, in km or degrees. None if they have no date at which they can be compared."""
     if (one.axes, one.is_orbit) != (other.axes, other.is_orbit):
         return None
-    start_s, end_s = max(one.tai_s[0], other.tai_s[0]), min(one.tai_s[-1], other.tai_s[-1])
+    start_s = max(one.tai_s[0], other.tai_s[0])
+    end_s = min(one.tai_s[-1], other.tai_s[-1])
     if start_s > end_s + SAME_INSTANT_S:
         return None
     within = {
@@ -156,7 +159,8 @@ def difference(one: Motion, other: Motion) -> float | None:
 
 
 def _apart(one: NDArray[np.floating], other: NDArray[np.floating]) -> Floats:
-    first, second = one.astype(np.float64).T, other.astype(np.float64).T
+    first = one.astype(np.float64).T
+    second = other.astype(np.float64).T
     if len(first) == 6:
         return norm(first[:3] - second[:3])
     cosine = np.abs((first * second).sum(axis=0)) / np.linalg.norm(first, axis=0) / np.linalg.norm(second, axis=0)
@@ -175,7 +179,8 @@ def is_same_motion(one: Motion, other: Motion) -> bool:
 
 def extended(known: Motion, new: Motion) -> Motion:
     """With the new one's samples before and after its own. What was known stays, so small changes cannot add up."""
-    before, after = new.tai_s < known.tai_s[0] - SAME_INSTANT_S, new.tai_s > known.tai_s[-1] + SAME_INSTANT_S
+    before = new.tai_s < known.tai_s[0] - SAME_INSTANT_S
+    after = new.tai_s > known.tai_s[-1] + SAME_INSTANT_S
     if not (before | after).any():
         return known
     tai_s = np.concatenate([new.tai_s[before], known.tai_s, new.tai_s[after]])

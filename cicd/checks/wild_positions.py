@@ -103,7 +103,8 @@ def _detours(chord_km_s: Floats, step_s: Floats, radius_km: Floats, body: Centra
         return corner_km_s[start : start + len(radius_km)]
 
     earlier, arriving, leaving, later = (chord_km_s[:, start : start + len(radius_km)] for start in range(4))
-    before_s, after_s = step_s[:-1], step_s[1:]
+    before_s = step_s[:-1]
+    after_s = step_s[1:]
     bypass = (arriving * before_s + leaving * after_s) / (before_s + after_s)
     bypass_corners_km_s = np.array([norm(bypass - earlier), norm(later - bypass)])
     smooth_km_s = np.fmax(np.fmax(*bypass_corners_km_s), np.fmax(corner_at(-2), corner_at(2)))

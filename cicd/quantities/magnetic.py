@@ -83,7 +83,9 @@ def loss_cone_deg(scene: Scene) -> Floats:
 
 def twins_items(scene: Scene) -> dict[str, Floats]:
     """Items 2 to 30 of the ICD's table 2-1, by label. The particles are those that mirror at the satellite."""
-    model, lines, to_gsm = scene.once(_model), scene.once(_lines), scene.once(_gsm_from_itrf)
+    model = scene.once(_model)
+    lines = scene.once(_lines)
+    to_gsm = scene.once(_gsm_from_itrf)
     strength_nt = norm(scene.once(_field_itrf_nt))
     dipole_rad = dipole_latitude_rad(strength_nt, lines.l_shell, model.dipole_moment_nt)
     longitude_deg, geocentric_latitude_deg = azimuth_elevation_deg(scene.position_fixed_km)

@@ -38,7 +38,8 @@ def _last_look(_: Scene) -> dict[int, _Look]:
 
 def _look(scene: Scene, number: int) -> _Look:
     """Only the last sensor's is kept, so that memory does not grow with their number."""
-    last, sensor = scene.once(_last_look), _sensor(scene, number)
+    last = scene.once(_last_look)
+    sensor = _sensor(scene, number)
     if number not in last:
         last.clear()
         direction = rotate(scene.fixed_from_eme2000, axis_eme2000(scene, sensor))
@@ -51,11 +52,13 @@ def _look(scene: Scene, number: int) -> _Look:
 
 def _bent(scene: Scene, sensor: Sensor, direction: Floats) -> tuple[Floats, Floats]:
     """Traced in the stretched space in which the ground is a sphere."""
-    origin_km, along = scene.shape.stretch(scene.position_fixed_km), unit(scene.shape.stretch(direction))
+    origin_km = scene.shape.stretch(scene.position_fixed_km)
+    along = unit(scene.shape.stretch(direction))
     nearest_km = origin_km - along * dot(origin_km, along)
     miss_km = np.where(dot(origin_km, along) < 0, norm(nearest_km), np.nan)
     elevation_rad, bending_rad = refraction.arrival_rad(miss_km / scene.shape.radius_km, sensor.wavelength_nm)
-    sideways, before_rad = nearest_km / np.maximum(miss_km, 1e-9), elevation_rad - bending_rad
+    sideways = nearest_km / np.maximum(miss_km, 1e-9)
+    before_rad = elevation_rad - bending_rad
     ground_km = scene.shape.radius_km * (np.cos(before_rad) * sideways - np.sin(before_rad) * along)
     return scene.shape.squash(ground_km), scene.shape.squash(
         np.cos(bending_rad) * along - np.sin(bending_rad) * sideways
@@ -78,7 +81,9 @@ def target_angles_deg(scene: Scene, number: int) -> Floats:
 
 
 def tangent_altitude_km(scene: Scene, number: int) -> Floats:
-    look, sensor, height_km = _look(scene, number), _sensor(scene, number), np.full(len(scene.instants), np.nan)
+    look = _look(scene, number)
+    sensor = _sensor(scene, number)
+    height_km = np.full(len(scene.instants), np.nan)
     grazes = np.isnan(look.ground_km[0]) & (dot(scene.up, axis_eme2000(scene, sensor)) < 0)
     height_km[grazes] = scene.shape.least_height_km(scene.position_fixed_km[:, grazes], look.direction[:, grazes])
     return refraction.tangent_height_km(height_km, sensor.wavelength_nm) if _is_refracted(scene, sensor) else height_km

@@ -43,7 +43,8 @@ def look_angles_deg(scene: Scene, place: Station | Site) -> Floats:
     angles_deg = scene.once(_geometric_angles_deg, place)
     if not (isinstance(place, Station) and place.refraction):
         return angles_deg
-    range_km, air = norm(scene.once(from_place_km, place)), (place.altitude_m / 1000, place.wavelength_nm)
+    range_km = norm(scene.once(from_place_km, place))
+    air = (place.altitude_m / 1000, place.wavelength_nm)
     return np.array(
         [angles_deg[0], np.degrees(refraction.apparent_elevation_rad(np.radians(angles_deg[1]), range_km, *air))]
     )

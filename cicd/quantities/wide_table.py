@@ -29,7 +29,8 @@ from cicd.quantities.subject import Subject
 def _quaternion(scene: Scene) -> Floats:
     matrices = to_body(scene)
     quaternion = np.full((4, len(scene.instants)), np.nan)
-    if (known := np.isfinite(matrices).all(axis=(0, 1))).any():
+    known = np.isfinite(matrices).all(axis=(0, 1))
+    if known.any():
         quaternion[:, known] = rotations.quaternion_from_axes(matrices[:, :, known]).T
     return np.where(quaternion[0] < 0, -quaternion, quaternion)
 
@@ -131,10 +132,10 @@ def _numbers(product: Product, scene: Scene) -> Floats:
 
 def _group(product: Product, values: Floats, subject: Subject) -> _Group:
     quantity = product.quantity
-    if isinstance(attitude := subject.basis.attitude, Rules) and quantity.declared.type == "STRING":
-        return _Group(
-            product.content, "", DERIVED, [Column(values[0], words=tuple(each.name for each in attitude.modes))]
-        )
+    attitude = subject.basis.attitude
+    if isinstance(attitude, Rules) and quantity.declared.type == "STRING":
+        rule_names = tuple(mode.name for mode in attitude.modes)
+        return _Group(product.content, "", DERIVED, [Column(values[0], words=rule_names)])
     is_undefined = ~np.isfinite(values).all(axis=0)
     if quantity.cycles:  # A point on the ground that does not exist.
         is_undefined |= values[0] == NO_POINT

@@ -104,7 +104,8 @@ def _supply_edges_s(subject: Subject) -> Floats:
     edges_s = [subject.once(events.shadow).time_s, subject.once(events.umbra).time_s, pointing.edges_s()]
     if isinstance(pointing, FromFile):
         edges_s.append(pointing.turns_s(_TURN_RAD))
-    if isinstance(rules := subject.basis.attitude, Rules):
+    rules = subject.basis.attitude
+    if isinstance(rules, Rules):
         edges_s.append(switches.rule_switches_s(subject, rules.modes))
         tracked = {each for mode in rules.modes for each in mode.targets if isinstance(each, Station | Site)}
         for place in tracked:

@@ -114,7 +114,10 @@ def link_edges_s(subject: Subject) -> Floats:
 def any_link_at(subject: Subject, time_s: Floats) -> Floats:
     """As `any_link`, but from the solved times, with no geometry."""
     linked = subject.once(links).holds_at(time_s).astype(float)
-    if _radio(subject).has_pattern and not (covered := pointing_of(subject).covers(time_s)).all():
+    if not _radio(subject).has_pattern:
+        return linked
+    covered = pointing_of(subject).covers(time_s)
+    if not covered.all():
         for number in subject.stations:
             linked[~covered & subject.once(events.passes, number).holds_at(time_s)] = np.nan
     return linked

@@ -86,7 +86,8 @@ def _check_keys(reference: Reference) -> None:
             raise DesignError(f"give one of {one} and {other}", other if other in given else "")
     if "local_time" in given and "raan_deg" in given:
         raise DesignError("local_time already sets the node; remove raan_deg", "raan_deg")
-    days, orbits = reference.repeat_days or 1, reference.repeat_orbits or 1
+    days = reference.repeat_days or 1
+    orbits = reference.repeat_orbits or 1
     if (common := gcd(days, orbits)) > 1:
         sooner = f"repeat_days: {days // common} and repeat_orbits: {orbits // common}"
         raise DesignError(f"this track repeats sooner; write {sooner}", "repeat_orbits")
@@ -113,7 +114,8 @@ def _adjusted(orbit: MeanOrbit, eccentricity: complex | None, node_rad_s: float 
 
 
 def _solve(body: CentralBody, reference: Reference, node_rad_s: float | None) -> MeanOrbit:
-    radius_km, eccentricity = body.shape.radius_km, reference.eccentricity
+    radius_km = body.shape.radius_km
+    eccentricity = reference.eccentricity
     lowest_km = (radius_km + body.lowest_flight_km + _MARGIN_KM) / (1 - (eccentricity or 0))
     inclination_rad = np.radians(100 if reference.inclination_deg is None else reference.inclination_deg)
     orbit = MeanOrbit(body, max(radius_km + (reference.altitude_km or 0), lowest_km), 0j, inclination_rad)

@@ -32,7 +32,8 @@ def _landing_s(body: CentralBody, states_at: StatesAt, until_s: float) -> float 
 
 
 def _perigee_height_km(body: CentralBody, states: Floats) -> Floats:
-    position_km, velocity_km_s = states[:3], states[3:]
+    position_km = states[:3]
+    velocity_km_s = states[3:]
     momentum = cross(position_km, velocity_km_s)
     eccentricity = norm(cross(velocity_km_s, momentum) / body.mu_km3_s2 - position_km / norm(position_km))
     return np.asarray(dot(momentum, momentum) / body.mu_km3_s2 / (1 + eccentricity) - body.shape.radius_km)

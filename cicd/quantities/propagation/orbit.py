@@ -32,11 +32,13 @@ class Propagated(NamedTuple):
 
 def propagate(request: OrbitRequest) -> Propagated:
     """Raises `DesignError` for an orbit that cannot be."""
-    body, motion = CENTRAL_BODIES[request.center], request.motion
+    body = CENTRAL_BODIES[request.center]
+    motion = request.motion
     epochs = Epochs.after(request.start, np.arange(request.span.rows) * request.span.step_seconds)
     instants = epochs.instants()
     epoch = Epochs.after(request.epoch).instants(instants.origin_day)
-    model, first_number = _MODELS[request.span.propagator], None
+    model = _MODELS[request.span.propagator]
+    first_number = None
     cycles: tuple[RepeatCycle, ...] = ()
     breaks: dict[int, Floats] = {}
     ends_early = None
@@ -45,14 +47,16 @@ def propagate(request: OrbitRequest) -> Propagated:
             states, breaks, first_number, ends_early = by_sgp4.fly(request.sets, instants)
             model = "SGP4, each row from the nearest element set" if breaks else "SGP4"
         elif isinstance(motion, Scenario):
-            (states, first_number, cycles), model = _by_scenario(body, motion, instants), _MODELS["mean"]
+            states, first_number, cycles = _by_scenario(body, motion, instants)
+            model = _MODELS["mean"]
         elif isinstance(motion, Reference):
             states, cycles = _by_reference(request, motion, instants)
         else:
             burns = motion.burns if isinstance(motion, StateVector) else ()
             states = _from_state(request, first_state(body, motion), burns, epoch, instants)
         count, why = _rows_in_flight(body, states)
-    position_km, velocity_km_s = states[:3, :count].T, states[3:, :count].T
+    position_km = states[:3, :count].T
+    velocity_km_s = states[3:, :count].T
     names: dict[str, Any] = {"object_name": request.name, "object_id": request.id, "originator": "cicd"}
     orbit = Orbit(
         epochs[:count],
@@ -79,7 +83,8 @@ def first_state(body: CentralBody, motion: KeplerElements | StateVector) -> Floa
 
 def is_on_an_ellipse(body: CentralBody, state: Floats) -> bool:
     """One that the `mean` propagator can follow."""
-    distance_km, momentum = np.linalg.norm(state[:3]), np.linalg.norm(np.cross(state[:3], state[3:]))
+    distance_km = np.linalg.norm(state[:3])
+    momentum = np.linalg.norm(np.cross(state[:3], state[3:]))
     over_axis = 2 / distance_km - state[3:] @ state[3:] / body.mu_km3_s2
     return bool(over_axis * momentum**2 / body.mu_km3_s2 > 0.002)  # This is 1 - e squared.
 
@@ -127,9 +132,13 @@ def _by_scenario(
     dates = Epochs.joined([Epochs.after(change.node_date) for change in scenario.changes])
     nodes = Epochs(dates.day, dates.picosecond, "UT1").instants(instants.origin_day)
     ruling = np.maximum(np.searchsorted(nodes.tai_s, instants.tai_s, side="right") - 1, 0)
-    states, first_number, cycles = np.empty((6, len(instants))), 0, list[RepeatCycle]()
+    states = np.empty((6, len(instants)))
+    first_number = 0
+    cycles = list[RepeatCycle]()
     for index in np.unique(ruling).tolist():
-        change, rows, node = scenario.changes[index], ruling == index, nodes[index : index + 1]
+        change = scenario.changes[index]
+        rows = ruling == index
+        node = nodes[index : index + 1]
         orbit = design_change(body, change, node)
         elapsed_s = (instants[rows].ut1_days("iers") - node.ut1_days("iers")) * DAY_S
         states[:, rows] = _mean_states(orbit, instants[rows], elapsed_s)
@@ -161,8 +170,10 @@ def _from_state(
     request: OrbitRequest, state: Floats, burns: tuple[Burn, ...], epoch: Instants, instants: Instants
 ) -> Floats:
     """A row at a burn's date has the state after it."""
-    body, states = CENTRAL_BODIES[request.center], np.full((6, len(instants)), np.nan)
-    mass_kg, done = request.spacecraft.mass_kg or 1.0, 0
+    body = CENTRAL_BODIES[request.center]
+    states = np.full((6, len(instants)), np.nan)
+    mass_kg = request.spacecraft.mass_kg or 1.0
+    done = 0
     for burn in (*burns, None):
         end = Epochs.after(burn.date).instants(instants.origin_day) if burn else instants[-1:]
         is_last = burn is None or end.tai_s[0] > instants.tai_s[-1]
@@ -177,7 +188,9 @@ def _from_state(
         states[:, done:count] = flown[:, : count - done]
         if burn is None or is_last or not np.isfinite(flown[:, -1]).all():
             break
-        state, epoch, done = flown[:, -1].copy(), end, count
+        state = flown[:, -1].copy()
+        epoch = end
+        done = count
         axes = np.eye(3) if burn.frame == "EME2000" else local_axes(burn.frame, state[:3], state[3:])
         state[3:] += np.array(burn.velocity_km_s) @ axes
         mass_kg = max(mass_kg + burn.mass_change_kg, mass_kg / 100)

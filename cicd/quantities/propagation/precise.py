@@ -69,7 +69,8 @@ def _space_weather_table(request: OrbitRequest) -> bytes:
 
 def fly(request: OrbitRequest, mass_kg: float, state: Floats, start_s: float, wanted: Instants) -> Floats:
     """States as (6, n) from one at `start_s`, all in EME2000. NaN from a re-entry on."""
-    craft, states = request.spacecraft, np.full((6, len(wanted)), np.nan)
+    craft = request.spacecraft
+    states = np.full((6, len(wanted)), np.nan)
     areas = {
         "cdaoverm": craft.drag_coefficient * craft.drag_area_m2 / mass_kg,
         "craoverm": craft.solar_coefficient * craft.solar_area_m2 / mass_kg,
@@ -85,7 +86,8 @@ def fly(request: OrbitRequest, mass_kg: float, state: Floats, start_s: float, wa
 
 def _fly_one_way(areas: dict[str, float], state: Floats, instants: Instants) -> Floats:
     """From the first instant to the others, which lead away from it."""
-    satkit, elapsed_s = _library(), instants.tai_s[1:] - instants.tai_s[0]
+    satkit = _library()
+    elapsed_s = instants.tai_s[1:] - instants.tai_s[0]
     settings = satkit.propsettings(
         gravity_degree=36,
         gravity_model=satkit.gravmodel.egm96,
@@ -102,8 +104,10 @@ def _fly_one_way(areas: dict[str, float], state: Floats, instants: Instants) -> 
     def times(seconds: Floats) -> list[Any]:
         return [origin + satkit.duration(seconds=each) for each in seconds.tolist()]
 
-    sign, distance_s = np.sign(elapsed_s[-1]), np.abs(elapsed_s)
-    states, state_m = np.full((6, len(elapsed_s)), np.nan), np.linalg.solve(_FROM_GCRF_M, state)
+    sign = np.sign(elapsed_s[-1])
+    distance_s = np.abs(elapsed_s)
+    states = np.full((6, len(elapsed_s)), np.nan)
+    state_m = np.linalg.solve(_FROM_GCRF_M, state)
     begin_s = 0.0
     leg_s = _LONGEST_LEG_S
     while begin_s < distance_s[-1] and leg_s >= _SHORTEST_LEG_S:
@@ -122,7 +126,8 @@ def _fly_one_way(areas: dict[str, float], state: Floats, instants: Instants) -> 
         watched_s = np.arange(begin_s, end_s, _WATCH_S)
         watched_km = np.atleast_2d(leg.interp(times(sign * watched_s))).T[:3] / 1000
         low = ~(EARTH.height_km(watched_km) > EARTH.lowest_flight_km)
-        if (rows := (distance_s > begin_s) & (distance_s <= watched_s[low].min(initial=end_s))).any():
+        rows = (distance_s > begin_s) & (distance_s <= watched_s[low].min(initial=end_s))
+        if rows.any():
             states[:, rows] = _FROM_GCRF_M @ np.atleast_2d(leg.interp(times(elapsed_s[rows]))).T
         if low.any():
             break
