@@ -17,6 +17,7 @@ from cicd.astro.time import DAY_S, Instants
 from cicd.astro.vectors import Floats, dot, rotate, wrap
 
 AU_KM = 149597870.7
+LIGHT_KM_S = 299792.458
 SUN_RADIUS_KM = 696000.0
 MOON_RADIUS_KM = 1738.0  # At its limb, for shadows.
 
@@ -97,10 +98,14 @@ class CentralBody:
     def __reduce__(self) -> str:
         return self.name  # Another process has its own, under the same name in this module.
 
+    @property
+    def is_earth(self) -> bool:
+        return self.place is None
+
     @cached_property
     def gravity(self) -> Gravity:
         at_j2000 = Instants(_MJD_2000, np.zeros(1))
-        pole = None if self.place is None else tuple(self.axes(at_j2000).tod_from_eme2000[2, :, 0].tolist())
+        pole = None if self.is_earth else tuple(self.axes(at_j2000).tod_from_eme2000[2, :, 0].tolist())
         return Gravity(self.mu_km3_s2, self.zonals[0], self.shape.radius_km, pole)
 
     def height_km(self, position_eme2000_km: Floats) -> Floats:
@@ -119,7 +124,7 @@ class CentralBody:
 
     def like(self, earth: Ellipsoid) -> Ellipsoid:
         """Its shape as a tool would take it that takes this one for the Earth's."""
-        if self.place is None:
+        if self.is_earth:
             return earth
         share = earth.radius_km / WGS84.radius_km
         radius_km = self.shape.radius_km + self.air_km if share > 1 else self.shape.radius_km * share

@@ -5,7 +5,7 @@ Directions are unit vectors in the cube's axes. `radius_ratio` is the sphere's r
 
 import numpy as np
 
-from cicd.astro.vectors import Floats, blocks, cross, dot, norm, unit
+from cicd.astro.vectors import Floats, blocks, cross, dot, norm, unit, with_nan_of
 
 # The albedo sum's rays. They keep it within 0.2 % of the brightest case.
 _RINGS = 8
@@ -43,7 +43,7 @@ def lit_view_factors(to_centre: Floats, centre_to_sun: Floats, radius_ratio: Flo
     local = np.array([to_centre, sunward, cross(to_centre, sunward)])
 
     ratio = np.minimum(radius_ratio, 1)
-    factors = np.zeros((6, len(cos_sun))) + 0 * cos_sun
+    factors = with_nan_of(np.zeros((6, len(cos_sun))), cos_sun)
     lit = np.flatnonzero(cos_sun * ratio + sin_sun * np.sqrt(1 - ratio**2) > 0)
     for part in blocks(len(lit), _BLOCK_ROWS):
         rows = lit[part]

@@ -60,6 +60,12 @@ def inverse(quaternion: Floats) -> Floats:
     return np.hstack([quaternion[:, :1], -quaternion[:, 1:]])
 
 
+def align_signs(quaternion: Floats) -> None:
+    """Give each row, in place, the sign that is nearer to the row before. q and -q are one attitude."""
+    flipped = np.einsum("ij,ij->i", quaternion[:-1], quaternion[1:]) < 0
+    quaternion[1:][np.logical_xor.accumulate(flipped)] *= -1
+
+
 def local_frame_named(name: str) -> str | None:
     """The axes of a local orbital frame, in the form that `local_axes` takes."""
     bare = re.sub(r"_(ROTATING|INERTIAL)$", "", name.upper())
@@ -129,8 +135,7 @@ class AttitudeHistory:
     def __init__(self, time_s: Floats, quaternion: Floats, segment_starts: Iterable[int]) -> None:
         self._time_s = time_s
         self._quaternion = quaternion / np.linalg.norm(quaternion, axis=1, keepdims=True)
-        flipped = np.einsum("ij,ij->i", self._quaternion[:-1], self._quaternion[1:]) < 0
-        self._quaternion[1:][np.logical_xor.accumulate(flipped)] *= -1
+        align_signs(self._quaternion)
 
         turn_rad = np.empty(len(time_s) - 1)
         for part in blocks(len(turn_rad)):

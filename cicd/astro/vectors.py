@@ -1,6 +1,6 @@
 """Array types and vector algebra.
 
-In this layer and in `derive`, n vectors are a (3, n) array and n matrices a (3, 3, n) array:
+In this layer and in `quantities`, n vectors are a (3, n) array and n matrices a (3, 3, n) array:
 each component is then contiguous, which numpy handles several times faster than rows of three.
 """
 
@@ -35,6 +35,11 @@ def columns(rows: Floats) -> Floats:
     return np.ascontiguousarray(rows.T)
 
 
+def with_nan_of(values: Floats, other: Floats) -> Floats:
+    """Return the values, with NaN wherever `other` is not finite."""
+    return np.asarray(values + 0 * other)
+
+
 def dot(a: Floats, b: Floats) -> Floats:
     total: Floats = a[0] * b[0]
     total += a[1] * b[1]
@@ -57,6 +62,12 @@ def cross(a: Floats, b: Floats) -> Floats:
 def angle_rad(a: Floats, b: Floats) -> Floats:
     """The angle between two vectors, accurate also near 0 and pi."""
     return np.arctan2(norm(cross(a, b)), dot(a, b))
+
+
+def clock_angle_rad(axis: Floats, reference: Floats, direction: Floats) -> Floats:
+    """Return the right-handed angle about a unit axis, from a reference to a direction."""
+    quarter_on = unit(cross(axis, reference))
+    return np.arctan2(dot(quarter_on, direction), dot(cross(quarter_on, axis), direction))
 
 
 def rotate(matrix: Floats, vector: Floats) -> Floats:

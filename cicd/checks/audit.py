@@ -72,7 +72,7 @@ def audit(
 
     with np.errstate(all="ignore"):
         epochs = series.epochs[rows]
-        moments = Moments.at(subject, epochs.instants(subject.trajectory.instants.origin_day).tai_s)
+        moments = Moments.at(subject, epochs.instants(subject.origin_day).tai_s)
         if np.isnan(moments.state.position_km[0]).all():
             return "not-comparable"
         if content in EVENTS:
@@ -90,9 +90,7 @@ def audit(
             return (_lacking_events(subject, series, number, orbit_name) if content in EVENTS else None) or "agrees"
         mismatch = _describe(comparison, series, epochs, rows, orbit_name, content)
         may_be_precession = (
-            subject.body.place is None
-            and content not in (*SHADOWS, *EVENTS)
-            and mismatch.excess < _MOST_PRECESSION_EXCESS
+            subject.body.is_earth and content not in (*SHADOWS, *EVENTS) and mismatch.excess < _MOST_PRECESSION_EXCESS
         )
         if may_be_precession and _Comparison(
             theirs, _value_models(moments.without_precession, content, number, theirs), rounding
@@ -109,7 +107,7 @@ def _value_models(moments: Moments, content: str, number: int, theirs: Floats) -
 
 
 def _lacking_events(subject: Subject, series: Series, number: int, orbit_name: str) -> Mismatch | None:
-    origin_day = subject.trajectory.instants.origin_day
+    origin_day = subject.origin_day
     listed_s = series.epochs.instants(origin_day).tai_s
     missing_s, expected = missing_spans_s(subject, number, listed_s)
     if not len(missing_s):

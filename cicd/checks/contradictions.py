@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cicd.astro.geodesy import Ellipsoid
 from cicd.astro.vectors import Bools, Floats
 from cicd.checks.audit import MOST_ROWS, Mismatch
+from cicd.checks.tolerances import is_surely_in_umbra
 from cicd.model.messages import Series
 from cicd.model.protocol import split_number
 from cicd.model.text import counted
@@ -20,7 +20,6 @@ from cicd.quantities.scene import Scene
 from cicd.quantities.subject import Subject
 
 _BELOW_HORIZON_DEG = 3.0  # More than refraction, and the view down from a mountain.
-_SMALL_EARTH = Ellipsoid(6350.0, 0)  # It fits inside any tool's.
 _NOISE_SHARE = 0.05  # Of the file's largest value.
 _LONGEST_AVERAGE_S = 120.0  # A row may stand for the whole step before or after it, up to this.
 
@@ -38,7 +37,7 @@ def _is_below_horizon(scene: Scene, number: int) -> Bools:
 
 
 def _is_in_umbra(scene: Scene, _: int) -> Bools:
-    return Scene(scene.subject, scene.state, scene.body.like(_SMALL_EARTH)).sun_and_body.umbra_depth_rad > 0
+    return is_surely_in_umbra(scene)
 
 
 CONTRADICTIONS = {
@@ -65,7 +64,7 @@ def find_contradiction(subject: Subject, series: Series, orbit_name: str) -> Mis
     rows = claiming[:: 1 + len(claiming) // MOST_ROWS]
     if not len(rows):
         return None
-    time_s = series.epochs.instants(subject.trajectory.instants.origin_day).tai_s
+    time_s = series.epochs.instants(subject.origin_day).tai_s
     steps_s: Floats = np.diff(time_s, prepend=time_s[0] - 1, append=time_s[-1] + 1).clip(1, _LONGEST_AVERAGE_S)
     moments_s = np.concatenate([time_s[rows], time_s[rows] - steps_s[rows], time_s[rows] + steps_s[rows + 1]])
     scene = Scene.at(subject, moments_s)

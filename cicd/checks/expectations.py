@@ -10,7 +10,7 @@ from cicd.astro.bodies import MOON_RADIUS_KM, SUN_RADIUS_KM
 from cicd.astro.geodesy import WGS84, Ellipsoid
 from cicd.astro.shadow import Discs
 from cicd.astro.trajectory import State
-from cicd.astro.vectors import Floats, angle_rad, norm, rotate_back, wrap_signed
+from cicd.astro.vectors import Floats, angle_rad, norm, rotate_back, with_nan_of, wrap_signed
 from cicd.checks.tolerances import ANY_EARTH, TOLERANCES, Tolerance
 from cicd.quantities import orbital, stations
 from cicd.quantities.needs import CONVENTIONS, EARTH_ORIENTATION, Need
@@ -45,7 +45,8 @@ def distance(tolerance: Tolerance, one: Floats, other: Floats) -> Floats:
         absent = one[0] == NO_POINT
         other_absent = other[0] == NO_POINT
         apart_deg = np.degrees(angle_rad(_direction(one), _direction(other)))
-        return np.where(absent | other_absent, np.where(absent == other_absent, 0, np.inf) + 0 * apart_deg, apart_deg)
+        if_absent_deg = with_nan_of(np.where(absent == other_absent, 0, np.inf), apart_deg)
+        return np.where(absent | other_absent, if_absent_deg, apart_deg)
     difference = wrap_signed(one - other, tolerance.period) if tolerance.period else one - other
     return np.asarray(np.abs(difference).max(axis=0))
 
@@ -116,7 +117,7 @@ def for_values(moments: Moments, content: str, number: int) -> Iterator[Expectat
     for earth in tolerance.earths:
         scenes = moments.on(earth)
         for model in (*models, *tolerance.others):
-            values, *nearby = (np.atleast_2d(model(scene)) + 0 * state.position_km[0] for scene in scenes)
+            values, *nearby = (with_nan_of(np.atleast_2d(model(scene)), state.position_km[0]) for scene in scenes)
             slack = np.nan_to_num(np.fmax(*(distance(tolerance, values, near) for near in nearby)), posinf=np.inf)
             slack += tolerance.relative * np.linalg.norm(values, axis=0)
             yield Expectation(
@@ -138,11 +139,8 @@ def for_shadow(moments: Moments, content: str, theirs: Floats, about_moon: bool)
     state = moments.state
     wide = moments.on(_WITH_ATMOSPHERE)
     plain = [scene for earth in ANY_EARTH for scene in moments.on(earth)]
-    families = [  # Each with the Moon's shadow, and without.
-        [each + 0 * scene.position_km[0] for scene in scenes for each in (scene.eclipse, scene.eclipse_by_body)]
-        for scenes in (plain, plain + wide)
-    ]
-    if about_moon and moments.subject.body.place is None:
+    families = [_eclipses(plain), _eclipses(plain + wide)]
+    if about_moon and moments.subject.body.is_earth:
         families.insert(0, [_moon_hidden(scene) for scene in (*plain, *wide)])
         families.append([orbital.eclipse_by_moon(scene) for scene in plain])
     is_flag = np.isin(theirs[np.isfinite(theirs)], (0, 1, 100)).all()  # It may be raised anywhere in the penumbra.
@@ -150,18 +148,28 @@ def for_shadow(moments: Moments, content: str, theirs: Floats, about_moon: bool)
     for models in families:
         flags = [rounding(model) for model in models for rounding in (np.floor, np.ceil) if is_flag]
         fractions = np.array(models + flags) if content == "SATELLITE_ECLIPSE" else 1 - np.array(models + flags)
-        lowest, highest = (end.reduce(fractions) + 0 * state.position_km[0] for end in (np.fmin, np.fmax))
+        lowest = with_nan_of(np.fmin.reduce(fractions), state.position_km[0])
+        highest = with_nan_of(np.fmax.reduce(fractions), state.position_km[0])
         tolerance = Tolerance(scale * _SHADOW_TOLERANCE.limit)
         yield Expectation(
             scale * fractions[:1], scale * (lowest + highest)[None] / 2, scale * (highest - lowest) / 2, tolerance
         )
 
 
+def _eclipses(scenes: Sequence[Scene]) -> list[Floats]:
+    """Return each scene's eclipse with the companion's shadow, and without it."""
+    return [
+        with_nan_of(eclipse, scene.position_km[0])
+        for scene in scenes
+        for eclipse in (scene.eclipse, scene.eclipse_by_body)
+    ]
+
+
 def _moon_hidden(scene: Scene) -> Floats:
     """The share of the Moon's disc that the Earth hides. The Moon is put where the Sun would look as large."""
     to_moon_km = scene.of_date(scene.moon_km - scene.position_km) * (SUN_RADIUS_KM / MOON_RADIUS_KM)
     discs = Discs.of_ellipsoid(scene.shape, scene.position_tod_km, scene.position_tod_km + to_moon_km)
-    return np.asarray(discs.hidden_fraction() + 0 * scene.position_km[0])
+    return with_nan_of(discs.hidden_fraction(), scene.position_km[0])
 
 
 def for_events(moments: Moments, number: int) -> Iterator[Expectation]:
@@ -194,5 +202,5 @@ def _event_model(
         table = np.array([[list(map(margin, moments.on(earth))) for margin in margins] for earth in earths])
         outside = np.maximum(np.maximum(table.min(axis=(0, 1, 2)), -table.max(axis=(0, 1, 2))), 0)
         late_s = np.minimum(late_s, outside / (np.abs(table[0, 0, 2] - table[0, 0, 1]) / (2 * _CLOCK_SLACK_S)))
-    values = (late_s + 0 * norm(moments.state.position_km))[None]
+    values = with_nan_of(late_s, norm(moments.state.position_km))[None]
     return Expectation(values, values, np.zeros(len(late_s)), _EVENT_TOLERANCE)

@@ -5,15 +5,14 @@ A list may cover only part of the orbit, so only what lies between its first and
 
 import numpy as np
 
-from cicd.astro.geodesy import Ellipsoid
 from cicd.astro.vectors import Floats
+from cicd.checks.tolerances import is_surely_in_umbra
 from cicd.quantities import events, stations
 from cicd.quantities.scene import Scene
 from cicd.quantities.subject import Subject
 
 _SHORTEST_S = 120.0  # Tools leave out, or step over, events shorter than this.
 _LOWEST_PASS_DEG = 1.0  # Above the station's limits.
-_SMALL_EARTH = Ellipsoid(6350.0, 0)  # An eclipse that this Earth does not give is a grazing one.
 
 
 def missing_spans_s(subject: Subject, station: int, listed_s: Floats) -> tuple[Floats, int]:
@@ -28,7 +27,7 @@ def missing_spans_s(subject: Subject, station: int, listed_s: Floats) -> tuple[F
     if station:
         is_clear = stations.clearance_deg(middle, station) > _LOWEST_PASS_DEG
     else:
-        is_clear = Scene(subject, middle.state, subject.body.like(_SMALL_EARTH)).sun_and_body.umbra_depth_rad > 0
+        is_clear = is_surely_in_umbra(middle)  # Any other eclipse is a grazing one.
     # A span that a gap in the orbit cuts may have its listed events inside that gap.
     is_whole = ~np.isin(spans_s, subject.trajectory.arcs_s()).any(axis=1)
     first, last = np.searchsorted(listed_s, spans_s + np.array([-_SHORTEST_S, _SHORTEST_S])).T

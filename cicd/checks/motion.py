@@ -59,7 +59,7 @@ def check_motion(orbit: Orbit, log: FindingLog, line_of: LineOf, is_a_part: bool
                 return orbit
             orbit = replace(orbit, center=EARTH.name)
         if body := CENTRAL_BODIES.get(orbit.center):
-            if not is_a_part and body.place and norm(orbit.position_km.T).min() > body.reach_km:
+            if not is_a_part and not body.is_earth and norm(orbit.position_km.T).min() > body.reach_km:
                 log.add(
                     "center-not-earth",
                     f"it never comes within {body.reach_km:,.0f} km of {body.title}, so nothing is derived",
@@ -252,7 +252,7 @@ def _compare_steps(
     radius_km = norm(position_km)
     speed_km_s = norm(velocity_km_s)
     rate_rad_s = np.sqrt(norm(gravity) / radius_km) if body else 10 * speed_km_s / radius_km
-    if body and (body.place or radius_km.max() > _THIRD_BODIES_FROM_KM):
+    if body and (not body.is_earth or radius_km.max() > _THIRD_BODIES_FROM_KM):
         rate_rad_s = np.maximum(rate_rad_s, _third_body_rate_rad_s(body, orbit.epochs[rows], position_km, speed_km_s))
     speed_km_s = np.maximum(speed_km_s[:-1], speed_km_s[1:])
     step_rad = step_s * np.maximum(np.maximum(rate_rad_s[:-1], rate_rad_s[1:]), norm(chord_km_s) / radius_km[1:])

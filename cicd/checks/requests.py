@@ -110,7 +110,7 @@ def check_request(request: OrbitRequest, log: FindingLog) -> bool:
     """Whether it can be propagated. Raises `DesignError` if the orbit cannot be."""
     body = CENTRAL_BODIES[request.center]
     motion = request.motion
-    if request.is_precise and body.place:
+    if request.is_precise and not body.is_earth:
         raise DesignError(f"precise is for the Earth; about {body.title}, use mean", "propagator")
     if request.is_precise and not precise.is_installed():
         raise DesignError(precise.MISSING, "propagator")

@@ -7,11 +7,12 @@ import numpy as np
 
 from cicd.astro.geodesy import WGS84, Ellipsoid
 from cicd.astro.kepler import Elements
-from cicd.astro.vectors import Floats, norm
+from cicd.astro.vectors import Bools, Floats, norm
 from cicd.quantities import events, orbital
 from cicd.quantities.scene import Scene
 
 ANY_EARTH = (WGS84, Ellipsoid(WGS84.radius_km, 0), Ellipsoid(6371.0, 0))
+_SMALL_EARTH = Ellipsoid(6350.0, 0)  # It fits inside any tool's.
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,11 @@ class Tolerance:
     any_origin: bool = False
     of_place: bool = False  # It rests on the central body's distance from the Earth.
     unsure: Callable[[Scene], Floats] | None = None  # What to add to the limit, row by row.
+
+
+def is_surely_in_umbra(scene: Scene) -> Bools:
+    """Return, for each row, whether it is in the umbra whatever shape a tool takes for the central body."""
+    return scene.with_shape(scene.body.like(_SMALL_EARTH)).sun_and_body.umbra_depth_rad > 0
 
 
 def _argument_of_latitude_eme2000_deg(scene: Scene) -> Floats:

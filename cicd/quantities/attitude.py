@@ -15,7 +15,7 @@ def against_eme2000(subject: Subject, pointing: Pointing, epochs: Epochs) -> Att
     """At those of the epochs at which it is known."""
     quaternion = np.full((len(epochs), 4), np.nan)
     for part in subject.parts:
-        time_s = epochs.instants(part.trajectory.instants.origin_day).tai_s
+        time_s = epochs.instants(part.origin_day).tai_s
         for rows in blocks(len(time_s)):
             with np.errstate(all="ignore"):
                 is_own = epochs is part.orbit.epochs
@@ -26,6 +26,5 @@ def against_eme2000(subject: Subject, pointing: Pointing, epochs: Epochs) -> Att
                 quaternion[rows][known] = rotations.quaternion_from_axes(to_body[:, :, known])
     covered = np.isfinite(quaternion[:, 0])
     quaternion = quaternion[covered]
-    # q and -q are one attitude. Tools that interpolate need neighbouring rows on the same side.
-    quaternion[1:][np.logical_xor.accumulate(np.einsum("ij,ij->i", quaternion[:-1], quaternion[1:]) < 0)] *= -1
+    rotations.align_signs(quaternion)  # Tools that interpolate need this.
     return Attitude(epochs[covered], quaternion, **identity(subject.orbit))

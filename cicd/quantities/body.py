@@ -4,7 +4,7 @@ import numpy as np
 
 from cicd.astro import radiation
 from cicd.astro.bodies import AU_KM
-from cicd.astro.vectors import Floats, angle_rad, azimuth_elevation_deg, cross, dot, norm, unit
+from cicd.astro.vectors import Floats, angle_rad, azimuth_elevation_deg, clock_angle_rad, cross, dot, norm, unit
 from cicd.model.messages import Series
 from cicd.quantities import stars, stations
 from cicd.quantities.needs import ARRAY_ANGLE, ARRAY_AXIS, ARRAY_REFERENCE
@@ -89,9 +89,7 @@ def _array_axes(scene: Scene, number: int) -> tuple[Floats, Floats]:
 
 def array_rotation_deg(scene: Scene, number: int) -> Floats:
     axis, reference = _array_axes(scene, number)
-    quarter_on = unit(cross(axis, reference))
-    sun = sun_in_body(scene)
-    return np.degrees(np.arctan2(dot(quarter_on, sun), dot(cross(quarter_on, axis), sun)))
+    return np.degrees(clock_angle_rad(axis, reference, sun_in_body(scene)))
 
 
 def sun_to_array_axis_deg(scene: Scene, number: int) -> Floats:
@@ -106,7 +104,7 @@ def _supplied_rotation(subject: Subject, number: int) -> tuple[Floats, Floats]:
     series = subject.inputs[ARRAY_ANGLE.numbered(number)]()
     assert isinstance(series, Series)
     known = np.isfinite(series.values)
-    time_s = series.epochs.instants(subject.trajectory.instants.origin_day).tai_s
+    time_s = series.epochs.instants(subject.origin_day).tai_s
     if not known.any():
         return time_s, series.values
     return time_s[known], np.unwrap(series.values[known], period=360)

@@ -87,7 +87,7 @@ def bodys_shadow(subject: Subject) -> Crossings:
 def _companions_shadow(subject: Subject) -> Crossings:
     """It is sought only in the few hours around a new or full Moon in which it can reach the orbit."""
     time_s, arc = subject.once(samples)
-    instants = Instants(subject.trajectory.instants.origin_day, time_s)
+    instants = Instants(subject.origin_day, time_s)
     farthest_km = np.sqrt(np.einsum("ij,ij->i", subject.orbit.position_km, subject.orbit.position_km).max())
     near = np.flatnonzero(near_companions_shadow(subject.body, instants, 1.1 * farthest_km))
     if not len(near):
@@ -138,7 +138,7 @@ def in_view(subject: Subject, place: Station | Site) -> Crossings:
     if isinstance(place, Site):
         return _solve(subject, lambda scene: stations.above_limits_deg(scene, place))
     above = _above_limits(subject, place)
-    if subject.body.place is None:
+    if subject.body.is_earth:
         return above
     return both(above, _solve(subject, lambda scene: stations.past_the_limb_deg(scene, place)))
 

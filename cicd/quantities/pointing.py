@@ -9,7 +9,7 @@ import numpy as np
 
 from cicd.astro import rotations
 from cicd.astro.trajectory import SAME_INSTANT_S, row_before
-from cicd.astro.vectors import Bools, Floats, Ints, compose, cross, turn_about_z, unit
+from cicd.astro.vectors import Bools, Floats, Ints, compose, cross, turn_about_z, unit, with_nan_of
 from cicd.model.messages import Attitude
 from cicd.quantities.needs import ATTITUDE, Law, Rules
 from cicd.quantities.rules import AlwaysKnown, ByRules
@@ -195,5 +195,4 @@ def rates(pointing: Pointing, scene: Scene, to_body: Floats) -> tuple[Floats, Fl
 def _rotation_vector_rad(turn: Floats) -> Floats:
     """Return the axis times the angle of each of (3, 3, n) matrices."""
     vector_rad: Floats = erfa.ufunc.rm2v(turn.transpose(2, 0, 1)).T
-    # ERFA gives zeros for a matrix of NaN. Adding 0 times one of its elements puts the NaN back.
-    return np.asarray(vector_rad + 0 * turn[0, 0])
+    return with_nan_of(vector_rad, turn[0, 0])  # ERFA gives zeros for a matrix of NaN.

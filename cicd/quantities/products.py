@@ -173,7 +173,7 @@ def model_comments(subject: Subject, earth_fixed: bool, magnetic: bool) -> list[
     """Return the header's lines on the models that the values rest on."""
     last_day = subject.orbit.epochs.day[-1]
     lines = ["Sun and Moon are geometric. Axes of date follow IAU 2006/2000A."]
-    if subject.orbit.centers or subject.body.place:
+    if subject.orbit.centers or not subject.body.is_earth:
         lines += [f"From {part.orbit.epochs.label(0)}, the centre is {part.body.title}." for part in subject.parts]
     if subject.orbit.velocity_km_s is None:
         lines.append("Where a velocity is needed, it is computed from the positions.")
@@ -337,7 +337,7 @@ def _evaluate_events(subject: Subject, products: Sequence[Product]) -> Iterator[
         with np.errstate(all="ignore"):
             time_s, values = cast(Events, product.compute(subject))
         distinct = np.diff(time_s, prepend=-np.inf) > 2e-6  # Dates are written to the microsecond, and must rise.
-        instants = Instants(subject.trajectory.instants.origin_day, time_s[distinct])
+        instants = Instants(subject.origin_day, time_s[distinct])
         yield _defined(product, instants.epochs(epochs.system, epochs.form), np.atleast_2d(values)[:, distinct])
 
 

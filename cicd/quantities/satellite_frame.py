@@ -40,7 +40,7 @@ def _center_in_body(scene: Scene) -> Floats:
 
 def earth_in_body(scene: Scene) -> Floats:
     """Return the unit vector from the satellite to the Earth's centre, whatever the central body."""
-    if scene.body.place is None:
+    if scene.body.is_earth:
         return center_in_body(scene)
     return scene.once(_distant_earth_in_body)
 

@@ -71,14 +71,14 @@ class Scene(Memo):
 
     @cached_property
     def earth_axes(self) -> Axes:
-        if self.body.place is None:  # The central body is the Earth.
+        if self.body.is_earth:
             return self.axes
         return EARTH.axes(self.instants, self.settings.earth_orientation)
 
     @cached_property
     def position_itrf_km(self) -> Floats:
         """Return the position from the Earth's centre, whatever the central body."""
-        if self.body.place is None:
+        if self.body.is_earth:
             return self.position_fixed_km
         return rotate(self.earth_axes.fixed_from_eme2000, self.position_km - self.place_km(EARTH))
 

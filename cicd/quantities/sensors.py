@@ -5,7 +5,18 @@ from typing import NamedTuple
 import numpy as np
 
 from cicd.astro import refraction
-from cicd.astro.vectors import Floats, angle_rad, cross, dot, norm, rotate, rotate_back, unit, wrap
+from cicd.astro.vectors import (
+    Floats,
+    angle_rad,
+    clock_angle_rad,
+    dot,
+    norm,
+    rotate,
+    rotate_back,
+    unit,
+    with_nan_of,
+    wrap,
+)
 from cicd.model.pointing import Sensor
 from cicd.quantities.orbital import point_deg
 from cicd.quantities.satellite_frame import center_in_body, in_body, sun_in_body, to_body
@@ -29,7 +40,7 @@ def axis_eme2000(scene: Scene, sensor: Sensor) -> Floats:
 
 
 def _is_refracted(scene: Scene, sensor: Sensor) -> bool:
-    return sensor.refraction and scene.body.place is None  # cicd knows only the Earth's air.
+    return sensor.refraction and scene.body.is_earth  # cicd knows only the Earth's air.
 
 
 def _last_look(_: Scene) -> dict[int, _Look]:
@@ -67,7 +78,7 @@ def _bent(scene: Scene, sensor: Sensor, direction: Floats) -> tuple[Floats, Floa
 
 def target_deg(scene: Scene, number: int) -> Floats:
     look = _look(scene, number)
-    return np.asarray(point_deg(scene.shape.normal_at(look.ground_km)) + 0 * look.direction[0])
+    return with_nan_of(point_deg(scene.shape.normal_at(look.ground_km)), look.direction[0])
 
 
 def target_range_km(scene: Scene, number: int) -> Floats:
@@ -108,6 +119,5 @@ def sun_angles_deg(scene: Scene, number: int) -> Floats:
     sensor = _sensor(scene, number)
     sun = sun_in_body(scene)
     axis = np.array(sensor.axis)[:, None]
-    quarter_on = unit(cross(axis, np.array(sensor.reference)[:, None]))
-    clock_deg = np.degrees(np.arctan2(dot(quarter_on, sun), dot(cross(quarter_on, axis), sun)))
+    clock_deg = np.degrees(clock_angle_rad(axis, np.array(sensor.reference)[:, None], sun))
     return np.array([wrap(clock_deg, 360), np.degrees(angle_rad(axis, sun))])

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cicd.astro.bodies import AU_KM
+from cicd.astro.bodies import AU_KM, LIGHT_KM_S
 from cicd.astro.body_axes import days_since_j2000
 from cicd.astro.frames import EME2000_FROM_GCRF
 from cicd.astro.geodesy import horizon_axes
@@ -12,13 +12,12 @@ from cicd.model.pointing import Star
 from cicd.quantities.scene import Scene
 
 _MAS_RAD = np.radians(1 / 3.6e6)
-_LIGHT_KM_S = 299792.458
 _STEP_S = 10.0
 
 
 def _speed_over_light(scene: Scene) -> Floats:
     later = Instants(scene.instants.origin_day, scene.instants.tai_s + _STEP_S)
-    return (scene.velocity_km_s - (scene.body.sun_km(later) - scene.sun_km) / _STEP_S) / _LIGHT_KM_S
+    return (scene.velocity_km_s - (scene.body.sun_km(later) - scene.sun_km) / _STEP_S) / LIGHT_KM_S
 
 
 def toward(scene: Scene, star: Star) -> Floats:

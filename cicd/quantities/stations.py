@@ -26,7 +26,7 @@ def from_place_km(scene: Scene, place: Station | Site) -> Floats:
     """In the axes that the place is fixed in."""
     if isinstance(place, Site):
         return scene.position_fixed_km - ground_km(scene.shape, place)
-    return scene.position_itrf_km - ground_km(WGS84 if scene.body.place else scene.shape, place)
+    return scene.position_itrf_km - ground_km(scene.shape if scene.body.is_earth else WGS84, place)
 
 
 def to_place_km(scene: Scene, place: Station | Site) -> Floats:
@@ -84,7 +84,7 @@ def past_the_limb_deg(scene: Scene, station: Station) -> Floats:
 def in_view_deg(scene: Scene, place: Station | Site) -> Floats:
     """Positive while the place sees the satellite."""
     above_deg = above_limits_deg(scene, place)
-    if isinstance(place, Station) and scene.body.place:
+    if isinstance(place, Station) and not scene.body.is_earth:
         return np.minimum(above_deg, past_the_limb_deg(scene, place))
     return above_deg
 

@@ -208,7 +208,7 @@ def _track(scene: Scene, arc: Ints, title_end: str) -> Track:
     path = Curve("", tuple(longitude_deg.round(2).tolist()), tuple(latitude_deg.round(2).tolist()), breaks)
     shadowed = tuple((scene.eclipse > 0.5).tolist())
 
-    is_earth = scene.body.place is None
+    is_earth = scene.body.is_earth
     places: list[Station | Site] = []
     if is_earth:  # Stations are on the Earth, so another body's map has none.
         places += scene.subject.stations.values()

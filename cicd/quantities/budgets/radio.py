@@ -4,6 +4,7 @@ from functools import reduce
 
 import numpy as np
 
+from cicd.astro.bodies import LIGHT_KM_S
 from cicd.astro.crossings import Crossings, either
 from cicd.astro.vectors import Floats, angle_rad
 from cicd.model.budgets import Radio
@@ -13,7 +14,6 @@ from cicd.quantities.satellite_frame import in_body
 from cicd.quantities.scene import Scene
 from cicd.quantities.subject import Subject
 
-_LIGHT_KM_S = 299_792.458
 _BOLTZMANN_J_K = 1.380649e-23
 _NARROW_DEG = 10.0  # A gain whose points are closer than this may have lobes that pass by within seconds.
 _TURN_RAD = 0.05  # How far a satellite with an attitude file may turn between two samples of a pass.
@@ -43,7 +43,7 @@ def _margin_seen_or_not_db(scene: Scene, number: int) -> Floats:
     radio = _radio(scene.subject)
     g_over_t_db_k = radio.g_over_t_of(scene.subject.stations[number])
     assert g_over_t_db_k is not None
-    wavelength_km = _LIGHT_KM_S / (radio.frequency_mhz * 1e6)
+    wavelength_km = LIGHT_KM_S / (radio.frequency_mhz * 1e6)
     path_loss_db = 2 * _decibels(4 * np.pi * stations.distance_km(scene, number) / wavelength_km)
     eirp_dbw = _decibels(radio.power_w) + _gain_dbi(scene, number)
     c_over_n0_db_hz = eirp_dbw - path_loss_db + g_over_t_db_k - _decibels(_BOLTZMANN_J_K)
