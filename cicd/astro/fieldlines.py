@@ -162,9 +162,10 @@ def _analyse(paths: _Paths, dipole_moment_nt: Floats) -> FieldLines:
     x = invariant / dipole_radii
     l_shell = dipole_radii * np.cbrt(1 + 1.35047 * x + 0.465376 * x**2 + 0.0475455 * x**3)
 
-    feet = (point(root(above_foot_km, equator, end)) for end in (north_end, south_end))
+    north_foot = point(root(above_foot_km, equator, north_end))
+    south_foot = point(root(above_foot_km, equator, south_end))
     side = np.where(equator > 0, -1.0, 1.0)
-    return FieldLines(point(equator), point(conjugate), next(feet), next(feet), on_all_rows(l_shell), on_all_rows(side))
+    return FieldLines(point(equator), point(conjugate), north_foot, south_foot, on_all_rows(l_shell), on_all_rows(side))
 
 
 def dipole_latitude_rad(strength_nt: Floats, l_shell: Floats, dipole_moment_nt: Floats) -> Floats:

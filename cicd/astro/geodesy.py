@@ -78,9 +78,8 @@ class Ellipsoid:
     def limb_clearance_rad(self, origin_km: Floats, direction: Floats) -> Floats:
         """About how far a direction passes the limb. It is negative exactly where the ray meets the surface."""
         origin_km = self.stretch(origin_km)
-        return angle_rad(-origin_km, self.stretch(direction)) - np.arcsin(
-            np.minimum(self.radius_km / norm(origin_km), 1)
-        )
+        center_to_limb_rad = np.arcsin(np.minimum(self.radius_km / norm(origin_km), 1))
+        return angle_rad(-origin_km, self.stretch(direction)) - center_to_limb_rad
 
     def normal_at_reflection(self, observer_km: Floats, source_km: Floats) -> Floats:
         """The normal that bisects the directions to an observer and a far source, or NaN if none sees both.

@@ -67,14 +67,11 @@ class NodeCounter:
 
 
 def _in_the_equator(state: State, body: CentralBody) -> bool:
-    """Or just beside it without ever crossing, as a point that is fixed over the Earth is."""
+    """Return whether all rows lie in the equator, or stay just beside it as a point fixed over the Earth does."""
     pole = body.axes(state.instants).tod_from_eme2000[2]
     height, climb = (np.abs(dot(pole, vector)) / norm(vector) for vector in (state.position_km, state.velocity_km_s))
-    return bool(
-        np.where(
-            np.isnan(climb), height < EQUATORIAL_SINE, (climb < EQUATORIAL_SINE) & (height < _NEAR_THE_EQUATOR_SINE)
-        ).all()
-    )
+    stays_beside = (climb < EQUATORIAL_SINE) & (height < _NEAR_THE_EQUATOR_SINE)
+    return bool(np.where(np.isnan(climb), height < EQUATORIAL_SINE, stays_beside).all())
 
 
 def _elements_of_date(state: State, body: CentralBody) -> Elements:

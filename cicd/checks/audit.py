@@ -87,7 +87,8 @@ def audit(
         if not comparison.compared:
             return "not-comparable"
         if comparison.agrees(theirs):
-            return (_lacking_events(subject, series, number, orbit_name) if content in EVENTS else None) or "agrees"
+            lacking = _lacking_events(subject, series, number, orbit_name) if content in EVENTS else None
+            return lacking or "agrees"
         mismatch = _describe(comparison, series, epochs, rows, orbit_name, content)
         may_be_precession = (
             subject.body.is_earth and content not in (*SHADOWS, *EVENTS) and mismatch.excess < _MOST_PRECESSION_EXCESS
@@ -139,13 +140,16 @@ class _Comparison:
 
     def cause(self, content: str) -> str:
         """The simplest slip that accounts for every row, or else the usual one."""
-        rounding, self._rounding = self._rounding, 0  # Rounding would be scaled with the unit.
-        slip = next((cause for cause, mended in self._slips(content) if self.agrees(mended)), None)
-        self._rounding = rounding
-        others = (
-            " or another station" if "STATION" in content else " or attitude" if "SATELLITE_FRAME" in content else ""
-        )
-        return slip or f"it was probably computed from another orbit{others}"
+        unrounded = _Comparison(self.theirs, self._models, rounding=0)  # Rounding would be scaled with the unit.
+        for cause, mended in self._slips(content):
+            if unrounded.agrees(mended):
+                return cause
+        usual = "it was probably computed from another orbit"
+        if "STATION" in content:
+            return f"{usual} or another station"
+        if "SATELLITE_FRAME" in content:
+            return f"{usual} or attitude"
+        return usual
 
     def _slips(self, content: str) -> Iterator[tuple[str, Floats]]:
         theirs = self.theirs
@@ -160,11 +164,11 @@ class _Comparison:
         if len(theirs) > 1:
             yield "its columns are swapped", theirs[::-1]
         yield "its sign is wrong", -theirs
-        for column in range(len(theirs)) if len(theirs) > 1 else ():
-            yield (
-                f"the sign of column {column + 1} is wrong",
-                theirs * np.where(np.arange(len(theirs)) == column, -1, 1)[:, None],
-            )
+        if len(theirs) > 1:
+            for column in range(len(theirs)):
+                mended = theirs.copy()
+                mended[column] *= -1
+                yield f"the sign of column {column + 1} is wrong", mended
         for cause, factor in _UNIT_FACTORS.items():
             yield cause, theirs * factor
 

@@ -108,10 +108,9 @@ def for_values(moments: Moments, content: str, number: int) -> Iterator[Expectat
     tables = sorted(BY_CONVENTIONS.items(), key=lambda item: item[0] != subject.settings.conventions)
     quantities = {q.compute: q for _, table in tables for q in table if q.content == content and not q.events}
     products = [Product(quantity, number) for quantity in quantities.values()]
-    models: list[Callable[[Scene], Floats]]
     if not all(product.suits(subject.body) for product in products):
         return
-    models = [product.on for product in products if not product.lacks(subject.basis)]
+    models: list[Callable[[Scene], Floats]] = [product.on for product in products if not product.lacks(subject.basis)]
     if tolerance.of_place:  # cicd knows where another body is less well than a tool with an ephemeris does.
         tolerance = replace(tolerance, limit=tolerance.limit + subject.body.place_error_km)
     for earth in tolerance.earths:
@@ -120,9 +119,9 @@ def for_values(moments: Moments, content: str, number: int) -> Iterator[Expectat
             values, *nearby = (with_nan_of(np.atleast_2d(model(scene)), state.position_km[0]) for scene in scenes)
             slack = np.nan_to_num(np.fmax(*(distance(tolerance, values, near) for near in nearby)), posinf=np.inf)
             slack += tolerance.relative * np.linalg.norm(values, axis=0)
-            yield Expectation(
-                values, values, slack + (tolerance.unsure(scenes[0]) if tolerance.unsure else 0), tolerance
-            )
+            if tolerance.unsure:
+                slack = slack + tolerance.unsure(scenes[0])
+            yield Expectation(values, values, slack, tolerance)
     if number in subject.stations and subject.stations[number].refraction:
         yield from for_values(_in_vacuum(moments, number), content, number)
 
@@ -130,8 +129,9 @@ def for_values(moments: Moments, content: str, number: int) -> Iterator[Expectat
 def _in_vacuum(moments: Moments, number: int) -> Moments:
     """Return the moments with no refraction at a station, as a tool that leaves it out sees them."""
     subject = moments.subject
-    stations = {number: replace(subject.stations[number], refraction=False)}
-    return Moments(subject.on(replace(subject.basis, stations=stations), subject.inputs), moments.state)
+    station = replace(subject.stations[number], refraction=False)
+    basis = replace(subject.basis, stations={number: station})
+    return Moments(subject.on(basis, subject.inputs), moments.state)
 
 
 def for_shadow(moments: Moments, content: str, theirs: Floats, about_moon: bool) -> Iterator[Expectation]:

@@ -68,8 +68,6 @@ class Motion:
 def motion_of(message: Orbit | Attitude) -> Motion:
     """A short file's own rows, or a long one's values at round dates."""
     most = _ORBIT_SAMPLES if isinstance(message, Orbit) else _ATTITUDE_SAMPLES
-    axes = message.center if isinstance(message, Orbit) else local_frame_named(message.frame) or "EME2000"
-    axes += " and others" if isinstance(message, Orbit) and message.centers else ""
     rows_s = message.epochs.instants(ORIGIN_DAY).tai_s
     is_long = len(rows_s) > most
     time_s = _round_dates_s(message.epochs, rows_s, most) if is_long else rows_s
@@ -77,10 +75,16 @@ def motion_of(message: Orbit | Attitude) -> Motion:
     if is_long and np.isfinite(values[:, 0]).mean() < 0.25:  # Its rows are too sparse to interpolate.
         time_s = rows_s[:: 1 + len(rows_s) // most]
         values = _values_at(message, rows_s, time_s)
-    motion = _known_samples(axes, time_s, values)
+    motion = _known_samples(_axes_of(message), time_s, values)
     if isinstance(message, Orbit) and is_long:
         return replace(motion, opening=_opening(message, rows_s, motion))
     return motion
+
+
+def _axes_of(message: Orbit | Attitude) -> str:
+    if isinstance(message, Orbit):
+        return f"{message.center} and others" if message.centers else message.center
+    return local_frame_named(message.frame) or "EME2000"
 
 
 def _known_samples(axes: str, time_s: Floats, values: Floats) -> Motion:
@@ -186,7 +190,8 @@ def extended(known: Motion, new: Motion) -> Motion:
     tai_s = np.concatenate([new.tai_s[before], known.tai_s, new.tai_s[after]])
     values = np.concatenate([new.values[before], known.values, new.values[after]])
     rows = np.arange(len(tai_s))
-    if len(rows) > 3 * _ATTITUDE_SAMPLES // (2 if known.is_orbit else 1):
+    usual_count = _ORBIT_SAMPLES if known.is_orbit else _ATTITUDE_SAMPLES
+    if len(rows) > 3 * usual_count:
         rows = np.append(rows[:-1:2], rows[-1])
     return replace(known, tai_s=tai_s[rows], values=values[rows])
 

@@ -47,10 +47,10 @@ def _argument_of_latitude_eme2000_deg(scene: Scene) -> Floats:
 
 
 def _geocentric_height_km(scene: Scene) -> Floats:
-    """Above the ellipsoid along the radius, rather than along the normal."""
-    return norm(scene.position_km) * (
-        1 - scene.body.shape.radius_km / norm(scene.body.shape.stretch(scene.position_tod_km))
-    )
+    """Return the height above the ellipsoid along the radius, rather than along the normal."""
+    shape = scene.body.shape
+    share_underground = shape.radius_km / norm(shape.stretch(scene.position_tod_km))
+    return norm(scene.position_km) * (1 - share_underground)
 
 
 def _near_a_node(scene: Scene) -> Floats:

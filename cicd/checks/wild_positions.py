@@ -54,7 +54,8 @@ def wild_rows(orbit: Orbit, body: CentralBody, time_s: Floats) -> Ints:
         wild[block] = _detours(chord_km_s, steps_s[steps], radii_km[rows], body, least_detour_km)[own]
     # A wild row at the end of a stretch can make the row beside it look like a detour too.
     pairs = np.flatnonzero(wild[:-1] & wild[1:])
-    wild[pairs + (_oddity(radii_km[pairs], usual_radius_km) > _oddity(radii_km[pairs + 1], usual_radius_km))] = False
+    first_is_odder = _oddity(radii_km[pairs], usual_radius_km) > _oddity(radii_km[pairs + 1], usual_radius_km)
+    wild[np.where(first_is_odder, pairs + 1, pairs)] = False
     wild |= _out_of_range(orbit, body, radii_km, steps_s)
     # A step that is too long and not yet explained is blamed on the end that is least like the other rows.
     unexplained = np.flatnonzero(too_long & ~wild[:-1] & ~wild[1:])

@@ -62,24 +62,27 @@ def gaps(subject: Subject) -> str | None:
     if subject.orbit.centers:
         return "; and ".join(filter(None, map(gaps, subject.parts))) or None
     trajectory = subject.trajectory
-    if not len(rows := np.flatnonzero(~trajectory.joined)):
+    rows = np.flatnonzero(~trajectory.joined)
+    if not len(rows):
         return None
     total_s = float((trajectory.instants.tai_s[rows + 1] - trajectory.instants.tai_s[rows]).sum())
     where = f"{counted(len(rows), 'gap')} ({duration(total_s)} in all, from {subject.orbit.epochs.label(rows[0])})"
     with np.errstate(all="ignore"):
         step_s = trajectory.longest_step_s() // 10 * 10
-    return f"{where}: needs " + (
-        f"rows at most {step_s:.0f} s apart, with no hole" if step_s else "rows above the ground"
-    )
+    cure = f"rows at most {step_s:.0f} s apart, with no hole" if step_s else "rows above the ground"
+    return f"{where}: needs {cure}"
 
 
-def _solve(subject: Subject, margin: Callable[[Scene], Floats], within: tuple[Floats, Ints] | None = None) -> Crossings:
-    return find_crossings(lambda time_s: margin(Scene.at(subject, time_s)), *(within or subject.once(samples)))
+def _solve(
+    subject: Subject, margin: Callable[[Scene], Floats], sampled: tuple[Floats, Ints] | None = None
+) -> Crossings:
+    """Return where a margin changes sign. `sampled` has the instants to start from, if not the whole orbit's."""
+    return find_crossings(lambda time_s: margin(Scene.at(subject, time_s)), *(sampled or subject.once(samples)))
 
 
 @_by_the_orbit_alone
 def bodys_shadow(subject: Subject) -> Crossings:
-    """Into and out of it, penumbra included."""
+    """Return the times in the central body's shadow, penumbra included."""
     return _solve(subject, lambda scene: scene.sun_and_body.penumbra_depth_rad)
 
 
@@ -97,14 +100,14 @@ def _companions_shadow(subject: Subject) -> Crossings:
 
 
 def shadow(subject: Subject) -> Crossings:
-    """Into and out of any shadow, penumbra included."""
+    """Return the times in any shadow, penumbra included."""
     return either(subject.once(bodys_shadow), subject.once(_companions_shadow))
 
 
 def _umbra(subject: Subject, shadows: Crossings, discs: Callable[[Scene], Discs]) -> Crossings:
     """The umbra lies within the shadow, and is deepest in its middle."""
-    within = subdivide(shadows.spans_s, np.full(len(shadows.spans_s), 4))
-    return _solve(subject, lambda scene: discs(scene).umbra_depth_rad, within)
+    quarters = subdivide(shadows.spans_s, np.full(len(shadows.spans_s), 4))
+    return _solve(subject, lambda scene: discs(scene).umbra_depth_rad, quarters)
 
 
 def _labelled(*kinds: tuple[Crossings, str, str]) -> Events:
@@ -134,7 +137,7 @@ def passes(subject: Subject, number: int) -> Crossings:
 
 @_by_the_orbit_alone
 def in_view(subject: Subject, place: Station | Site) -> Crossings:
-    """Into and out of the times when a place sees the satellite."""
+    """Return the times when a place sees the satellite."""
     if isinstance(place, Site):
         return _solve(subject, lambda scene: stations.above_limits_deg(scene, place))
     above = _above_limits(subject, place)
@@ -196,7 +199,7 @@ def within(
     samples_per_step: int,
     more_samples_s: Floats | None = None,
 ) -> Crossings:
-    """Into and out of the parts of some passes in which a margin, which may rest on the attitude, is positive.
+    """Return the parts of some passes in which a margin, which may rest on the attitude, is positive.
 
     A rule may switch just where a pass starts or ends, so the search keeps a little inside those instants.
     """

@@ -63,7 +63,8 @@ def orbit_number(scene: Scene) -> Floats:
 def _cycle_and_relative_orbit(scene: Scene) -> tuple[Floats, Floats]:
     count = scene.subject.nodes.count(scene.state, scene.axes)
     cycles = np.array(scene.subject.orbit.cycles)
-    nodes, relative, length, cycle = cycles[np.maximum(np.searchsorted(cycles[:, 0], count, side="right") - 1, 0)].T
+    in_force = np.maximum(np.searchsorted(cycles[:, 0], count, side="right") - 1, 0)
+    nodes, relative, length, cycle = cycles[in_force].T
     further, within = np.divmod(count - nodes + relative - 1, length)
     return cycle + further, within + 1
 

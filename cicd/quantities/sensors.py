@@ -62,7 +62,7 @@ def _look(scene: Scene, number: int) -> _Look:
 
 
 def _bent(scene: Scene, sensor: Sensor, direction: Floats) -> tuple[Floats, Floats]:
-    """Traced in the stretched space in which the ground is a sphere."""
+    """Return where a refracted ray lands, and its direction there. It is traced with the ground as a sphere."""
     origin_km = scene.shape.stretch(scene.position_fixed_km)
     along = unit(scene.shape.stretch(direction))
     nearest_km = origin_km - along * dot(origin_km, along)
@@ -71,9 +71,8 @@ def _bent(scene: Scene, sensor: Sensor, direction: Floats) -> tuple[Floats, Floa
     sideways = nearest_km / np.maximum(miss_km, 1e-9)
     before_rad = elevation_rad - bending_rad
     ground_km = scene.shape.radius_km * (np.cos(before_rad) * sideways - np.sin(before_rad) * along)
-    return scene.shape.squash(ground_km), scene.shape.squash(
-        np.cos(bending_rad) * along - np.sin(bending_rad) * sideways
-    )
+    arriving = np.cos(bending_rad) * along - np.sin(bending_rad) * sideways
+    return scene.shape.squash(ground_km), scene.shape.squash(arriving)
 
 
 def target_deg(scene: Scene, number: int) -> Floats:

@@ -21,7 +21,7 @@ def _speed_over_light(scene: Scene) -> Floats:
 
 
 def toward(scene: Scene, star: Star) -> Floats:
-    """In EME2000, with proper motion, parallax and aberration."""
+    """Return the unit vector to a star in EME2000, with proper motion, parallax and aberration."""
     angles_rad = np.radians([star.right_ascension_deg, star.declination_deg])
     north, east, direction = (horizon_axes(*angles_rad) @ EME2000_FROM_GCRF.T)[:, :, None]
     east_mas_yr, north_mas_yr = star.proper_motion_mas_yr

@@ -23,14 +23,14 @@ def over_horizon_deg(place: Station | Site, vector_fixed: Floats) -> Floats:
 
 
 def from_place_km(scene: Scene, place: Station | Site) -> Floats:
-    """In the axes that the place is fixed in."""
+    """Return the vector from a place to the satellite, in the axes that the place is fixed in."""
     if isinstance(place, Site):
         return scene.position_fixed_km - ground_km(scene.shape, place)
     return scene.position_itrf_km - ground_km(scene.shape if scene.body.is_earth else WGS84, place)
 
 
 def to_place_km(scene: Scene, place: Station | Site) -> Floats:
-    """From the satellite, in EME2000."""
+    """Return the vector from the satellite to a place, in EME2000."""
     axes = scene.axes if isinstance(place, Site) else scene.earth_axes
     return -rotate_back(axes.fixed_from_eme2000, scene.once(from_place_km, place))
 
@@ -44,10 +44,10 @@ def look_angles_deg(scene: Scene, place: Station | Site) -> Floats:
     if not (isinstance(place, Station) and place.refraction):
         return angles_deg
     range_km = norm(scene.once(from_place_km, place))
-    air = (place.altitude_m / 1000, place.wavelength_nm)
-    return np.array(
-        [angles_deg[0], np.degrees(refraction.apparent_elevation_rad(np.radians(angles_deg[1]), range_km, *air))]
-    )
+    geometric_rad = np.radians(angles_deg[1])
+    height_km = place.altitude_m / 1000
+    apparent_rad = refraction.apparent_elevation_rad(geometric_rad, range_km, height_km, place.wavelength_nm)
+    return np.array([angles_deg[0], np.degrees(apparent_rad)])
 
 
 def distance_km(scene: Scene, number: int) -> Floats:
@@ -59,7 +59,7 @@ def satellite_from_station_deg(scene: Scene, number: int) -> Floats:
 
 
 def lowest_elevation_deg(station: Station) -> float:
-    """No pass dips below this, at any azimuth."""
+    """Return the elevation below which the station sees nothing, at any azimuth."""
     return max(station.min_elevation_deg, min((elevation for _, elevation in station.mask), default=-90))
 
 
@@ -82,7 +82,7 @@ def past_the_limb_deg(scene: Scene, station: Station) -> Floats:
 
 
 def in_view_deg(scene: Scene, place: Station | Site) -> Floats:
-    """Positive while the place sees the satellite."""
+    """Return an angle that is positive while the place sees the satellite."""
     above_deg = above_limits_deg(scene, place)
     if isinstance(place, Station) and not scene.body.is_earth:
         return np.minimum(above_deg, past_the_limb_deg(scene, place))

@@ -78,7 +78,9 @@ def tallies(subject: Subject) -> dict[FigureKind, Tally]:
     """Return those that the basis allows, from one pass over the whole orbit."""
     _, midnights_s = subject.once(events.utc_days)
     found = {kind: Tally(midnights_s) for kind in possible_kinds(subject.basis)}
-    for part, window_s in windows(subject) if found else ():
+    if not found:
+        return found
+    for part, window_s in windows(subject):
         _tally_window(found, part, window_s, midnights_s)
     return found
 

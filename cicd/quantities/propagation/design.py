@@ -27,7 +27,7 @@ class DesignError(ValueError):
 
 
 def design(body: CentralBody, reference: Reference, start: Instants) -> MeanOrbit:
-    """It is at its ascending node at `start`."""
+    """Return the orbit that a reference asks for, at its ascending node at `start`."""
     _check_keys(reference)
     if reference.geostationary_longitude_deg is not None:
         orbit = _solve(body, Reference(repeat_days=1, repeat_orbits=1, inclination_deg=0), None)
@@ -136,7 +136,7 @@ def _solve(body: CentralBody, reference: Reference, node_rad_s: float | None) ->
 
 
 def _orbits_a_day(orbit: MeanOrbit) -> float:
-    """In one turn of the body under the orbit's plane."""
+    """Return the number of orbits in one turn of the body under the orbit's plane."""
     return 2 * np.pi / (orbit.body.spin_rad_s - orbit.rates.node_rad_s) / orbit.rates.nodal_period_s
 
 

@@ -40,7 +40,7 @@ def _perigee_height_km(body: CentralBody, states: Floats) -> Floats:
 
 
 def first_landing(body: CentralBody, states_at: StatesAt, elapsed_s: Floats) -> tuple[int, float] | None:
-    """Return the first of these rising times that a landing parts from the epoch, and the time of that landing."""
+    """Return the index of the first rising time with a landing between it and the epoch, and that landing's time."""
     if elapsed_s[0] < 0 and (down_s := _landing_s(body, states_at, elapsed_s[0])) is not None:
         return 0, down_s
     if elapsed_s[-1] >= 0 and (down_s := _landing_s(body, states_at, elapsed_s[-1])) is not None:

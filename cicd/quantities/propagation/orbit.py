@@ -1,7 +1,7 @@
 """Propagating a request by the model that suits it."""
 
 from dataclasses import astuple
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -57,7 +57,6 @@ def propagate(request: OrbitRequest) -> Propagated:
         count, why = _rows_in_flight(body, states)
     position_km = states[:3, :count].T
     velocity_km_s = states[3:, :count].T
-    names: dict[str, Any] = {"object_name": request.name, "object_id": request.id, "originator": "cicd"}
     orbit = Orbit(
         epochs[:count],
         position_km,
@@ -67,7 +66,9 @@ def propagate(request: OrbitRequest) -> Propagated:
         first_orbit_number=first_number,
         cycles=cycles,
         is_numbered_by_set=isinstance(motion, Sgp4Elements) and first_number is not None,
-        **names,
+        object_name=request.name,
+        object_id=request.id,
+        originator="cicd",
     )
     if count < len(epochs):
         return Propagated(orbit, model, ends_early or f"{why} by {epochs.label(count)} UTC")
@@ -82,7 +83,7 @@ def first_state(body: CentralBody, motion: KeplerElements | StateVector) -> Floa
 
 
 def is_on_an_ellipse(body: CentralBody, state: Floats) -> bool:
-    """One that the `mean` propagator can follow."""
+    """Return whether a state is on an ellipse that the `mean` propagator can follow."""
     distance_km = np.linalg.norm(state[:3])
     momentum = np.linalg.norm(np.cross(state[:3], state[3:]))
     over_axis = 2 / distance_km - state[3:] @ state[3:] / body.mu_km3_s2
@@ -92,24 +93,24 @@ def is_on_an_ellipse(body: CentralBody, state: Floats) -> bool:
 def _rows_in_flight(body: CentralBody, states: Floats) -> tuple[int, str]:
     for rows in blocks(states.shape[1]):
         height_km = body.height_km(states[:3, rows])
-        if (ended := ~(height_km > body.lowest_flight_km)).any():
-            is_low = np.isfinite(height_km[ended.argmax()])
-            return rows.start + int(
-                ended.argmax()
-            ), "it comes down" if is_low else "it comes down, or leaves its model,"
+        ended = ~(height_km > body.lowest_flight_km)
+        if ended.any():
+            first = int(ended.argmax())
+            why = "it comes down" if np.isfinite(height_km[first]) else "it comes down, or leaves its model,"
+            return rows.start + first, why
     return states.shape[1], ""
 
 
 def _turned(matrix: Floats, states: Floats, back: bool) -> Floats:
-    return np.vstack([(rotate_back if back else rotate)(matrix, vector) for vector in np.split(states, 2)])
+    turn = rotate_back if back else rotate
+    return np.vstack([turn(matrix, vector) for vector in np.split(states, 2)])
 
 
 def _mean_states(orbit: MeanOrbit, instants: Instants, elapsed_s: Floats) -> Floats:
     states = np.empty((6, len(instants)))
     for rows in blocks(len(instants)):
-        states[:, rows] = _turned(
-            orbit.body.axes(instants[rows]).tod_from_eme2000, orbit.states(elapsed_s[rows]), back=True
-        )
+        tod_from_eme2000 = orbit.body.axes(instants[rows]).tod_from_eme2000
+        states[:, rows] = _turned(tod_from_eme2000, orbit.states(elapsed_s[rows]), back=True)
     return states
 
 
@@ -134,7 +135,7 @@ def _by_scenario(
     ruling = np.maximum(np.searchsorted(nodes.tai_s, instants.tai_s, side="right") - 1, 0)
     states = np.empty((6, len(instants)))
     first_number = 0
-    cycles = list[RepeatCycle]()
+    cycles: list[RepeatCycle] = []
     for index in np.unique(ruling).tolist():
         change = scenario.changes[index]
         rows = ruling == index
@@ -152,7 +153,7 @@ def _by_scenario(
 
 
 def _coast(body: CentralBody, state: Floats, epoch: Instants, wanted: Instants) -> Floats:
-    """By `mean`, with NaN from a landing on."""
+    """Return the states that the `mean` propagator gives, with NaN from a landing on."""
     of_date = _turned(body.axes(epoch).tod_from_eme2000, state[:, None], back=False)[:, 0]
     orbit = MeanOrbit.through(body, of_date)
 
