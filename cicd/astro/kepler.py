@@ -82,7 +82,7 @@ class Elements:
         equatorial = length < EQUATORIAL_SINE * self._momentum_km2_s
         return np.array([np.where(equatorial, 1, x / length), np.where(equatorial, 0, y / length), np.zeros_like(x)])
 
-    @property
+    @cached_property
     def inclination_rad(self) -> Floats:
         return np.asarray(np.arctan2(np.hypot(self._momentum[0], self._momentum[1]), self._momentum[2]))
 
@@ -95,7 +95,7 @@ class Elements:
         ahead = dot(cross(self._node, self._position_km), self._momentum) / self._momentum_km2_s
         return np.arctan2(ahead, dot(self._node, self._position_km))
 
-    @property
+    @cached_property
     def true_anomaly_rad(self) -> Floats:
         return np.arctan2(self._e_sin_true, self._e_cos_true)
 

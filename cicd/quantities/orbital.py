@@ -56,12 +56,16 @@ def _first_orbit_number(scene: Scene) -> int:
     return orbit.first_orbit_number
 
 
+def _nodes_passed(scene: Scene) -> Floats:
+    return scene.subject.nodes.count(scene.state, scene.axes)
+
+
 def orbit_number(scene: Scene) -> Floats:
-    return _first_orbit_number(scene) + scene.subject.nodes.count(scene.state, scene.axes)
+    return _first_orbit_number(scene) + scene.once(_nodes_passed)
 
 
 def _cycle_and_relative_orbit(scene: Scene) -> tuple[Floats, Floats]:
-    count = scene.subject.nodes.count(scene.state, scene.axes)
+    count = scene.once(_nodes_passed)
     cycles = np.array(scene.subject.orbit.cycles)
     in_force = np.maximum(np.searchsorted(cycles[:, 0], count, side="right") - 1, 0)
     nodes, relative, length, cycle = cycles[in_force].T

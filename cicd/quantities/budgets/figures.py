@@ -55,10 +55,11 @@ class Tally:
 
     def add_rate(self, rate: Ramps) -> None:
         """No interval may span a midnight."""
-        known = np.isfinite(rate.areas)
+        areas = rate.areas
+        known = np.isfinite(areas)
         day = self._day_of(rate)[known]
         self.known_s += np.bincount(day, np.diff(rate.time_s)[known], len(self.area))
-        self.area += np.bincount(day, rate.areas[known], len(self.area))
+        self.area += np.bincount(day, areas[known], len(self.area))
 
     def add_to_store(self, rate: Ramps) -> None:
         if stretch := self._store.add(rate):

@@ -53,13 +53,13 @@ def _margin_seen_or_not_db(scene: Scene, number: int) -> Floats:
 
 def margin_db(scene: Scene, number: int) -> Floats:
     """Return the margin on the rows where the station sees the satellite, and NaN on the others."""
-    return np.where(stations.visibility(scene, number) == 1, scene.once(_margin_seen_or_not_db, number), np.nan)
+    return np.where(scene.once(stations.visibility, number) == 1, scene.once(_margin_seen_or_not_db, number), np.nan)
 
 
 def link(scene: Scene, number: int) -> Floats:
     """Return 1 where the link holds, 0 where it does not, and NaN where a missing attitude leaves that open."""
     excess_db = scene.once(_margin_seen_or_not_db, number) - _radio(scene.subject).margin_db
-    seen = stations.visibility(scene, number)
+    seen = scene.once(stations.visibility, number)
     return np.where(seen == 1, np.heaviside(excess_db, 1), seen)
 
 
