@@ -24,10 +24,8 @@ def missing_spans_s(subject: Subject, station: int, listed_s: Floats) -> tuple[F
     inside = (spans_s[:, 1] >= listed_s[0] - _SHORTEST_S) & (spans_s[:, 0] <= listed_s[-1] + _SHORTEST_S)
     spans_s = spans_s[inside]
     middle = Scene.at(subject, spans_s.mean(axis=1))
-    if station:
-        is_clear = stations.clearance_deg(middle, station) > _LOWEST_PASS_DEG
-    else:
-        is_clear = is_surely_in_umbra(middle)  # Any other eclipse is a grazing one.
+    # Tools disagree on whether a grazing pass or eclipse happens at all.
+    is_clear = stations.clearance_deg(middle, station) > _LOWEST_PASS_DEG if station else is_surely_in_umbra(middle)
     # A span that a gap in the orbit cuts may have its listed events inside that gap.
     is_whole = ~np.isin(spans_s, subject.trajectory.arcs_s()).any(axis=1)
     first, last = np.searchsorted(listed_s, spans_s + np.array([-_SHORTEST_S, _SHORTEST_S])).T
