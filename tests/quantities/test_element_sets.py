@@ -131,6 +131,12 @@ def test_each_row_of_a_history_comes_from_the_nearest_set(save):
     assert_allclose(orbit.breaks[36][:3], by_set_km[1, 36], atol=2e-3)
 
 
+def test_a_set_from_after_the_span_is_used_where_it_is_the_nearest(save):
+    path = save("".join(tle(**keys) for keys in HISTORY))
+    orbit = cicd.propagate(path, start=date(0), days=6, step_seconds=3600)
+    assert list(orbit.breaks) == [12, 36, 132]
+
+
 def test_a_long_history_is_not_far_from_its_epochs(save):
     path = save("".join(tle(day=MARCH_21 + day) for day in range(0, 100, 10)), "sat.tle")
     with warnings.catch_warnings(action="error"):
