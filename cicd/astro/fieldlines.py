@@ -63,7 +63,8 @@ class _Paths:
         for step in range(_MAX_STEPS + 1):
             sign = 2 * side - 1
             position_km, slope, log_strength = _advance(field, position_km, slopes, lines[row], sign * _STEP)
-            slopes, radius_km = [slope, *slopes[:3]], norm(position_km)
+            slopes = [slope, *slopes[:3]]
+            radius_km = norm(position_km)
             self.nodes[_MAX_STEPS + sign * step, row] = np.vstack([position_km, log_strength]).T
             for half in (sign < 0, sign > 0):
                 weaker = half & (log_strength < self.nodes[_MAX_STEPS + self.weakest[row], row, 3])
@@ -73,7 +74,8 @@ class _Paths:
             going = np.flatnonzero(~landed & (radius_km < OPEN_BEYOND_RADII * RADIUS_KM) & (radius_km > RADIUS_KM / 2))
             if not len(going):
                 break
-            side, row = side[going], row[going]
+            side = side[going]
+            row = row[going]
             position_km, *slopes = (each.take(going, axis=1) for each in (position_km, *slopes))
 
     def at(self, parameter: Floats, row: Ints) -> Floats:
@@ -160,9 +162,10 @@ def _analyse(paths: _Paths, dipole_moment_nt: Floats) -> FieldLines:
     x = invariant / dipole_radii
     l_shell = dipole_radii * np.cbrt(1 + 1.35047 * x + 0.465376 * x**2 + 0.0475455 * x**3)
 
-    feet = (point(root(above_foot_km, equator, end)) for end in (north_end, south_end))
+    north_foot = point(root(above_foot_km, equator, north_end))
+    south_foot = point(root(above_foot_km, equator, south_end))
     side = np.where(equator > 0, -1.0, 1.0)
-    return FieldLines(point(equator), point(conjugate), next(feet), next(feet), on_all_rows(l_shell), on_all_rows(side))
+    return FieldLines(point(equator), point(conjugate), north_foot, south_foot, on_all_rows(l_shell), on_all_rows(side))
 
 
 def dipole_latitude_rad(strength_nt: Floats, l_shell: Floats, dipole_moment_nt: Floats) -> Floats:

@@ -20,7 +20,8 @@ class NodeCounter:
     """How many ascending nodes lie between the first row and an instant, those inside gaps included."""
 
     def __init__(self, trajectory: Trajectory, body: CentralBody = EARTH) -> None:
-        self._trajectory, self._body = trajectory, body
+        self._trajectory = trajectory
+        self._body = body
         self.equatorial = all(_in_the_equator(trajectory.rows(rows), body) for rows in blocks(len(trajectory)))
         self._north = np.concatenate([self._is_north(trajectory.rows(rows)) for rows in blocks(len(trajectory))])
         crossed = (trajectory.joined & ~self._north[:-1] & self._north[1:]).nonzero()[0]
@@ -66,14 +67,11 @@ class NodeCounter:
 
 
 def _in_the_equator(state: State, body: CentralBody) -> bool:
-    """Or just beside it without ever crossing, as a point that is fixed over the Earth is."""
+    """Return whether all rows lie in the equator, or stay just beside it as a point fixed over the Earth does."""
     pole = body.axes(state.instants).tod_from_eme2000[2]
     height, climb = (np.abs(dot(pole, vector)) / norm(vector) for vector in (state.position_km, state.velocity_km_s))
-    return bool(
-        np.where(
-            np.isnan(climb), height < EQUATORIAL_SINE, (climb < EQUATORIAL_SINE) & (height < _NEAR_THE_EQUATOR_SINE)
-        ).all()
-    )
+    stays_beside = (climb < EQUATORIAL_SINE) & (height < _NEAR_THE_EQUATOR_SINE)
+    return bool(np.where(np.isnan(climb), height < EQUATORIAL_SINE, stays_beside).all())
 
 
 def _elements_of_date(state: State, body: CentralBody) -> Elements:

@@ -72,7 +72,7 @@ def audit(
 
     with np.errstate(all="ignore"):
         epochs = series.epochs[rows]
-        moments = Moments.at(subject, epochs.instants(subject.trajectory.instants.origin_day).tai_s)
+        moments = Moments.at(subject, epochs.instants(subject.origin_day).tai_s)
         if np.isnan(moments.state.position_km[0]).all():
             return "not-comparable"
         if content in EVENTS:
@@ -87,12 +87,11 @@ def audit(
         if not comparison.compared:
             return "not-comparable"
         if comparison.agrees(theirs):
-            return (_lacking_events(subject, series, number, orbit_name) if content in EVENTS else None) or "agrees"
+            lacking = _lacking_events(subject, series, number, orbit_name) if content in EVENTS else None
+            return lacking or "agrees"
         mismatch = _describe(comparison, series, epochs, rows, orbit_name, content)
         may_be_precession = (
-            subject.body.place is None
-            and content not in (*SHADOWS, *EVENTS)
-            and mismatch.excess < _MOST_PRECESSION_EXCESS
+            subject.body.is_earth and content not in (*SHADOWS, *EVENTS) and mismatch.excess < _MOST_PRECESSION_EXCESS
         )
         if may_be_precession and _Comparison(
             theirs, _value_models(moments.without_precession, content, number, theirs), rounding
@@ -109,7 +108,7 @@ def _value_models(moments: Moments, content: str, number: int, theirs: Floats) -
 
 
 def _lacking_events(subject: Subject, series: Series, number: int, orbit_name: str) -> Mismatch | None:
-    origin_day = subject.trajectory.instants.origin_day
+    origin_day = subject.origin_day
     listed_s = series.epochs.instants(origin_day).tai_s
     missing_s, expected = missing_spans_s(subject, number, listed_s)
     if not len(missing_s):
@@ -141,13 +140,16 @@ class _Comparison:
 
     def cause(self, content: str) -> str:
         """The simplest slip that accounts for every row, or else the usual one."""
-        rounding, self._rounding = self._rounding, 0  # Rounding would be scaled with the unit.
-        slip = next((cause for cause, mended in self._slips(content) if self.agrees(mended)), None)
-        self._rounding = rounding
-        others = (
-            " or another station" if "STATION" in content else " or attitude" if "SATELLITE_FRAME" in content else ""
-        )
-        return slip or f"it was probably computed from another orbit{others}"
+        unrounded = _Comparison(self.theirs, self._models, rounding=0)  # Rounding would be scaled with the unit.
+        for cause, mended in self._slips(content):
+            if unrounded.agrees(mended):
+                return cause
+        usual = "it was probably computed from another orbit"
+        if "STATION" in content:
+            return f"{usual} or another station"
+        if "SATELLITE_FRAME" in content:
+            return f"{usual} or attitude"
+        return usual
 
     def _slips(self, content: str) -> Iterator[tuple[str, Floats]]:
         theirs = self.theirs
@@ -162,11 +164,11 @@ class _Comparison:
         if len(theirs) > 1:
             yield "its columns are swapped", theirs[::-1]
         yield "its sign is wrong", -theirs
-        for column in range(len(theirs)) if len(theirs) > 1 else ():
-            yield (
-                f"the sign of column {column + 1} is wrong",
-                theirs * np.where(np.arange(len(theirs)) == column, -1, 1)[:, None],
-            )
+        if len(theirs) > 1:
+            for column in range(len(theirs)):
+                mended = theirs.copy()
+                mended[column] *= -1
+                yield f"the sign of column {column + 1} is wrong", mended
         for cause, factor in _UNIT_FACTORS.items():
             yield cause, theirs * factor
 
@@ -183,7 +185,8 @@ def _describe(
     share = f"{wrong.sum():,} of {counted(comparison.compared, 'row')} compared"
     if content in EVENTS:
         typical_s = float(np.median(apart[wrong]))
-        amount, chart = f"its events are at least {duration(typical_s)} off those of {orbit_name}, on {share}", None
+        amount = f"its events are at least {duration(typical_s)} off those of {orbit_name}, on {share}"
+        chart = None
     else:
         unit = "" if series.unit in ("n/a", "%") else f" {series.unit}"
         found, expected = (" ".join(f"{value:.7g}" for value in side[:, worst]) for side in (theirs, model.values))

@@ -68,8 +68,6 @@ class Motion:
 def motion_of(message: Orbit | Attitude) -> Motion:
     """A short file's own rows, or a long one's values at round dates."""
     most = _ORBIT_SAMPLES if isinstance(message, Orbit) else _ATTITUDE_SAMPLES
-    axes = message.center if isinstance(message, Orbit) else local_frame_named(message.frame) or "EME2000"
-    axes += " and others" if isinstance(message, Orbit) and message.centers else ""
     rows_s = message.epochs.instants(ORIGIN_DAY).tai_s
     is_long = len(rows_s) > most
     time_s = _round_dates_s(message.epochs, rows_s, most) if is_long else rows_s
@@ -77,10 +75,16 @@ def motion_of(message: Orbit | Attitude) -> Motion:
     if is_long and np.isfinite(values[:, 0]).mean() < 0.25:  # Its rows are too sparse to interpolate.
         time_s = rows_s[:: 1 + len(rows_s) // most]
         values = _values_at(message, rows_s, time_s)
-    motion = _known_samples(axes, time_s, values)
+    motion = _known_samples(_axes_of(message), time_s, values)
     if isinstance(message, Orbit) and is_long:
         return replace(motion, opening=_opening(message, rows_s, motion))
     return motion
+
+
+def _axes_of(message: Orbit | Attitude) -> str:
+    if isinstance(message, Orbit):
+        return f"{message.center} and others" if message.centers else message.center
+    return local_frame_named(message.frame) or "EME2000"
 
 
 def _known_samples(axes: str, time_s: Floats, values: Floats) -> Motion:
@@ -110,7 +114,8 @@ def rising_rows(tai_s: Floats) -> Bools:
 def _round_dates_s(epochs: Epochs, rows_s: Floats, most: int) -> Floats:
     step_s = next(step_s for step_s in _SAMPLE_STEPS_S if (rows_s[-1] - rows_s[0]) / step_s <= most)
     leap_s = float(iers.tai_minus_utc_s(epochs.day[:1])[0])
-    first, last = np.ceil((rows_s[0] - leap_s + 0.01) / step_s), np.floor((rows_s[-1] - leap_s - 0.01) / step_s)
+    first = np.ceil((rows_s[0] - leap_s + 0.01) / step_s)
+    last = np.floor((rows_s[-1] - leap_s - 0.01) / step_s)
     return np.concatenate([rows_s[:1], np.arange(first, last + 1) * step_s + leap_s, rows_s[-1:]])
 
 
@@ -122,7 +127,8 @@ def _values_at(message: Orbit | Attitude, rows_s: Floats, time_s: Floats) -> Flo
     if isinstance(message, Attitude):
         return AttitudeHistory(rows_s[rows], message.quaternion[rows], starts.tolist()).at(time_s)
     velocity_km_s = None if message.velocity_km_s is None else message.velocity_km_s[rows]
-    instants, breaks = Instants(ORIGIN_DAY, rows_s[rows]), dict.fromkeys(starts.tolist())
+    instants = Instants(ORIGIN_DAY, rows_s[rows])
+    breaks = dict.fromkeys(starts.tolist())
     trajectory = Trajectory(instants, message.position_km[rows], velocity_km_s, breaks, _gravity(message.center))
     return np.vstack(trajectory.at(time_s)[1:]).T
 
@@ -137,7 +143,8 @@ def difference(one: Motion, other: Motion) -> float | None:
     """How far apart they get, in km or degrees. None if they have no date at which they can be compared."""
     if (one.axes, one.is_orbit) != (other.axes, other.is_orbit):
         return None
-    start_s, end_s = max(one.tai_s[0], other.tai_s[0]), min(one.tai_s[-1], other.tai_s[-1])
+    start_s = max(one.tai_s[0], other.tai_s[0])
+    end_s = min(one.tai_s[-1], other.tai_s[-1])
     if start_s > end_s + SAME_INSTANT_S:
         return None
     within = {
@@ -156,7 +163,8 @@ def difference(one: Motion, other: Motion) -> float | None:
 
 
 def _apart(one: NDArray[np.floating], other: NDArray[np.floating]) -> Floats:
-    first, second = one.astype(np.float64).T, other.astype(np.float64).T
+    first = one.astype(np.float64).T
+    second = other.astype(np.float64).T
     if len(first) == 6:
         return norm(first[:3] - second[:3])
     cosine = np.abs((first * second).sum(axis=0)) / np.linalg.norm(first, axis=0) / np.linalg.norm(second, axis=0)
@@ -175,13 +183,15 @@ def is_same_motion(one: Motion, other: Motion) -> bool:
 
 def extended(known: Motion, new: Motion) -> Motion:
     """With the new one's samples before and after its own. What was known stays, so small changes cannot add up."""
-    before, after = new.tai_s < known.tai_s[0] - SAME_INSTANT_S, new.tai_s > known.tai_s[-1] + SAME_INSTANT_S
+    before = new.tai_s < known.tai_s[0] - SAME_INSTANT_S
+    after = new.tai_s > known.tai_s[-1] + SAME_INSTANT_S
     if not (before | after).any():
         return known
     tai_s = np.concatenate([new.tai_s[before], known.tai_s, new.tai_s[after]])
     values = np.concatenate([new.values[before], known.values, new.values[after]])
     rows = np.arange(len(tai_s))
-    if len(rows) > 3 * _ATTITUDE_SAMPLES // (2 if known.is_orbit else 1):
+    usual_count = _ORBIT_SAMPLES if known.is_orbit else _ATTITUDE_SAMPLES
+    if len(rows) > 3 * usual_count:
         rows = np.append(rows[:-1:2], rows[-1])
     return replace(known, tai_s=tai_s[rows], values=values[rows])
 

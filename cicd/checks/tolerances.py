@@ -7,11 +7,12 @@ import numpy as np
 
 from cicd.astro.geodesy import WGS84, Ellipsoid
 from cicd.astro.kepler import Elements
-from cicd.astro.vectors import Floats, norm
+from cicd.astro.vectors import Bools, Floats, norm
 from cicd.quantities import events, orbital
 from cicd.quantities.scene import Scene
 
 ANY_EARTH = (WGS84, Ellipsoid(WGS84.radius_km, 0), Ellipsoid(6371.0, 0))
+_SMALL_EARTH = Ellipsoid(6350.0, 0)  # It fits inside any tool's.
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,11 @@ class Tolerance:
     unsure: Callable[[Scene], Floats] | None = None  # What to add to the limit, row by row.
 
 
+def is_surely_in_umbra(scene: Scene) -> Bools:
+    """Return, for each row, whether it is in the umbra whatever shape a tool takes for the central body."""
+    return scene.with_shape(scene.body.like(_SMALL_EARTH)).sun_and_body.umbra_depth_rad > 0
+
+
 def _argument_of_latitude_eme2000_deg(scene: Scene) -> Floats:
     return np.degrees(
         Elements(scene.position_km, scene.velocity_km_s, scene.body.gravity).mean_argument_of_latitude_rad
@@ -41,10 +47,10 @@ def _argument_of_latitude_eme2000_deg(scene: Scene) -> Floats:
 
 
 def _geocentric_height_km(scene: Scene) -> Floats:
-    """Above the ellipsoid along the radius, rather than along the normal."""
-    return norm(scene.position_km) * (
-        1 - scene.body.shape.radius_km / norm(scene.body.shape.stretch(scene.position_tod_km))
-    )
+    """Return the height above the ellipsoid along the radius, rather than along the normal."""
+    shape = scene.body.shape
+    share_underground = shape.radius_km / norm(shape.stretch(scene.position_tod_km))
+    return norm(scene.position_km) * (1 - share_underground)
 
 
 def _near_a_node(scene: Scene) -> Floats:

@@ -5,7 +5,18 @@ from typing import NamedTuple
 import numpy as np
 
 from cicd.astro import refraction
-from cicd.astro.vectors import Floats, angle_rad, cross, dot, norm, rotate, rotate_back, unit, wrap
+from cicd.astro.vectors import (
+    Floats,
+    angle_rad,
+    clock_angle_rad,
+    dot,
+    norm,
+    rotate,
+    rotate_back,
+    unit,
+    with_nan_of,
+    wrap,
+)
 from cicd.model.pointing import Sensor
 from cicd.quantities.orbital import point_deg
 from cicd.quantities.satellite_frame import center_in_body, in_body, sun_in_body, to_body
@@ -29,7 +40,7 @@ def axis_eme2000(scene: Scene, sensor: Sensor) -> Floats:
 
 
 def _is_refracted(scene: Scene, sensor: Sensor) -> bool:
-    return sensor.refraction and scene.body.place is None  # cicd knows only the Earth's air.
+    return sensor.refraction and scene.body.is_earth  # cicd knows only the Earth's air.
 
 
 def _last_look(_: Scene) -> dict[int, _Look]:
@@ -38,7 +49,8 @@ def _last_look(_: Scene) -> dict[int, _Look]:
 
 def _look(scene: Scene, number: int) -> _Look:
     """Only the last sensor's is kept, so that memory does not grow with their number."""
-    last, sensor = scene.once(_last_look), _sensor(scene, number)
+    last = scene.once(_last_look)
+    sensor = _sensor(scene, number)
     if number not in last:
         last.clear()
         direction = rotate(scene.fixed_from_eme2000, axis_eme2000(scene, sensor))
@@ -50,21 +62,22 @@ def _look(scene: Scene, number: int) -> _Look:
 
 
 def _bent(scene: Scene, sensor: Sensor, direction: Floats) -> tuple[Floats, Floats]:
-    """Traced in the stretched space in which the ground is a sphere."""
-    origin_km, along = scene.shape.stretch(scene.position_fixed_km), unit(scene.shape.stretch(direction))
+    """Return where a refracted ray lands, and its direction there. It is traced with the ground as a sphere."""
+    origin_km = scene.shape.stretch(scene.position_fixed_km)
+    along = unit(scene.shape.stretch(direction))
     nearest_km = origin_km - along * dot(origin_km, along)
     miss_km = np.where(dot(origin_km, along) < 0, norm(nearest_km), np.nan)
     elevation_rad, bending_rad = refraction.arrival_rad(miss_km / scene.shape.radius_km, sensor.wavelength_nm)
-    sideways, before_rad = nearest_km / np.maximum(miss_km, 1e-9), elevation_rad - bending_rad
+    sideways = nearest_km / np.maximum(miss_km, 1e-9)
+    before_rad = elevation_rad - bending_rad
     ground_km = scene.shape.radius_km * (np.cos(before_rad) * sideways - np.sin(before_rad) * along)
-    return scene.shape.squash(ground_km), scene.shape.squash(
-        np.cos(bending_rad) * along - np.sin(bending_rad) * sideways
-    )
+    arriving = np.cos(bending_rad) * along - np.sin(bending_rad) * sideways
+    return scene.shape.squash(ground_km), scene.shape.squash(arriving)
 
 
 def target_deg(scene: Scene, number: int) -> Floats:
     look = _look(scene, number)
-    return np.asarray(point_deg(scene.shape.normal_at(look.ground_km)) + 0 * look.direction[0])
+    return with_nan_of(point_deg(scene.shape.normal_at(look.ground_km)), look.direction[0])
 
 
 def target_range_km(scene: Scene, number: int) -> Floats:
@@ -78,7 +91,9 @@ def target_angles_deg(scene: Scene, number: int) -> Floats:
 
 
 def tangent_altitude_km(scene: Scene, number: int) -> Floats:
-    look, sensor, height_km = _look(scene, number), _sensor(scene, number), np.full(len(scene.instants), np.nan)
+    look = _look(scene, number)
+    sensor = _sensor(scene, number)
+    height_km = np.full(len(scene.instants), np.nan)
     grazes = np.isnan(look.ground_km[0]) & (dot(scene.up, axis_eme2000(scene, sensor)) < 0)
     height_km[grazes] = scene.shape.least_height_km(scene.position_fixed_km[:, grazes], look.direction[:, grazes])
     return refraction.tangent_height_km(height_km, sensor.wavelength_nm) if _is_refracted(scene, sensor) else height_km
@@ -103,6 +118,5 @@ def sun_angles_deg(scene: Scene, number: int) -> Floats:
     sensor = _sensor(scene, number)
     sun = sun_in_body(scene)
     axis = np.array(sensor.axis)[:, None]
-    quarter_on = unit(cross(axis, np.array(sensor.reference)[:, None]))
-    clock_deg = np.degrees(np.arctan2(dot(quarter_on, sun), dot(cross(quarter_on, axis), sun)))
+    clock_deg = np.degrees(clock_angle_rad(axis, np.array(sensor.reference)[:, None], sun))
     return np.array([wrap(clock_deg, 360), np.degrees(angle_rad(axis, sun))])

@@ -55,10 +55,11 @@ class Tally:
 
     def add_rate(self, rate: Ramps) -> None:
         """No interval may span a midnight."""
-        known = np.isfinite(rate.areas)
+        areas = rate.areas
+        known = np.isfinite(areas)
         day = self._day_of(rate)[known]
         self.known_s += np.bincount(day, np.diff(rate.time_s)[known], len(self.area))
-        self.area += np.bincount(day, rate.areas[known], len(self.area))
+        self.area += np.bincount(day, areas[known], len(self.area))
 
     def add_to_store(self, rate: Ramps) -> None:
         if stretch := self._store.add(rate):
@@ -78,7 +79,9 @@ def tallies(subject: Subject) -> dict[FigureKind, Tally]:
     """Return those that the basis allows, from one pass over the whole orbit."""
     _, midnights_s = subject.once(events.utc_days)
     found = {kind: Tally(midnights_s) for kind in possible_kinds(subject.basis)}
-    for part, window_s in windows(subject) if found else ():
+    if not found:
+        return found
+    for part, window_s in windows(subject):
         _tally_window(found, part, window_s, midnights_s)
     return found
 

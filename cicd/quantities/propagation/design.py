@@ -27,7 +27,7 @@ class DesignError(ValueError):
 
 
 def design(body: CentralBody, reference: Reference, start: Instants) -> MeanOrbit:
-    """It is at its ascending node at `start`."""
+    """Return the orbit that a reference asks for, at its ascending node at `start`."""
     _check_keys(reference)
     if reference.geostationary_longitude_deg is not None:
         orbit = _solve(body, Reference(repeat_days=1, repeat_orbits=1, inclination_deg=0), None)
@@ -86,7 +86,8 @@ def _check_keys(reference: Reference) -> None:
             raise DesignError(f"give one of {one} and {other}", other if other in given else "")
     if "local_time" in given and "raan_deg" in given:
         raise DesignError("local_time already sets the node; remove raan_deg", "raan_deg")
-    days, orbits = reference.repeat_days or 1, reference.repeat_orbits or 1
+    days = reference.repeat_days or 1
+    orbits = reference.repeat_orbits or 1
     if (common := gcd(days, orbits)) > 1:
         sooner = f"repeat_days: {days // common} and repeat_orbits: {orbits // common}"
         raise DesignError(f"this track repeats sooner; write {sooner}", "repeat_orbits")
@@ -113,7 +114,8 @@ def _adjusted(orbit: MeanOrbit, eccentricity: complex | None, node_rad_s: float 
 
 
 def _solve(body: CentralBody, reference: Reference, node_rad_s: float | None) -> MeanOrbit:
-    radius_km, eccentricity = body.shape.radius_km, reference.eccentricity
+    radius_km = body.shape.radius_km
+    eccentricity = reference.eccentricity
     lowest_km = (radius_km + body.lowest_flight_km + _MARGIN_KM) / (1 - (eccentricity or 0))
     inclination_rad = np.radians(100 if reference.inclination_deg is None else reference.inclination_deg)
     orbit = MeanOrbit(body, max(radius_km + (reference.altitude_km or 0), lowest_km), 0j, inclination_rad)
@@ -134,7 +136,7 @@ def _solve(body: CentralBody, reference: Reference, node_rad_s: float | None) ->
 
 
 def _orbits_a_day(orbit: MeanOrbit) -> float:
-    """In one turn of the body under the orbit's plane."""
+    """Return the number of orbits in one turn of the body under the orbit's plane."""
     return 2 * np.pi / (orbit.body.spin_rad_s - orbit.rates.node_rad_s) / orbit.rates.nodal_period_s
 
 

@@ -32,14 +32,15 @@ def _landing_s(body: CentralBody, states_at: StatesAt, until_s: float) -> float 
 
 
 def _perigee_height_km(body: CentralBody, states: Floats) -> Floats:
-    position_km, velocity_km_s = states[:3], states[3:]
+    position_km = states[:3]
+    velocity_km_s = states[3:]
     momentum = cross(position_km, velocity_km_s)
     eccentricity = norm(cross(velocity_km_s, momentum) / body.mu_km3_s2 - position_km / norm(position_km))
     return np.asarray(dot(momentum, momentum) / body.mu_km3_s2 / (1 + eccentricity) - body.shape.radius_km)
 
 
 def first_landing(body: CentralBody, states_at: StatesAt, elapsed_s: Floats) -> tuple[int, float] | None:
-    """Return the first of these rising times that a landing parts from the epoch, and the time of that landing."""
+    """Return the index of the first rising time with a landing between it and the epoch, and that landing's time."""
     if elapsed_s[0] < 0 and (down_s := _landing_s(body, states_at, elapsed_s[0])) is not None:
         return 0, down_s
     if elapsed_s[-1] >= 0 and (down_s := _landing_s(body, states_at, elapsed_s[-1])) is not None:

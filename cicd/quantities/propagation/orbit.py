@@ -1,7 +1,7 @@
 """Propagating a request by the model that suits it."""
 
 from dataclasses import astuple
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -32,11 +32,13 @@ class Propagated(NamedTuple):
 
 def propagate(request: OrbitRequest) -> Propagated:
     """Raises `DesignError` for an orbit that cannot be."""
-    body, motion = CENTRAL_BODIES[request.center], request.motion
+    body = CENTRAL_BODIES[request.center]
+    motion = request.motion
     epochs = Epochs.after(request.start, np.arange(request.span.rows) * request.span.step_seconds)
     instants = epochs.instants()
     epoch = Epochs.after(request.epoch).instants(instants.origin_day)
-    model, first_number = _MODELS[request.span.propagator], None
+    model = _MODELS[request.span.propagator]
+    first_number = None
     cycles: tuple[RepeatCycle, ...] = ()
     breaks: dict[int, Floats] = {}
     ends_early = None
@@ -45,15 +47,16 @@ def propagate(request: OrbitRequest) -> Propagated:
             states, breaks, first_number, ends_early = by_sgp4.fly(request.sets, instants)
             model = "SGP4, each row from the nearest element set" if breaks else "SGP4"
         elif isinstance(motion, Scenario):
-            (states, first_number, cycles), model = _by_scenario(body, motion, instants), _MODELS["mean"]
+            states, first_number, cycles = _by_scenario(body, motion, instants)
+            model = _MODELS["mean"]
         elif isinstance(motion, Reference):
             states, cycles = _by_reference(request, motion, instants)
         else:
             burns = motion.burns if isinstance(motion, StateVector) else ()
             states = _from_state(request, first_state(body, motion), burns, epoch, instants)
         count, why = _rows_in_flight(body, states)
-    position_km, velocity_km_s = states[:3, :count].T, states[3:, :count].T
-    names: dict[str, Any] = {"object_name": request.name, "object_id": request.id, "originator": "cicd"}
+    position_km = states[:3, :count].T
+    velocity_km_s = states[3:, :count].T
     orbit = Orbit(
         epochs[:count],
         position_km,
@@ -63,7 +66,9 @@ def propagate(request: OrbitRequest) -> Propagated:
         first_orbit_number=first_number,
         cycles=cycles,
         is_numbered_by_set=isinstance(motion, Sgp4Elements) and first_number is not None,
-        **names,
+        object_name=request.name,
+        object_id=request.id,
+        originator="cicd",
     )
     if count < len(epochs):
         return Propagated(orbit, model, ends_early or f"{why} by {epochs.label(count)} UTC")
@@ -78,8 +83,9 @@ def first_state(body: CentralBody, motion: KeplerElements | StateVector) -> Floa
 
 
 def is_on_an_ellipse(body: CentralBody, state: Floats) -> bool:
-    """One that the `mean` propagator can follow."""
-    distance_km, momentum = np.linalg.norm(state[:3]), np.linalg.norm(np.cross(state[:3], state[3:]))
+    """Return whether a state is on an ellipse that the `mean` propagator can follow."""
+    distance_km = np.linalg.norm(state[:3])
+    momentum = np.linalg.norm(np.cross(state[:3], state[3:]))
     over_axis = 2 / distance_km - state[3:] @ state[3:] / body.mu_km3_s2
     return bool(over_axis * momentum**2 / body.mu_km3_s2 > 0.002)  # This is 1 - e squared.
 
@@ -87,24 +93,24 @@ def is_on_an_ellipse(body: CentralBody, state: Floats) -> bool:
 def _rows_in_flight(body: CentralBody, states: Floats) -> tuple[int, str]:
     for rows in blocks(states.shape[1]):
         height_km = body.height_km(states[:3, rows])
-        if (ended := ~(height_km > body.lowest_flight_km)).any():
-            is_low = np.isfinite(height_km[ended.argmax()])
-            return rows.start + int(
-                ended.argmax()
-            ), "it comes down" if is_low else "it comes down, or leaves its model,"
+        ended = ~(height_km > body.lowest_flight_km)
+        if ended.any():
+            first = int(ended.argmax())
+            why = "it comes down" if np.isfinite(height_km[first]) else "it comes down, or leaves its model,"
+            return rows.start + first, why
     return states.shape[1], ""
 
 
 def _turned(matrix: Floats, states: Floats, back: bool) -> Floats:
-    return np.vstack([(rotate_back if back else rotate)(matrix, vector) for vector in np.split(states, 2)])
+    turn = rotate_back if back else rotate
+    return np.vstack([turn(matrix, vector) for vector in np.split(states, 2)])
 
 
 def _mean_states(orbit: MeanOrbit, instants: Instants, elapsed_s: Floats) -> Floats:
     states = np.empty((6, len(instants)))
     for rows in blocks(len(instants)):
-        states[:, rows] = _turned(
-            orbit.body.axes(instants[rows]).tod_from_eme2000, orbit.states(elapsed_s[rows]), back=True
-        )
+        tod_from_eme2000 = orbit.body.axes(instants[rows]).tod_from_eme2000
+        states[:, rows] = _turned(tod_from_eme2000, orbit.states(elapsed_s[rows]), back=True)
     return states
 
 
@@ -127,9 +133,13 @@ def _by_scenario(
     dates = Epochs.joined([Epochs.after(change.node_date) for change in scenario.changes])
     nodes = Epochs(dates.day, dates.picosecond, "UT1").instants(instants.origin_day)
     ruling = np.maximum(np.searchsorted(nodes.tai_s, instants.tai_s, side="right") - 1, 0)
-    states, first_number, cycles = np.empty((6, len(instants))), 0, list[RepeatCycle]()
+    states = np.empty((6, len(instants)))
+    first_number = 0
+    cycles: list[RepeatCycle] = []
     for index in np.unique(ruling).tolist():
-        change, rows, node = scenario.changes[index], ruling == index, nodes[index : index + 1]
+        change = scenario.changes[index]
+        rows = ruling == index
+        node = nodes[index : index + 1]
         orbit = design_change(body, change, node)
         elapsed_s = (instants[rows].ut1_days("iers") - node.ut1_days("iers")) * DAY_S
         states[:, rows] = _mean_states(orbit, instants[rows], elapsed_s)
@@ -143,7 +153,7 @@ def _by_scenario(
 
 
 def _coast(body: CentralBody, state: Floats, epoch: Instants, wanted: Instants) -> Floats:
-    """By `mean`, with NaN from a landing on."""
+    """Return the states that the `mean` propagator gives, with NaN from a landing on."""
     of_date = _turned(body.axes(epoch).tod_from_eme2000, state[:, None], back=False)[:, 0]
     orbit = MeanOrbit.through(body, of_date)
 
@@ -161,8 +171,10 @@ def _from_state(
     request: OrbitRequest, state: Floats, burns: tuple[Burn, ...], epoch: Instants, instants: Instants
 ) -> Floats:
     """A row at a burn's date has the state after it."""
-    body, states = CENTRAL_BODIES[request.center], np.full((6, len(instants)), np.nan)
-    mass_kg, done = request.spacecraft.mass_kg or 1.0, 0
+    body = CENTRAL_BODIES[request.center]
+    states = np.full((6, len(instants)), np.nan)
+    mass_kg = request.spacecraft.mass_kg or 1.0
+    done = 0
     for burn in (*burns, None):
         end = Epochs.after(burn.date).instants(instants.origin_day) if burn else instants[-1:]
         is_last = burn is None or end.tai_s[0] > instants.tai_s[-1]
@@ -177,7 +189,9 @@ def _from_state(
         states[:, done:count] = flown[:, : count - done]
         if burn is None or is_last or not np.isfinite(flown[:, -1]).all():
             break
-        state, epoch, done = flown[:, -1].copy(), end, count
+        state = flown[:, -1].copy()
+        epoch = end
+        done = count
         axes = np.eye(3) if burn.frame == "EME2000" else local_axes(burn.frame, state[:3], state[3:])
         state[3:] += np.array(burn.velocity_km_s) @ axes
         mass_kg = max(mass_kg + burn.mass_change_kg, mass_kg / 100)
