@@ -146,6 +146,9 @@ class _Worker:
             except (EOFError, OSError):
                 self._kill()
                 continue
+            except Exception:  # As when memory runs out. What is left in the pipe would pass for the next job's answer.
+                self._kill()
+                raise
             if error:
                 raise error
             return result
