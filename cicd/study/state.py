@@ -157,12 +157,13 @@ class Study:
             return folder in self._to_plan_again or folder in self._to_index_again
 
     def let_go(self, folders: Set[str]) -> None:
-        """As `release`, for folders that another pass is about to index."""
+        """Free folders that another pass is about to index. Unlike after `release`, they are still waited for."""
         with self._lock:
             self._held -= folders
             self._lock.notify_all()
 
     def note_slow(self, folders: Iterable[str]) -> None:
+        """The first binding is to wait only briefly for these."""
         with self._lock:
             self._slow |= self._awaited.intersection(folders)
             self._lock.notify_all()
@@ -323,7 +324,8 @@ class Study:
             return
         if not self.keeper.has(self.history):
             self._store_history(binding)
-        if binding.used_receipts and self.keeper.has(self.history):
+        # A receipt may accept a change in a folder that has yet to be indexed, so all are kept until none is awaited.
+        if binding.used_receipts and self.keeper.has(self.history) and not self._awaited:
             self._inbox.remove(binding.used_receipts)
             self.receipts = {name: each for name, each in self.receipts.items() if name not in binding.used_receipts}
 
