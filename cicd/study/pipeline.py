@@ -190,13 +190,16 @@ class Pipeline:
     def _part_with(self, slow_folders: list[str]) -> None:
         """Keep these folders from holding up the others, in this pass or in another."""
         self._study.note_slow(slow_folders)
-        groups = {tuple(self._study.group_of(folder)) for folder in self._scans}
-        if self._hand_over is None or not slow_folders or len(groups) == 1:
+        if self._hand_over is None or not slow_folders:
+            return
+        groups = {tuple(self._study.group_of(folder)) for folder in self._held}
+        if len(groups) == 1:
             return
         leaving = self._held.intersection(each for folder in slow_folders for each in self._study.group_of(folder))
+        # This comes first so that, if it fails, this pass still holds the folders and ends them.
+        self._hand_over([self._scans[folder] for folder in sorted(leaving & self._scans.keys())])
         self._held -= leaving
         self._study.let_go(leaving)
-        self._hand_over([self._scans[folder] for folder in sorted(leaving & self._scans.keys())])
 
     def _take_reads(self, indexer: Indexer, job: IndexJob, reads: Mapping[str, Read | BaseException]) -> None:
         for path, read in reads.items():

@@ -6,11 +6,17 @@ from concurrent.futures import Future
 import pytest
 
 from cicd.model.settings import Settings
+from cicd.service.ledger.store import Ledger
+from cicd.service.recorder import LedgerRecorder
 from cicd.share.listing import list_folder
+from cicd.study.accepting import accept
+from cicd.study.files.receipts import waiting_names
 from cicd.study.goal import WHOLE_SHARE, Goal
 from cicd.study.index.folder import Scan
 from cicd.study.jobs import run_jobs
+from cicd.study.past.log import read_log
 from cicd.study.pipeline import Pipeline
+from cicd.study.single_pass import Pass
 from cicd.study.state import Study
 from tests.harness import wait_for
 
@@ -39,12 +45,25 @@ def study(team):
     return study
 
 
-def check(study, *folders, hand_over=None):
-    """Make a pass, and return how it ended for each folder."""
+@pytest.fixture
+def recording(study, tmp_path, monkeypatch):
+    """A study that writes, and that does not wait for slow folders."""
+    monkeypatch.setattr("cicd.study.state._PATIENCE_FOR_SLOW_FOLDERS_S", 0)
+    with Ledger(tmp_path / "ledger.sqlite") as ledger:
+        yield Study(study.root, LedgerRecorder(ledger), pytest.fail)
+
+
+def ends_of_pass(study, *folders, hand_over=None):
     ends = []
     scans = [Scan(folder, list_folder(study.root, folder, ())) for folder in folders]
     goal = Goal.to_check(WHOLE_SHARE)
     Pipeline(study, scans, Settings(), goal, lambda jobs: run_jobs(jobs, None), ends.append, hand_over).run()
+    return ends
+
+
+def check(study, *folders, hand_over=None):
+    """Make a pass, and return how it ended for each folder."""
+    ends = ends_of_pass(study, *folders, hand_over=hand_over)
     assert [end.error for end in ends if end.error] == []
     return {end.folder: end for end in ends}
 
@@ -155,3 +174,35 @@ def test_a_result_that_was_not_redone_is_flagged_when_its_slow_orbit_has_been_re
     started(study, lambda: check(study, "", "orbit/out", "power")).result(30)
     check(study, "orbit")
     assert standing(study) == "out-of-date"
+
+
+def test_an_acceptance_is_kept_until_its_slow_orbit_has_been_read(recording, team):
+    team.orbit(radius_km=7200)
+    accept(Pass(team.share / LOAD, Settings()), "Power", "within the margin")
+    recording.start_watching(["", "orbit", "orbit/out", "power"], [])
+    recording.note_slow(["orbit", "orbit/out"])
+    check(recording, "", "power")
+    check(recording, "orbit", "orbit/out")
+    assert recording.record_of(LOAD).conclusion.evidence == "accepted"
+    assert not waiting_names(team.share)
+
+
+def test_a_change_that_was_bound_before_a_slow_folder_is_logged(recording, team):
+    team.save("notes", "slow/notes.txt")
+    team.enrich()
+    entries_before = len(read_log(team.share).entries)
+    team.orbit(radius_km=7200)
+    recording.start_watching(["", "orbit", "orbit/out", "power", "slow"], [])
+    recording.note_slow(["slow"])
+    check(recording, "", "orbit", "orbit/out", "power")
+    check(recording, "slow")
+    assert [entry.path for entry in read_log(team.share).entries[entries_before:]] == ["orbit/orbit.txt"]
+
+
+def test_a_folder_whose_own_pass_cannot_be_started_is_ended(study, monkeypatch):
+    def fail(scans):
+        raise RuntimeError("can't start new thread")
+
+    monkeypatch.setattr("cicd.study.pipeline._SLOW_TO_READ_S", 0)
+    ends = ends_of_pass(study, "orbit", "power", hand_over=fail)
+    assert [(end.folder, type(end.error)) for end in ends] == [("orbit", RuntimeError), ("power", RuntimeError)]
