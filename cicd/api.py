@@ -203,7 +203,8 @@ def derive(
 class _Derived(dict[str, Series]):
     def __init__(self, basis: Basis, bodies: list[CentralBody]) -> None:
         super().__init__()
-        self._basis, self._bodies = basis, bodies
+        self._basis = basis
+        self._bodies = bodies
 
     def __missing__(self, content: str) -> Series:
         raise KeyError(f"{content} was not derived: {why_not_derived(str(content), self._basis, self._bodies)}")

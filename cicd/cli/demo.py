@@ -68,7 +68,9 @@ class _Daemon:
 
     def show_until(self, event: str, *paths: str, and_derived: bool = False) -> None:
         """Print the log until an event has come for each of the paths, and if asked the orbit's files are written."""
-        awaited = {(event, path) for path in paths or [None]} | ({("files.derived", _ORBIT)} if and_derived else set())
+        awaited = {(event, path) for path in paths or [None]}
+        if and_derived:
+            awaited.add(("files.derived", _ORBIT))
         while awaited:
             try:
                 line = self._lines.get(timeout=self.patience_s)
@@ -132,7 +134,8 @@ def _series(path: Path) -> Series:
 
 
 def _show_figures(folder: Path) -> None:
-    beta_deg, lit = (_series(folder / f"CIC_{content}.txt").values for content in ("BETA_ANGLE", "SUN_VISIBILITY"))
+    beta_deg = _series(folder / "CIC_BETA_ANGLE.txt").values
+    lit = _series(folder / "CIC_SUN_VISIBILITY.txt").values
     echo([f"   Beta angle {beta_deg.mean():.1f} deg; in sunlight {100 * lit.mean():.0f} % of the time."])
 
 
@@ -164,10 +167,8 @@ def _save_attitude(share: Path) -> None:
 
 
 def _save_results(share: Path) -> None:
-    dark, seen = (
-        _series(share / f"orbit/CIC_{name}.txt")
-        for name in ("SATELLITE_ECLIPSE", "GEOMETRICAL_VISIBILITY_GROUND_STATION_1")
-    )
+    dark = _series(share / "orbit/CIC_SATELLITE_ECLIPSE.txt")
+    seen = _series(share / "orbit/CIC_GEOMETRICAL_VISIBILITY_GROUND_STATION_1.txt")
     _save_attitude(share)
     demo_files.save_result(share / _THERMAL, "Thermal", "SATELLITE_ECLIPSE", dark, dark.values)
     demo_files.save_result(share / _BATTERY, "Power", "BATTERY_DOD", dark, 0.05 + 0.1 * dark.values)

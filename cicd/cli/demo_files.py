@@ -33,7 +33,8 @@ def save_orbit(path: Path, altitude_km: float, node_time: str) -> None:
     """Twelve hours of a Sun-synchronous orbit, as if from flight dynamics' own tool."""
     reference = {"altitude_km": altitude_km, "local_time": node_time}
     orbit = propagate(start=_START, days=0.5, reference=reference, **_NAMES)
-    position_km, velocity_km_s = orbit.position_km.round(6), np.asarray(orbit.velocity_km_s).round(9)
+    position_km = orbit.position_km.round(6)
+    velocity_km_s = np.asarray(orbit.velocity_km_s).round(9)
     write(Orbit(orbit.epochs, position_km, velocity_km_s, originator="Flight dynamics", **_NAMES), path)
 
 

@@ -15,7 +15,9 @@ P = ParamSpec("P")
 T = TypeVar("T")
 
 _CONNECT_S = 5
-_WARN_AFTER_S, _GIVE_UP_AFTER_S = 10, 300  # With no worker. A cluster that grows on demand needs time.
+# With no worker. A cluster that grows on demand needs time.
+_WARN_AFTER_S = 10
+_GIVE_UP_AFTER_S = 300
 
 
 class ClusterError(UsageError):
@@ -45,7 +47,8 @@ class Cluster(Executor):
             self._client = Client(resolve_address(address), timeout=_CONNECT_S, set_as_default=False)
         except Exception as error:
             raise ClusterError(f"cannot reach a Dask scheduler at {address}: {str(error) or 'no answer'}") from None
-        self._address, self._warn = address, warn
+        self._address = address
+        self._warn = warn
         self._waiting: dict[Future[Any], Any] = {}  # With Dask's own futures, which must be kept.
         self._failure: ClusterError | None = None
         self._closed = threading.Event()
@@ -81,7 +84,8 @@ class Cluster(Executor):
                 future.set_exception(error if theirs.status == "error" else self._lost())
 
     def _monitor(self) -> None:
-        had_workers_at, warned = time.monotonic(), False
+        had_workers_at = time.monotonic()
+        warned = False
         while not self._closed.wait(1):
             try:
                 scheduler: Any = self._client.scheduler  # None once it is lost.
@@ -89,7 +93,8 @@ class Cluster(Executor):
                     had_workers_at = time.monotonic()
             except Exception:
                 self._failure = self._lost()
-            idle_s, problem = time.monotonic() - had_workers_at, f"the cluster at {self._address} has no workers"
+            idle_s = time.monotonic() - had_workers_at
+            problem = f"the cluster at {self._address} has no workers"
             if idle_s > _GIVE_UP_AFTER_S:
                 self._failure = self._failure or ClusterError(problem)
             elif idle_s > _WARN_AFTER_S and not warned and not self._failure:

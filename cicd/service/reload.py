@@ -20,7 +20,8 @@ def reload_daemons(state_dir: Path | None) -> None:
     if not daemons:
         raise UsageError(f"no daemon keeps its ledger in {folder}; give its --state-dir")
     for ledger, pid in daemons.items():
-        before, deadline = _last_answer(ledger), time.monotonic() + _PATIENCE_S
+        before = _last_answer(ledger)
+        deadline = time.monotonic() + _PATIENCE_S
         this_system.ask(pid, Request.RELOAD)
         while (answer := _last_answer(ledger)) == before:
             if time.monotonic() > deadline:

@@ -106,7 +106,8 @@ class WorkerPool(Executor):
         """Ends the workers at once, whatever the arguments: a job leaves nothing half done in sight."""
         with self._changed:
             self._closed = True
-            waiting, self._queue = self._queue, []
+            waiting = self._queue
+            self._queue = []
             self._changed.notify_all()
         for worker in self._workers:
             worker.stop()

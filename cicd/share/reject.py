@@ -29,7 +29,11 @@ def _free_name(rejected: Folder, name: str) -> str:
     taken = {entry.name.casefold() for entry in rejected.entries()}
     stem, ending = os.path.splitext(portable(name))
     while len(os.fsencode(stem + ending)) > places.LONGEST_NAME_BYTES - 30:
-        stem, ending = (stem[:-1], ending) if stem else (ending[:100], "")
+        if stem:
+            stem = stem[:-1]
+        else:  # The ending alone is too long.
+            stem = ending[:100]
+            ending = ""
     candidates = (portable(stem + (f".{number}" if number > 1 else "") + ending) for number in count(1))
     return next(free for free in candidates if _is_free(rejected, free, taken))
 

@@ -20,7 +20,8 @@ class Delivery:
     """While `more_is_coming`, alerts wait for the rest, so that one change makes one message."""
 
     def __init__(self, ledger: Ledger, share_name: str, more_is_coming: Callable[[], bool]) -> None:
-        self._ledger, self._more_is_coming = ledger, more_is_coming
+        self._ledger = ledger
+        self._more_is_coming = more_is_coming
         self._share_name = share_name
         self._senders: list[_Sender] = []
 
@@ -59,7 +60,10 @@ class _Sender(threading.Thread):
         more_is_coming: Callable[[], bool],
     ) -> None:
         super().__init__(daemon=True)
-        self._ledger, self._share_name, self.target, self._batch_s = ledger, share_name, target, batch_s
+        self._ledger = ledger
+        self._share_name = share_name
+        self.target = target
+        self._batch_s = batch_s
         self._previous = [sender for sender in previous if sender.target.participant == target.participant]
         self._more_is_coming = more_is_coming
         self._taken: dict[Service, set[int]] = defaultdict(set)  # While another URL of the entry has not.

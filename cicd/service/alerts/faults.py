@@ -18,7 +18,9 @@ class ServiceFaults:
     """`on_change` is called when the ledger has something new for the page or the outbox."""
 
     def __init__(self, root: Path, ledger: Ledger, on_change: Callable[[], object]) -> None:
-        self._root, self._ledger, self._on_change = root, ledger, on_change
+        self._root = root
+        self._ledger = ledger
+        self._on_change = on_change
         self._folders: dict[str, str] = {}
         self._refused = False
         self._last_crash = ""

@@ -42,7 +42,8 @@ class Service:
 
         if not has_own_timeout:
             plugin.socket_read_timeout = _ANSWER_S
-        self._apprise, self.name = Apprise(plugin), str(plugin.service_name)
+        self._apprise = Apprise(plugin)
+        self.name = str(plugin.service_name)
         self.is_mail = type(plugin).__name__ == "NotifyEmail"
         self.answer_s = float(plugin.socket_read_timeout)
         # Markup that Apprise adds counts too.
@@ -63,7 +64,8 @@ def targets_of(participants: Sequence[Participant]) -> list[Target]:
             where = f"participants: {participant.name}: notify[{position + 1}]"
             if unset := [name for name in re.findall(r"\$\{(\w+)\}", template) if not os.environ.get(name)]:
                 raise SettingsError(f"{where}: the environment variable {unset[0]} is not set")
-            apprise, urls = Apprise(), re.sub(r"\$\{(\w+)\}", lambda match: os.environ[match[1]], template)
+            apprise = Apprise()
+            urls = re.sub(r"\$\{(\w+)\}", lambda match: os.environ[match[1]], template)
             if not apprise.add(urls):
                 raise SettingsError(
                     f"{where}: Apprise does not take this URL; it has forms such as mailto:// and json://"

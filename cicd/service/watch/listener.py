@@ -89,7 +89,8 @@ class Listener(events.FileSystemEventHandler):
         except Empty:  # That is how watchdog ends on Windows if it cannot open the folder.
             self._complain(OSError("the share cannot be watched"))
         else:
-            self._observer, self._complained = observer, False
+            self._observer = observer
+            self._complained = False
 
     def _complain(self, error: OSError) -> None:
         advice = f"; raise the sysctl {_LIMITS[error.errno]}" if error.errno in _LIMITS else ""
@@ -106,7 +107,8 @@ class Listener(events.FileSystemEventHandler):
         return False
 
     def stop(self) -> None:
-        observer, self._observer = self._observer, None
+        observer = self._observer
+        self._observer = None
         if observer:
             with suppress(OSError, RuntimeError):
                 observer.stop()

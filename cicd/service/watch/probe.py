@@ -15,7 +15,8 @@ class Probe:
     """`while_silent` is called every few seconds, from another thread, for as long as the share does not answer."""
 
     def __init__(self, root: Path, while_silent: Callable[[], object]) -> None:
-        self._root, self._while_silent = root, while_silent
+        self._root = root
+        self._while_silent = while_silent
         self._asked_at: float | None = None
         self._stopping = threading.Event()
 

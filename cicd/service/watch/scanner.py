@@ -25,7 +25,10 @@ class Scanner:
     def __init__(
         self, root: Path, tracker: Tracker, ledger: Ledger, on_trouble: Callable[[str, str | None], object]
     ) -> None:
-        self._root, self._tracker, self._ledger, self._on_trouble = root, tracker, ledger, on_trouble
+        self._root = root
+        self._tracker = tracker
+        self._ledger = ledger
+        self._on_trouble = on_trouble
         self._hints: dict[str, bool] = {}
         self._hints_due_at = 0.0
         self.unlistable: set[str] = set()
@@ -49,7 +52,8 @@ class Scanner:
         )
 
     def scan_due(self) -> None:
-        started, cpu_started = time.monotonic(), time.thread_time()
+        started = time.monotonic()
+        cpu_started = time.thread_time()
         if started >= self.full_scan_at:
             self._hints.clear()
             self._scan("", deep=True)
@@ -60,7 +64,8 @@ class Scanner:
             self.full_scan_at = time.monotonic() + max(self._tracker.timing.rescan_seconds, min(pause_s, 3600))
         elif started >= self._hints_due_at:
             looks = {folder: False for folder, at in self._tracker.looks_due().items() if at <= started}
-            hints, self._hints = looks | self._hints, {}
+            hints = looks | self._hints
+            self._hints = {}
             for folder, deep in sorted(hints.items()):
                 self._scan(folder, deep)
             if hints:
