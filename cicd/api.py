@@ -258,7 +258,8 @@ def _check_derivable(orbit: Orbit, inputs: tuple[Input, ...]) -> None:
         wanted = f"about {listed(CENTRAL_BODIES, 'or')}, in EME2000 and a known time system"
         raise ValueError(f"cicd derives from orbits {wanted}; this is {found}")
     check_rows(orbit.epochs, table_of(orbit))
-    check_motion(orbit, log := FindingLog(), lambda row: None)
+    log = FindingLog()
+    check_motion(orbit, log, lambda row: None)
     if log.values_untrusted or "center-not-earth" in log:
         raise ValueError(log.findings[0].message)
     for each in inputs:

@@ -140,9 +140,8 @@ def table(
     from cicd.cli.tables import print_table
     from cicd.study.series_table import SeriesRequest
 
-    sys.exit(
-        0 if print_table(name, path, load(config), output_format, output, SeriesRequest(quantities, step_s)) else 1
-    )
+    is_complete = print_table(name, path, load(config), output_format, output, SeriesRequest(quantities, step_s))
+    sys.exit(0 if is_complete else 1)
 
 
 @main.command()

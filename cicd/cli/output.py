@@ -14,9 +14,9 @@ _COLOURS = {"error": "red", "warning": "yellow", "note": "cyan", "ok": "green"}
 
 
 def paint(text: str, tone: str) -> str:
-    return (
-        click.style(text, fg=_COLOURS[tone], bold=tone == "error") if tone in _COLOURS else click.style(text, dim=True)
-    )
+    if tone not in _COLOURS:
+        return click.style(text, dim=True)
+    return click.style(text, fg=_COLOURS[tone], bold=tone == "error")
 
 
 def echo(lines: Iterable[str], err: bool = False) -> None:

@@ -130,8 +130,10 @@ def trouble_of(end: FolderEnd) -> str | None:
 
 def _bytes_to_read(scan: Scan, known: Mapping[str, Record]) -> int:
     """Return the most that it can be. New settings can have a file read again."""
+    if scan.listing is None:
+        return 0
     total = 0
-    for name, stamp in scan.listing.files.items() if scan.listing else ():
+    for name, stamp in scan.listing.files.items():
         if name not in known or known[name].entry.stamp != stamp or known[name].entry.facts.is_read:
             total += stamp.size
     return total

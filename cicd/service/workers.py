@@ -40,6 +40,10 @@ class _Task(NamedTuple):
     call: Callable[[], Any]
     future: Future[Any]
 
+    @property
+    def is_heavy(self) -> bool:
+        return self.whole_cost_s >= _HEAVY_S
+
 
 class WorkerPool(Executor):
     """Up to `size` processes, of which `warm` start at once. Heavy jobs take at most `heavy` of them."""
@@ -72,26 +76,29 @@ class WorkerPool(Executor):
                 future.set_exception(CancelledError())
                 return future
             heapq.heappush(self._queue, _Task(whole_cost_s, next(self._order), partial(fn, *args, **kwargs), future))
-            if self._busy + len(self._queue) > len(self._workers) < self._size:
+            has_too_few = len(self._workers) < self._busy + len(self._queue)
+            if has_too_few and len(self._workers) < self._size:
                 self._add_worker()
             self._changed.notify_all()
         return future
 
     def _may_start(self) -> bool:
-        return self._closed or (bool(self._queue) and (self._queue[0].whole_cost_s < _HEAVY_S or self._heavy_free > 0))
+        if not self._queue:
+            return False
+        return not self._queue[0].is_heavy or self._heavy_free > 0
 
     def _serve(self, worker: "_Worker") -> None:
         with suppress(EOFError, OSError):  # A failure to start shows when there is a job.
             worker.start()
         while True:
             with self._changed:
-                self._changed.wait_for(self._may_start)
+                self._changed.wait_for(lambda: self._closed or self._may_start())
                 if self._closed:
                     return
                 task = heapq.heappop(self._queue)
-                heavy = task.whole_cost_s >= _HEAVY_S
+                heavy_taken = int(task.is_heavy)
                 self._busy += 1
-                self._heavy_free -= heavy
+                self._heavy_free -= heavy_taken
             try:
                 task.future.set_result(worker.run(task.call))
             except Exception as error:
@@ -99,7 +106,7 @@ class WorkerPool(Executor):
             del task  # Its orbit is not to stay in memory until the next job comes.
             with self._changed:
                 self._busy -= 1
-                self._heavy_free += heavy
+                self._heavy_free += heavy_taken
                 self._changed.notify_all()
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = True) -> None:

@@ -100,7 +100,8 @@ class DraftCopy(ExitStack):
         self._remove_all_but(wanted, inventory.folders)
         missing = {path: stamp for path, stamp in wanted.items() if path not in self._copied}
         size_bytes = sum(stamp.size for stamp in missing.values())
-        if size_bytes > (free_bytes := shutil.disk_usage(self._root).free):
+        free_bytes = shutil.disk_usage(self._root).free
+        if size_bytes > free_bytes:
             raise UsageError(
                 f"the copy would take {size_text(size_bytes)}, and the disk has {size_text(free_bytes)} free"
             )
@@ -178,8 +179,9 @@ def _remove_left_drafts(root: Path, frozen: Folder) -> None:
             continue
         with suppress(OSError, ChangedError):
             if entry.kind is Kind.FOLDER:
-                frozen.move(name, frozen, doomed := _draft_name())
-                _remove_tree(root, join(places.FROZEN, doomed))
+                new_name = _draft_name()
+                frozen.move(name, frozen, new_name)
+                _remove_tree(root, join(places.FROZEN, new_name))
             else:
                 frozen.remove(entry.name)
 

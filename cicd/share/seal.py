@@ -67,6 +67,10 @@ def _digest(stream: BinaryIO, rest_start: int, front: bytes, restore: Callable[[
     return digest.hexdigest().encode()
 
 
+def _with_line_ends(data: bytes, line_end: bytes) -> bytes:
+    return data.replace(b"\r", b"").replace(b"\n", line_end)
+
+
 def read_seal(stream: BinaryIO) -> Seal | None:
     """None if the file has no seal at all."""
     stream.seek(0)
@@ -77,10 +81,7 @@ def read_seal(stream: BinaryIO) -> Seal | None:
     intact = _digest(stream, match.end(1), front, lambda data: data) == match[1]
     line_end = b"\r\n" if match[0].startswith(b"cicd_") else b"\n"  # As it was written; a TWINS file has CRLF.
     if not intact and (b"\r\n" in start) != (line_end == b"\r\n"):  # git and FTP convert line ends, which is no edit.
-        intact = (
-            _digest(stream, match.end(1), front, lambda data: line_end.join(data.replace(b"\r", b"").split(b"\n")))
-            == match[1]
-        )
+        intact = _digest(stream, match.end(1), front, lambda data: _with_line_ends(data, line_end)) == match[1]
 
     fields: dict[bytes, list[str]] = {}
     for key, value in _FIELD.findall(front):

@@ -96,18 +96,27 @@ class _Sender(threading.Thread):
                 self._stopping.wait(max([delay_s(failures, _LONGEST_WAIT_S), *_WAITS_AFTER_SILENCE_S[:silences]]))
                 self.woken.set()
 
-    def _waiting_ids(self) -> list[int]:
-        return list(self._ledger.waiting(self.target.participant, self.target.position, self.target.is_last))
+    def _waiting(self) -> dict[int, Alert]:
+        return self._ledger.waiting(self.target.participant, self.target.position, self.target.is_last)
+
+    def _wait_for_the_rest(self) -> None:
+        """Wait until a batch time has passed with no new alert, and no more is coming."""
+        ids = list(self._waiting())
+        if not ids:
+            return
+        for _ in range(_LONGEST_BATCH):
+            if self._stopping.wait(self._batch_s):
+                return
+            ids_before = ids
+            ids = list(self._waiting())
+            if ids == ids_before and not self._more_is_coming():
+                return
 
     def _deliver(self, gather: bool) -> bool:
         self.woken.clear()
-        ids = self._waiting_ids()
-        for _ in range(_LONGEST_BATCH if gather and ids else 0):
-            if self._stopping.wait(self._batch_s) or (
-                ids == (ids := self._waiting_ids()) and not self._more_is_coming()
-            ):
-                break
-        alerts = self._ledger.waiting(self.target.participant, self.target.position, self.target.is_last)
+        if gather:
+            self._wait_for_the_rest()
+        alerts = self._waiting()
         if not alerts or self._stopping.is_set():
             return True
         delivered = sum(self._send(service, alerts) for service in self.target.services) == len(self.target.services)

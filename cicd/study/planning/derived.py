@@ -68,10 +68,10 @@ def _defined_orbit_steps(index: FolderIndex) -> Iterator[Step | Omission]:
         entry = index.entries.get(definition.path)
         facts = entry.orbits.get(orbit_digest(asked.requested)) if entry else None
         for found in facts.findings if facts else ():
-            is_own_failure = found.code == "work-failed"
-            yield (
-                Omission(definition.path, trouble=found) if is_own_failure else Omission(definition.path, remark=found)
-            )
+            if found.code == "work-failed":
+                yield Omission(definition.path, trouble=found)
+            else:
+                yield Omission(definition.path, remark=found)
 
 
 def _copy_steps(source: Source, naming: Naming, link: Link) -> Iterator[Step | Omission]:
