@@ -4,6 +4,7 @@ import re
 import shutil
 from multiprocessing import Pipe
 from threading import Thread
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -97,6 +98,17 @@ def test_a_long_orbit_is_shared_among_the_workers_and_a_short_one_is_not(defined
     )
 
 
+def test_the_job_that_rests_on_events_is_never_cut(defined, share):
+    (job,) = [job for job in planned_jobs(share) if job.steps[0].batch == "events"]
+    assert [len(job.cut(job.cost_s * part)) for part in (0.1, 0.5, 0.8)] == [1, 1, 1]
+
+
+def test_the_lightest_work_goes_first_and_its_longest_job_before_its_others():
+    costs_s = [(0.01, 0.2), (0.19, 0.2), (0.1, 0.1)]
+    jobs = [SimpleNamespace(cost_s=cost_s, whole_cost_s=whole_cost_s) for cost_s, whole_cost_s in costs_s]
+    assert [job.cost_s for job in cut_evenly(jobs, 2)] == [0.1, 0.19, 0.01]
+
+
 def test_long_lists_weigh_more_than_a_large_file(save, share):
     save(s.oem(5000), "large/orbit.txt")
     places = ", ".join(f"{{name: G{n}, longitude_deg: {n}, latitude_deg: 0}}" for n in range(100))
@@ -130,3 +142,11 @@ def test_arrays_come_through_a_pipe_whole_and_can_be_written_to():
     for name, array in value.items():
         np.testing.assert_array_equal(received[name], array)
         assert received[name].flags.writeable
+
+
+def test_a_large_array_is_not_copied_into_the_pickle():
+    messages = []
+    send(SimpleNamespace(send=messages.append, send_bytes=lambda piece: None), np.zeros(100_000))
+    ((pickled, sizes_bytes),) = messages
+    assert len(pickled) < 1000
+    assert sizes_bytes == [800_000]

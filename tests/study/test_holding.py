@@ -115,7 +115,8 @@ def test_a_folder_that_is_bound_anew_while_it_is_held_needs_another_pass(study, 
     assert standing(study) == "out-of-date"
 
 
-def test_at_the_start_nothing_is_bound_until_every_folder_is_indexed(study, team):
+def test_at_the_start_nothing_is_bound_until_every_folder_is_indexed(study, team, monkeypatch):
+    monkeypatch.setattr("cicd.study.state._PATIENCE_FOR_SLOW_FOLDERS_S", 0)
     team.orbit(radius_km=7200)
     study.start_watching(["", "orbit", "orbit/out", "power"], [])
     first = started(study, lambda: check(study, "power"))
@@ -151,6 +152,7 @@ def test_at_the_start_a_folder_that_is_slow_to_read_is_handed_over_and_holds_up_
     ends = started(study, lambda: check(study, *folders, hand_over=handed_over.extend)).result(30)
     assert ([scan.folder for scan in handed_over], "far" in ends) == (["far"], False)
     assert standing(study) == "current"
+    assert study.binding.share.unindexed == {"far"}
     assert "far" in check(study, "far")
     assert study.indexes["far"].sources.sources["far/Far_POSITION_VELOCITY.txt"].facts.rows == 100 * 2880 + 1
 
