@@ -29,7 +29,7 @@ class Telling(threading.Condition):
     has_waited = False
 
     def wait(self, timeout=None):
-        self.has_waited = True
+        self.has_waited |= timeout is None or timeout > 0
         return super().wait(timeout)
 
 
