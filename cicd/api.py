@@ -203,7 +203,8 @@ def derive(
 class _Derived(dict[str, Series]):
     def __init__(self, basis: Basis, bodies: list[CentralBody]) -> None:
         super().__init__()
-        self._basis, self._bodies = basis, bodies
+        self._basis = basis
+        self._bodies = bodies
 
     def __missing__(self, content: str) -> Series:
         raise KeyError(f"{content} was not derived: {why_not_derived(str(content), self._basis, self._bodies)}")
@@ -257,7 +258,8 @@ def _check_derivable(orbit: Orbit, inputs: tuple[Input, ...]) -> None:
         wanted = f"about {listed(CENTRAL_BODIES, 'or')}, in EME2000 and a known time system"
         raise ValueError(f"cicd derives from orbits {wanted}; this is {found}")
     check_rows(orbit.epochs, table_of(orbit))
-    check_motion(orbit, log := FindingLog(), lambda row: None)
+    log = FindingLog()
+    check_motion(orbit, log, lambda row: None)
     if log.values_untrusted or "center-not-earth" in log:
         raise ValueError(log.findings[0].message)
     for each in inputs:
