@@ -74,7 +74,7 @@ class Battery(Validated):
     def __post_init__(self) -> None:
         _require_amount("capacity_wh", self.capacity_wh, 0.001, 1e7)
         if self.voltage_v is not None:
-            _require_amount("voltage_v", self.voltage_v, 0.1, 1000, "it is in V, not mV")
+            _require_amount("voltage_v", self.voltage_v, 0.1, 1000, "it is in V, not mV" if self.voltage_v > 1 else "")
         _require_fraction("charge_efficiency", self.charge_efficiency)
         _require_fraction("discharge_efficiency", self.discharge_efficiency)
 
