@@ -9,17 +9,11 @@ from cicd.study.binding.sources import ShareSources
 from cicd.study.history.model import History
 
 
-def named_baselines(share: ShareSources) -> frozenset[str]:
-    """Return the paths, in lower case, that some `baseline` names."""
-    governing = (folder.governed for folder in share.folders.values())
-    return frozenset(governed.baseline.casefold() for governed in governing if governed.baseline)
-
-
-def private_copies(share: ShareSources, history: History, baselines: frozenset[str]) -> dict[str, str]:
+def private_copies(share: ShareSources, history: History) -> dict[str, str]:
     """Return the path of each private copy's original. A copy that a `baseline` names or sets apart is none."""
     originals = {}
     for path, known in history.files.items():
-        if known.copy_of is None or path.casefold() in baselines:
+        if known.copy_of is None or share.any_baseline_is(path):
             continue
         original = share.in_force(history.present_path(known.copy_of))
         if original != path and share.governed(original).alone_in == share.governed(path).alone_in:
@@ -27,9 +21,7 @@ def private_copies(share: ShareSources, history: History, baselines: frozenset[s
     return originals
 
 
-def candidates(
-    share: ShareSources, history: History, baselines: frozenset[str], originals: dict[str, str]
-) -> Iterator[Candidate]:
+def candidates(share: ShareSources, history: History, originals: dict[str, str]) -> Iterator[Candidate]:
     other_paths = _other_paths(history)
     for path, known in history.files.items():
         if not known.is_orbit or known.moved_to or path in originals:
@@ -38,7 +30,7 @@ def candidates(
             continue
         folder = share.folders.get(split(path)[0])
         is_superseded = share.why_superseded(path) is not None
-        if is_superseded and baselines.isdisjoint((path.casefold(), history.saved_path(path).casefold())):
+        if is_superseded and not share.any_baseline_is(path, history.saved_path(path)):
             continue
         folder_is_gone = folder is None or not folder.exists
         yield Candidate(path, known, share.governed(path), folder_is_gone, tuple(other_paths[path]), is_superseded)

@@ -25,7 +25,7 @@ class Candidate:
     is_superseded: bool = False  # Then only a baseline that names it makes a file go with it.
 
     def is_baseline_of(self, governed: Governed) -> bool:
-        return any(map(governed.names, (self.path, *self.other_paths)))
+        return governed.baseline_covers(self.path, *self.other_paths)
 
     @property
     def folder(self) -> str:
@@ -109,6 +109,10 @@ class Chooser:
                     below[folder].append(candidate)
         return below
 
+    def baselines_of(self, governed: Governed) -> list[Candidate]:
+        """Return the orbits that the baseline of these settings names."""
+        return [each for each in self.candidates.values() if each.is_baseline_of(governed)]
+
     def fitting(self, folder: str, governed: Governed, thing: Object) -> Fitting:
         """Return the orbits of the object, or if it has none, those in the folder's place."""
         own = self._of_object(folder, governed, thing)
@@ -133,8 +137,8 @@ class Chooser:
         may_name_any = place in lineage(governed.baseline_set_in)
         named = [
             each
-            for each in self.candidates.values()
-            if each.is_baseline_of(governed) and each.known.fit(thing)
+            for each in self.baselines_of(governed)
+            if each.known.fit(thing)
             if each.governed.frozen_in == governed.frozen_in
             if may_name_any or each in found or (each.is_superseded and place in lineage(each.folder))
         ]

@@ -24,10 +24,9 @@ def note_geometries(history: History, orbits: Orbits, share: ShareSources) -> No
 def _pass_on_to_new_baselines(history: History, orbits: Orbits, share: ShareSources) -> None:
     """A switch of baseline is a change of orbit, so the old one counts among the new one's earlier geometries."""
     for folder in share.folders.values():
-        governed = folder.governed
-        if governed.baseline is None or governed.baseline_set_in != folder.folder:
+        if not folder.sets_baseline:
             continue
-        named = [path for path, each in orbits.chooser.candidates.items() if each.is_baseline_of(governed)]
+        named = [each.path for each in orbits.chooser.baselines_of(folder.governed)]
         if len(named) != 1:
             continue
         old = history.files.get(history.baselines.get(folder.folder, ""))

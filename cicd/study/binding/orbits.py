@@ -11,7 +11,7 @@ from cicd.model.requirements import Requirement
 from cicd.model.text import listed
 from cicd.quantities.needs import Basis, InputFile
 from cicd.study.binding.attitudes import take_files
-from cicd.study.binding.candidates import candidates, named_baselines, private_copies
+from cicd.study.binding.candidates import candidates, private_copies
 from cicd.study.binding.choice import Candidate, Choice, Chooser, choose
 from cicd.study.binding.sources import FolderSources, ShareSources
 from cicd.study.failures import blaming
@@ -83,9 +83,8 @@ class Orbits:
 
 def bind_orbits(share: ShareSources, history: History) -> Orbits:
     """`history` must know the share's files as they are now."""
-    baselines = named_baselines(share)
-    originals = private_copies(share, history, baselines)
-    chooser = Chooser(candidates(share, history, baselines, originals))
+    originals = private_copies(share, history)
+    chooser = Chooser(candidates(share, history, originals))
     choices: dict[str, Choice] = {}
     remarks: dict[str, list[Finding]] = defaultdict(list)
     offered: dict[str, list[Source]] = defaultdict(list)  # By orbit.
@@ -109,7 +108,7 @@ def bind_orbits(share: ShareSources, history: History) -> Orbits:
             if source.head.kind == "OEM" and source.facts.usable and not folder.governed.blocked_by:
                 with blaming(folder.folder):
                     orbit, its_remarks = _bind_orbit(source, offered[path], folder, history)
-                bound[path] = replace(orbit, revision=_revision(source, history, baselines))
+                bound[path] = replace(orbit, revision=_revision(source, share, history))
                 for file_path, remark in its_remarks:
                     remarks[file_path].append(remark)
     return Orbits(chooser, bound, originals, choices, dict(remarks), dict(offered))
@@ -134,11 +133,11 @@ def _bind_orbit(
     return replace(orbit, requirements=settings.requirements), taken.remarks
 
 
-def _revision(orbit: Source, history: History, baselines: frozenset[str]) -> OrbitRevision | None:
+def _revision(orbit: Source, share: ShareSources, history: History) -> OrbitRevision | None:
     timeline = history.timelines.get(Input(InputKind.ORBIT, orbit.path))
     if timeline is None:
         return None
-    is_named = orbit.path.casefold() in baselines or orbit.file.casefold() in baselines
+    is_named = share.any_baseline_is(orbit.path, orbit.file)
     return OrbitRevision(timeline.arrivals, timeline.now.save.time_s, timeline.now.save.author, is_named)
 
 
@@ -185,8 +184,7 @@ def _only_orbit_beside(
     if len(orbits) != 1 or attitudes != [attitude.path]:
         return None
     orbit = orbits[0]
-    governed = folder.governed
-    if governed.baseline and governed.baseline_set_in == folder.folder and not governed.names(orbit.path):
+    if folder.sets_baseline and not folder.governed.baseline_covers(orbit.path):
         return None
     made = made_of(attitude, history.contents)
     were_paired = made is not None and Input(InputKind.ORBIT, orbit.path) in made.revisions

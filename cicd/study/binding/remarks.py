@@ -57,12 +57,12 @@ def _unclear_baselines(bindings: Mapping[str, Binding], orbits: Orbits) -> Itera
 
 def _missing_baselines(share: ShareSources, history: History) -> Iterator[_Remark]:
     for folder in share.folders.values():
-        governed = folder.governed
-        if governed.baseline is None or governed.baseline_set_in != folder.folder:
+        if not folder.sets_baseline:
             continue
+        governed = folder.governed
         present = (path for path, known in history.files.items() if not known.moved_to)
         present = (path for path in present if share.governed(path).frozen_in == governed.frozen_in)
-        if not any(governed.names(path) or governed.names(history.saved_path(path)) for path in present):
+        if not any(governed.baseline_covers(path, history.saved_path(path)) for path in present):
             message = f"baseline names {governed.baseline}, which is no orbit in the study"
             yield join(folder.folder, places.FOLDER_SETTINGS), finding("baseline-missing", message)
 

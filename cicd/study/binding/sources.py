@@ -48,6 +48,11 @@ class FolderSources:
         return join(self.folder, self.governed.settings.derive.folder or "")
 
     @property
+    def sets_baseline(self) -> bool:
+        """Whether it has a baseline that it does not inherit from the folder above."""
+        return self.governed.baseline is not None and self.governed.baseline_set_in == self.folder
+
+    @property
     def is_put_away(self) -> bool:
         """Whether it is frozen or in an archive, so that no file outside goes with what it has."""
         return self.governed.frozen_in is not None or archive_of(self.folder) is not None
@@ -115,6 +120,15 @@ class ShareSources:
             if level in self.folders and (self.folders[level].exists or not level):
                 return self.folders[level].governed
         return Governed()
+
+    def any_baseline_is(self, *paths: str) -> bool:
+        """Whether some folder's baseline is one of these paths. Letter case does not count."""
+        return not self._baselines.isdisjoint(map(str.casefold, paths))
+
+    @cached_property
+    def _baselines(self) -> frozenset[str]:
+        governing = (folder.governed for folder in self.folders.values())
+        return frozenset(governed.baseline.casefold() for governed in governing if governed.baseline)
 
     def save_behind(self, now: Moment, *paths: str) -> Save:
         """Return the save that has just changed one of these sources. A change that none of them brought is `now`."""

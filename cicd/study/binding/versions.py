@@ -90,8 +90,7 @@ def _sort_family(family: list[Version], folder: FolderSources, history: History)
         return source.file if source else history.saved_path(path)
 
     def is_baseline(name: str) -> bool:
-        paths = (join(folder.folder, name).casefold(), saved_path(name).casefold())
-        return (folder.governed.baseline or "").casefold() in paths
+        return folder.governed.baseline_is(join(folder.folder, name), saved_path(name))
 
     def precedence(version: Version) -> tuple[bool, bool, bool, int, bool, Rank, str]:
         marks = marks_in(version.name)

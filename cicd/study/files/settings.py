@@ -252,9 +252,13 @@ class Governed:
                 return entry
         return None
 
-    def names(self, path: str) -> bool:
-        """Whether the baseline is this orbit, or the folder that it is in. Letter case does not count."""
-        return self.baseline is not None and self.baseline.casefold() in (path.casefold(), split(path)[0].casefold())
+    def baseline_is(self, *paths: str) -> bool:
+        """Whether the baseline is one of these paths. Letter case does not count."""
+        return self.baseline is not None and self.baseline.casefold() in map(str.casefold, paths)
+
+    def baseline_covers(self, *paths: str) -> bool:
+        """Whether the baseline is one of an orbit's paths, or the folder of one."""
+        return any(self.baseline_is(path, split(path)[0]) for path in paths)
 
 
 def _first_match(path: str, entries: Mapping[str, ResultsEntry]) -> ResultsEntry | None:

@@ -11,7 +11,7 @@ from dataclasses import replace
 from cicd.model.findings import Finding, finding
 from cicd.model.requirements import DERIVED, FIRST_LOOK, Compliance, Earlier
 from cicd.share import places
-from cicd.share.folder import split
+from cicd.share.folder import join, split
 from cicd.study.binding.bind import ShareBinding
 from cicd.study.binding.choice import choose
 from cicd.study.binding.orbits import BoundOrbit
@@ -72,9 +72,9 @@ def is_baseline(orbit: BoundOrbit, home: str, binding: ShareBinding) -> bool:
     if folder not in binding.share.folders:
         return False
     governed = binding.share.folders[folder].governed
-    if named := [path for path, each in chooser.candidates.items() if each.is_baseline_of(governed)]:
-        return orbit.path in named
-    result = replace(orbit.source, path=f"{folder}/{places.FOLDER_SETTINGS}")
+    if named := chooser.baselines_of(governed):
+        return any(each.path == orbit.path for each in named)
+    result = replace(orbit.source, path=join(folder, places.FOLDER_SETTINGS))
     choice = choose(chooser.fitting(folder, governed, Object.of(orbit.source.head)), result)
     return choice.is_single and choice.orbits[0].path == orbit.path
 
