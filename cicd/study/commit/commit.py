@@ -20,6 +20,7 @@ from cicd.study.clock import Clock
 from cicd.study.commit.conclusions import conclude
 from cicd.study.commit.faults import FaultHandler
 from cicd.study.commit.recorder import Changes, Recorder
+from cicd.study.commit.standing import is_stale
 from cicd.study.commit.withdrawal import why_withdrawn
 from cicd.study.files.roles import defines_orbits, gets_derived_files
 from cicd.study.files.source import Source
@@ -248,7 +249,7 @@ class Commit:
             conclusion = self._with_troubles(path, record, conclusion)
             if path in verdicts:
                 conclusion = _with_verdicts(conclusion, verdicts[path], record)
-            if conclusion.standing in ("differs", "out-of-date") and record.is_news:
+            if is_stale(conclusion) and record.is_news:
                 self._wait_for_late_orbit(path, record, orbit_is_coming)
             if conclusion != record.conclusion and path not in self._changes.unfinished:
                 self._records[path] = replace(record, conclusion=conclusion)

@@ -28,6 +28,11 @@ class Compared(NamedTuple):
     may_agree: bool = False  # An audit could clear it, and no report says that the last one did not.
 
 
+def is_stale(conclusion: Conclusion) -> bool:
+    """Whether the file no longer fits the study, by its numbers or by its age."""
+    return conclusion.standing in ("differs", "out-of-date")
+
+
 def standing_of(file: Compared) -> Conclusion:
     """Unless its orbit is away, the first evidence that there is decides: an audit, a pattern, and then its age.
 
