@@ -11,7 +11,6 @@ from typing import NamedTuple
 from cicd.model.findings import Finding, finding
 from cicd.model.requirements import Compliance
 from cicd.model.settings import Settings
-from cicd.model.text import listed
 from cicd.share.folder import ChangedError, Folder, HeldError, Stamp, describe, is_held, split
 from cicd.share.publish import Claims, clear_drafts, publish, withdraw
 from cicd.share.seal import Seal
@@ -22,6 +21,7 @@ from cicd.study.commit.faults import FaultHandler
 from cicd.study.commit.recorder import Changes, Recorder
 from cicd.study.commit.standing import is_stale
 from cicd.study.commit.withdrawal import why_withdrawn
+from cicd.study.commit.wording import listed_briefly
 from cicd.study.files.roles import defines_orbits, gets_derived_files
 from cicd.study.files.source import Source
 from cicd.study.manifest import changed_fields, field_digests
@@ -35,7 +35,6 @@ from cicd.system.common import SHORT_HOLD_S
 _SHORTEST_HOLD_S = 0.3
 _LONGEST_HOLD_S = 60.0
 _HELD_PAUSE_S = 0.05
-_MOST_NAMED = 5
 _WRITING = "written"  # Under this name, a derived file's record has the outcome of the step that wrote it.
 _GONE_OR_CHANGED = (ChangedError, FileNotFoundError, NotADirectoryError)
 
@@ -124,9 +123,7 @@ class Commit:
         if step.output:
             self._not_written[step.source.path].add(step.output)
             names = sorted(map(step.relative, self._not_written[step.source.path]))
-            if len(names) > _MOST_NAMED:
-                names = [*names[:_MOST_NAMED], f"{len(names) - _MOST_NAMED} more"]
-            action = f"write its derived files {listed(names)}"
+            action = f"write its derived files {listed_briefly(names)}"
         self._troubles[step.source.path] = finding("io-failed", f"cannot {action}: {describe(error)}")
 
     def _publish(self, step: Step, drafted: Drafted) -> None:

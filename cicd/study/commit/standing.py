@@ -8,8 +8,8 @@ import numpy as np
 
 from cicd.astro.time import DAY_S, Instants
 from cicd.model.findings import STALE_CODES, Finding, finding
-from cicd.model.text import counted, listed
 from cicd.study.binding.links import Link
+from cicd.study.commit.wording import listed_briefly
 from cicd.study.files.facts import Facts, have_common_dates
 from cicd.study.records import Audit, Conclusion, Outcome
 
@@ -112,6 +112,5 @@ def _out_of_date(link: Link) -> Finding:
     if len(link.changes) == 1:
         return finding("out-of-date", f"{made} before {link.changes[0].sentence}")
     subjects = list(dict.fromkeys(change.subject for change in link.changes))
-    if len(subjects) > _MOST_NAMED:
-        subjects = [*subjects[:_MOST_NAMED], counted(len(subjects) - _MOST_NAMED, "other input")]
-    return finding("out-of-date", f"{made} before changes to {listed(subjects)}")
+    inputs = listed_briefly(subjects, _MOST_NAMED, "other input")
+    return finding("out-of-date", f"{made} before changes to {inputs}")
