@@ -10,10 +10,13 @@ from cicd.quantities.needs import LOAD_FILE
 from cicd.share import places
 from cicd.share.folder import join
 from cicd.study.binding.chains import Chains, cut_circles, with_unsettled
+from cicd.study.binding.changes import ChangeFinder
 from cicd.study.binding.choice import Choice
 from cicd.study.binding.linker import Linker
 from cicd.study.binding.links import Binding
+from cicd.study.binding.meanings import Meanings
 from cicd.study.binding.orbits import Orbits
+from cicd.study.binding.placing import Placer
 from cicd.study.binding.sources import FolderSources, ShareSources
 from cicd.study.binding.timelines import Timelines
 from cicd.study.clock import Moment
@@ -34,14 +37,13 @@ class Judged(NamedTuple):
 def follow_chains(share: ShareSources, timelines: Timelines, now: Moment) -> tuple[Chains, Orbits]:
     """Judge the results that are also inputs. Return the chains, and the orbits with their `out_of_date` filled in."""
     files = {path: each for folder in share.folders.values() for path, each in folder.inputs.items()}
-    files |= {
-        path: each for folder in share.folders.values() for path, each in folder.named_inputs(share.named).items()
-    }
-    linker = Linker(share, timelines, Chains(), now)
+    for folder in share.folders.values():
+        files |= folder.named_inputs(share.named)
+    placer = Placer(share, timelines)
     places_by_path = {}
     for path, file in files.items():
         with blaming(file.folder):
-            places_by_path[path] = linker.place(file)
+            places_by_path[path] = placer.place(file)
     graph = {
         path: {rest.path for rest in placed.resting.rests if rest.is_a_result}
         for path, placed in places_by_path.items()
@@ -49,7 +51,7 @@ def follow_chains(share: ShareSources, timelines: Timelines, now: Moment) -> tup
     }
     chains = cut_circles(graph)
 
-    linker = Linker(share, timelines, chains, now)
+    linker = Linker(share, timelines, placer, ChangeFinder(share, timelines, chains, now))
     stale = set()
     for path, file in files.items():
         with blaming(file.folder):
@@ -68,18 +70,21 @@ def judge_results(
     share: ShareSources, folders: Iterable[str], timelines: Timelines, chains: Chains, now: Moment
 ) -> Judged:
     """Return the bindings of these folders."""
-    linker = Linker(share, timelines, chains, now)
+    placer = Placer(share, timelines)
+    changes = ChangeFinder(share, timelines, chains, now)
+    linker = Linker(share, timelines, placer, changes)
     bindings = {}
     for folder in folders:
         with blaming(folder):
-            bindings[folder] = _bind_folder(share.folders[folder], linker, timelines.orbits, share)
+            bindings[folder] = _bind_folder(share.folders[folder], placer, linker, timelines.orbits, share)
     history = timelines.history
-    if linker.new_contents or linker.new_runs:
-        history = replace(history, contents=history.contents | linker.new_contents, runs=history.runs | linker.new_runs)
+    if changes.new_contents or placer.new_runs:
+        contents = history.contents | changes.new_contents
+        history = replace(history, contents=contents, runs=history.runs | placer.new_runs)
     return Judged(bindings, history)
 
 
-def _bind_folder(folder: FolderSources, linker: Linker, orbits: Orbits, share: ShareSources) -> Binding:
+def _bind_folder(folder: FolderSources, placer: Placer, linker: Linker, orbits: Orbits, share: ShareSources) -> Binding:
     links = {}
     remarks: dict[str, list[Finding]] = defaultdict(list)
     newcomers: dict[str, str] = {}
@@ -88,7 +93,7 @@ def _bind_folder(folder: FolderSources, linker: Linker, orbits: Orbits, share: S
     of_other_objects = []
     has_results = False
     for path, file in folder.sources.items():
-        placed = linker.place(file)
+        placed = placer.place(file)
         if link := linker.link(file, placed):
             links[path] = link
             consulted.update(link.rests_on)
@@ -111,7 +116,7 @@ def _bind_folder(folder: FolderSources, linker: Linker, orbits: Orbits, share: S
         remarks[path] += orbits.remarks[path]
     for path, remark in (
         *_about_other_objects(folder, of_other_objects, orbits),
-        *_about_missing_inputs(folder, linker),
+        *_about_missing_inputs(folder, placer.meanings),
     ):
         remarks[path].append(remark)
     own_orbits = {path: orbits.bound[path] for path in folder.inputs if path in orbits.bound}
@@ -130,13 +135,15 @@ def _passed_over(choice: Choice) -> dict[str, str]:
     }
 
 
-def _about_missing_inputs(folder: FolderSources, linker: Linker) -> Iterator[tuple[str, Finding]]:
+def _about_missing_inputs(folder: FolderSources, meanings: Meanings) -> Iterator[tuple[str, Finding]]:
     """Every name in the folder's own `results` is looked up, also where its pattern matches no file yet."""
     path = join(folder.folder, places.FOLDER_SETTINGS)
     lines_by_problem: dict[str, int | None] = {}
     for entry in folder.governed.results:
-        for name in entry.inputs if entry.file == path else ():
-            if problem := linker.meanings.of(name, entry.folder).problem:
+        if entry.file != path:
+            continue
+        for name in entry.inputs:
+            if problem := meanings.of(name, entry.folder).problem:
                 lines_by_problem.setdefault(problem, entry.line)
     if lines_by_problem:
         yield path, _missing(tuple(lines_by_problem), next(iter(lines_by_problem.values())))

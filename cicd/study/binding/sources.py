@@ -53,9 +53,13 @@ class FolderSources:
         return self.governed.baseline is not None and self.governed.baseline_set_in == self.folder
 
     @property
+    def is_frozen(self) -> bool:
+        return self.governed.frozen_in is not None
+
+    @property
     def is_put_away(self) -> bool:
         """Whether it is frozen or in an archive, so that no file outside goes with what it has."""
-        return self.governed.frozen_in is not None or archive_of(self.folder) is not None
+        return self.is_frozen or archive_of(self.folder) is not None
 
     @cached_property
     def in_study(self) -> dict[str, Source]:
