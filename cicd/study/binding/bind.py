@@ -106,9 +106,8 @@ def _affects_other_folders(before: ShareSources, share: ShareSources, history: H
     for name in share.folders.keys() | before.folders.keys():
         old = before.folders.get(name)
         new = share.folders.get(name)
-        if old is not new and _shared_part(old, share, known_paths[name]) != _shared_part(
-            new, share, known_paths[name]
-        ):
+        paths = known_paths[name]
+        if old is not new and _shared_part(old, share, paths) != _shared_part(new, share, paths):
             return True
     return False
 

@@ -12,9 +12,7 @@ Graph = Mapping[str, Set[str]]  # For each file, the files that it rests on.
 
 class Chains(NamedTuple):
     circles: tuple[tuple[str, ...], ...] = ()  # In each, a file rests on the next, and the last is the first again.
-    cut: frozenset[tuple[str, str]] = (
-        frozenset()
-    )  # Each result and input that lead back to each other. These are not followed.
+    cut: frozenset[tuple[str, str]] = frozenset()  # Each result and input in a circle. These are not followed.
     unsettled: frozenset[str] = frozenset()  # The files that are out of date, or rest on one that is.
 
 

@@ -33,9 +33,8 @@ def as_recorded(
     # An input that was not there at the start has taken the place of one that was, if one had its role.
     taken_over = {each.role for each in inputs if each not in stood}
     revisions = {each: revision for each, revision in stood.items() if each in inputs or each.role in taken_over}
-    return Made(
-        file.seen, {each: keys_here.get(revision, revision) for each, revision in revisions.items()}, receipt.time_s
-    )
+    revisions = {each: keys_here.get(revision, revision) for each, revision in revisions.items()}
+    return Made(file.seen, revisions, receipt.time_s)
 
 
 def with_acceptances(file: Source, made: Made, change_keys: Set[str], share: ShareSources) -> Made:

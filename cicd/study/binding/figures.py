@@ -89,7 +89,8 @@ def _figures(motion: Motion, stations: tuple[Station, ...], with_light: bool) ->
     events = _event_figures(motion, stations)
     wanted = [each for each in events if each.kind is FigureKind.CONTACT or (with_light and each.kind in _OF_LIGHT)]
     figures = {_label(each, motion): each for each in wanted}
-    figures |= {each.label: each for each in ((beta_angle,) if with_light else ())}
+    if with_light:
+        figures[beta_angle.label] = beta_angle
     figures |= {each.label: each for each in (altitude, inclination)}
     known = {label: str(figure) for label, figure in figures.items() if np.isfinite(figure.values).all()}
     return {"Centre": CENTRAL_BODIES[motion.axes].title} | known | start

@@ -23,6 +23,7 @@ from cicd.study.history.model import History
 
 WORDS = ("orbit", "attitude", *LISTS)
 
+_MOST_NAMESAKES = 5  # In other folders, that are tried as what a name was meant for.
 _MEMBER = re.compile(r"(station|site|sensor|star)s?[ :./]+(.+)", re.IGNORECASE)
 
 
@@ -66,7 +67,8 @@ class Meanings:
         if path.casefold() in self._folders:
             return Meaning(problem=f"{name} is a folder; name its files, as {name.rstrip('/')}/*.csv")
         guess = nearest(name, self._names_like(path, folder))
-        return Meaning(problem=f"{name} matches nothing{f' (did you mean {guess}?)' if guess else ''}")
+        advice = f" (did you mean {guess}?)" if guess else ""
+        return Meaning(problem=f"{name} matches nothing{advice}")
 
     @cached_property
     def _folders(self) -> dict[str, FolderSources]:
@@ -117,9 +119,9 @@ class Meanings:
 
     def _in_force(self, source: Source) -> Source:
         """A name stands for the version in force. A definition's orbits are looked up one by one."""
-        return (
-            source if defines_orbits(source.head) else self._share.source(self._share.in_force(source.path)) or source
-        )
+        if defines_orbits(source.head):
+            return source
+        return self._share.source(self._share.in_force(source.path)) or source
 
     def _orbit_now(self, path: str) -> str:
         """Return the path of an orbit after any rename, or that of the version or successor that has its place."""
@@ -192,5 +194,6 @@ class Meanings:
         beside = self._folders.get(split(path)[0].casefold())
         paths = sorted({*beside.sources, *beside.to_be_mended})[: limits.FILES_FOR_A_PATTERN] if beside else []
         everywhere = (each for other in self._share.folders.values() for each in (*other.sources, *other.to_be_mended))
-        paths += [each for each in everywhere if each.casefold().endswith(f"/{name}") or each.casefold() == name][:5]
+        namesakes = [each for each in everywhere if split(each)[1].casefold() == name]
+        paths += namesakes[:_MOST_NAMESAKES]
         return [*WORDS, *self._members.values(), *(relative_path(each, folder) for each in paths)]

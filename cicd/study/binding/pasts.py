@@ -42,7 +42,8 @@ def _key(geometry: Geometry) -> str:
 
 def _surroundings(geometry: Geometry, history: History) -> Surroundings | None:
     orbit = history.states.get(geometry.orbit)
-    stations = [state for each in geometry.stations if isinstance(state := history.states.get(each), Station)]
+    states = map(history.states.get, geometry.stations)
+    stations = [state for state in states if isinstance(state, Station)]
     if not isinstance(orbit, MotionState) or len(stations) < len(geometry.stations):
         return None
     return Surroundings(orbit.motion, tuple(stations))

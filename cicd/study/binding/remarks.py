@@ -20,6 +20,8 @@ from cicd.study.files.roles import defines_orbits
 from cicd.study.files.source import Source
 from cicd.study.history.model import History
 
+_MOST_OBJECTS_NAMED = 20
+
 _Remark = tuple[str, Finding]  # With the path of its file.
 
 
@@ -92,7 +94,7 @@ def _missing_objects(share: ShareSources) -> Iterator[_Remark]:
         if not missing or not paths:
             continue
         path = next((path for path in paths if missing_by_path[path][missing[0]]), paths[0])
-        message = f"propagate.objects names {listed(missing[:20])}, which no usable set has"
+        message = f"propagate.objects names {listed(missing[:_MOST_OBJECTS_NAMED])}, which no usable set has"
         if meant := missing_by_path[path][missing[0]]:
             message += f"; did you mean {meant}?"
         yield path, finding("object-not-found", message, count=len(missing))

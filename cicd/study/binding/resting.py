@@ -14,6 +14,7 @@ from cicd.study.binding.setting_timelines import BUDGETS, LISTS, named_member, n
 from cicd.study.binding.sources import ShareSources
 from cicd.study.files.settings import Governed
 from cicd.study.files.source import Source
+from cicd.study.history.model import InputKind
 
 
 class Resting(NamedTuple):
@@ -59,7 +60,7 @@ def _by_protocol_on_one(
 def _in_order(rests: Iterable[Rest], file: Source) -> tuple[Rest, ...]:
     """Return each once, the orbits first. A pattern such as *.csv also matches the input, which is left out for it."""
     others = (rest for rest in dict.fromkeys(rests) if rest.path != file.path)
-    return tuple(sorted(others, key=lambda rest: rest.input.kind != "orbit"))
+    return tuple(sorted(others, key=lambda rest: rest.input.kind is not InputKind.ORBIT))
 
 
 def by_names(
@@ -74,9 +75,8 @@ def by_names(
     places: Sequence[str | None] = orbit_paths or [None]
     rests = (rest for meaning in meant for path in places for rest in _rests_for(meaning, file, path, share, orbits))
     derived_files = tuple(meaning.derived_file for meaning in meant if meaning.derived_file)
-    return Resting(
-        _in_order(rests, file), derived_files, tuple(meaning.problem for meaning in meant if meaning.problem)
-    )
+    problems = tuple(meaning.problem for meaning in meant if meaning.problem)
+    return Resting(_in_order(rests, file), derived_files, problems)
 
 
 def _rests_for(

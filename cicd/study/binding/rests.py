@@ -13,7 +13,11 @@ from cicd.study.files.settings import Governed
 from cicd.study.files.source import Source
 from cicd.study.history.model import Input, InputKind
 
-_SETTINGS_OF_BUDGETS = {Budget.RADIO: "radio", Budget.DATA: "data"}  # The others are under power.
+_SETTINGS_OF_BUDGETS = {
+    Budget.RADIO: "radio",
+    Budget.LINKS: "radio",
+    Budget.DATA: "data",
+}  # The others are under power.
 
 
 class Rest(NamedTuple):
@@ -31,9 +35,9 @@ def on_orbit(path: str, orbits: Orbits) -> Rest:
 def on_attitude(orbit_path: str, orbits: Orbits) -> Rest:
     attitude = Input(InputKind.ATTITUDE, orbit_path)
     orbit = orbits.bound.get(orbit_path)
-    return (
-        Rest(attitude, orbit.attitude_file.path, is_a_result=True) if orbit and orbit.attitude_file else Rest(attitude)
-    )
+    if orbit and orbit.attitude_file:
+        return Rest(attitude, orbit.attitude_file.path, is_a_result=True)
+    return Rest(attitude)
 
 
 def on_file(source: Source) -> Rest:
@@ -92,15 +96,22 @@ def _list_for(need: Need) -> str | None:
     return f"{need.name.lower()}s" if isinstance(need, Listed) else None
 
 
+def _on_budget(budget: Budget, governed: Governed) -> Iterator[Rest]:
+    key = _SETTINGS_OF_BUDGETS.get(budget, "power")
+    if not getattr(governed.settings, key):
+        return
+    yield on_setting(whole_setting(governed.file_that_sets(key), key))
+    if budget is Budget.LINKS:
+        yield on_setting(whole_setting(governed.file_that_sets("stations"), "stations"))
+
+
 def _on_need(need: Need, number: int, orbit_path: str, governed: Governed, orbits: Orbits) -> Iterator[Rest]:
     if need in (ATTITUDE, RULES):
         yield on_attitude(orbit_path, orbits)
     elif key := _list_for(need):
         yield on_setting(numbered_member(governed.file_that_sets(key), key, number))
     elif isinstance(need, Budget):
-        keys = ("radio", "stations") if need is Budget.LINKS else (_SETTINGS_OF_BUDGETS.get(need, "power"),)
-        for key in keys if getattr(governed.settings, keys[0]) else ():
-            yield on_setting(whole_setting(governed.file_that_sets(key), key))
+        yield from _on_budget(need, governed)
     elif isinstance(need, Setting) and need.key in NUMBERS:
         yield on_setting(whole_setting(governed.file_that_sets(need.key), need.key))
     elif isinstance(need, InputFile):

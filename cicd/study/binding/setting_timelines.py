@@ -20,6 +20,7 @@ LISTS = ("stations", "sites", "sensors", "stars")
 # Under `derive`. The Earth's orientation is left out: it moves nothing by more than half a kilometre.
 NUMBERS = ("conventions", "first_orbit_number", "solar_constant_w_m2", "albedo", "earth_emission_w_m2")
 BUDGETS = ("power", "radio", "data")
+WHOLE_SETTINGS = (*LISTS, *NUMBERS, *BUDGETS)
 
 _DEFAULTS = FolderSettings()
 
@@ -52,8 +53,10 @@ def keep_good_settings(history: History, folder: FolderSources) -> None:
 
 def advance_settings(history: History, folder: FolderSources, share: ShareSources, now: Moment) -> Iterator[Input]:
     """Move the timelines of what a folder's `cicd.yaml` sets. The top folder stands for the service's settings too."""
+    if not folder.exists:
+        return
     governed = folder.governed
-    for key in (*LISTS, *NUMBERS, *BUDGETS) if folder.exists else ():
+    for key in WHOLE_SETTINGS:
         path = governed.file_that_sets(key)
         if folder.folder != (governed.set_in(key) or ""):
             continue
@@ -102,7 +105,8 @@ def _budget_state(key: str, settings: FolderSettings) -> WordedState:
     if key == "power" and (power := settings.power):
         parts += [(f"array {number}", array) for number, array in enumerate(power.arrays, 1)]
         parts += [(load.name, load) for load in power.loads]
-        parts += [("battery", power.battery)] if power.battery else []
+        if power.battery:
+            parts.append(("battery", power.battery))
     elif key == "radio" and settings.radio:
         parts += [("", settings.radio)]
         own = (station for station in settings.stations if station.g_over_t_db_k is not None)

@@ -65,10 +65,9 @@ class Named:
         if not names:
             return False
         plain = family_of(split(path)[1])
-        patterns = filter(has_wildcard, names)
-        return (
-            name in names or plain in names or any(name_fits(name, each) or name_fits(plain, each) for each in patterns)
-        )
+        if name in names or plain in names:
+            return True
+        return any(name_fits(name, each) or name_fits(plain, each) for each in filter(has_wildcard, names))
 
     def is_output(self, path: str) -> bool:
         return bool(self.outputs) and family_of(path) in self.outputs

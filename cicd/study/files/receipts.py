@@ -108,9 +108,10 @@ class Inbox:
         return {name: receipt for (name, _), receipt in read.items() if receipt}
 
     def _set_aside(self, problems: dict[tuple[str, Stamp], str]) -> None:
-        for name, stamp in problems if self._may_write else ():
-            with suppress(OSError, ChangedError):
-                set_aside(self._root, places.RECEIPTS, name, stamp)
+        if self._may_write:
+            for name, stamp in problems:
+                with suppress(OSError, ChangedError):
+                    set_aside(self._root, places.RECEIPTS, name, stamp)
         (name, _), problem = next(iter(problems.items()))
         others = f", and so are {counted(len(problems) - 1, 'other')}" if len(problems) > 1 else ""
         self._on_trouble(f"the receipt {places.RECEIPTS}/{clean(name)} is set aside{others}: {problem}")

@@ -321,7 +321,8 @@ def settings_for(root: Path, relative: str, settings: Settings, last_good: LastG
     """Raises OSError if a `cicd.yaml` on the way down cannot be read."""
     result = Governed.by_service(settings)
     searched = 0
-    for depth, level in enumerate(levels := lineage(relative), 1):
+    levels = lineage(relative)
+    for depth, level in enumerate(levels, 1):
         subfolder = None if result.blocked_by else result.settings.derive.folder
         if level and result.subfolder_above != subfolder:
             result = replace(result, subfolder_above=subfolder)

@@ -44,7 +44,9 @@ def station_named(name: str, databases: Sequence[Station] = ()) -> Station:
 def fill_in_stations(document: Document, databases: Sequence[Station] = ()) -> None:
     """Give the stations that have only a name their places. Their own keys stay."""
     given = document.values.get("stations")
-    entries: list[Any] = given if isinstance(given, list) else [given] if given else []
+    if not given:
+        return
+    entries: list[Any] = given if isinstance(given, list) else [given]
     for index, entry in enumerate(entries[: limits.STATIONS]):
         keys = {"name": entry} if isinstance(entry, str) else entry
         if (

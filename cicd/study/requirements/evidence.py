@@ -33,7 +33,9 @@ class Evidences:
         for file in self._deliveries.files():
             content = file.head.content.upper()
             self._all_contents.add(content)
-            for orbit_path in self._deliveries.orbits_of(file) if content in contents else ():
+            if content not in contents:
+                continue
+            for orbit_path in self._deliveries.orbits_of(file):
                 self._files[orbit_path, content].append(file)
 
     def of(self, requirement: Requirement, orbit: BoundOrbit) -> list[Evidence]:

@@ -25,7 +25,7 @@ def held_to_limits(open_case: Compliance, evidence: Evidence) -> Compliance:
         return replace(case, reason=evidence.problem)
     requirement = case.requirement
     columns = evidence.extremes.columns
-    if requirement.column and len(columns) < requirement.column and columns:
+    if requirement.column and 0 < len(columns) < requirement.column:
         return replace(case, reason=f"{requirement.subject} has only {counted(len(columns), 'column')}")
     chosen = [columns[requirement.column - 1]] if requirement.column and columns else columns
     whole_range = widest(chosen)
