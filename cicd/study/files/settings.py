@@ -27,12 +27,9 @@ from cicd.study.files.facts import Facts
 from cicd.study.files.judge import about_code_page
 from cicd.study.files.stations import fill_in_stations, stations_in
 
-_NOT_INHERITED = {
-    "baseline",
-    "independent",
-    "results",
-    "frozen",
-}  # `Governed` has these, with the folder that they count from.
+# These are not inherited as values. `Governed` has them, with the folder that they count from.
+BINDING_KEYS = {"baseline", "independent", "results", "frozen"}
+
 _PATH_KEYS = {"share", "protocols", "ignore", "baseline", "independent", "results"}
 _INNER_PATH_KEYS = {"derive": "folder", "participants": "paths"}
 
@@ -196,7 +193,7 @@ class Governed:
 
     @classmethod
     def by_service(cls, settings: Settings) -> "Governed":
-        inherited = {key: getattr(settings, key) for key in vars(FolderSettings()).keys() - _NOT_INHERITED}
+        inherited = {key: getattr(settings, key) for key in vars(FolderSettings()).keys() - BINDING_KEYS}
         return cls(FolderSettings(**inherited)).with_binding_keys(settings, "")
 
     def with_binding_keys(self, own: FolderSettings, folder: str, document: Document | None = None) -> "Governed":
@@ -299,7 +296,7 @@ def apply_folder_settings(above: Governed, data: bytes, folder: str) -> Governed
     own = document.build(FolderSettings)
     _check_derive(document, own)
     given = {key: getattr(own.derive, key) for key in document.values.get("derive") or ()}
-    inherited = {key: getattr(own, key) for key in document.values.keys() - {"derive", *_NOT_INHERITED}}
+    inherited = {key: getattr(own, key) for key in document.values.keys() - {"derive", *BINDING_KEYS}}
     settings = replace(above.settings, derive=replace(above.settings.derive, **given), **inherited)
     _check_across_lists(document, settings)
     return replace(
