@@ -2,12 +2,9 @@
 
 import json
 import zlib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cache
-from typing import TYPE_CHECKING, Any
-
-if TYPE_CHECKING:
-    from pydantic import TypeAdapter
+from typing import Any
 
 
 def checked_line(tag: str, *value: object) -> bytes:
@@ -21,11 +18,12 @@ def parse_line(line: bytes, types_by_tag: Mapping[str, Any]) -> tuple[str, Any]:
     tag, _, value = text.decode().partition(" ")
     if int(checksum, 16) != zlib.crc32(text) or tag not in types_by_tag:
         raise ValueError("a line is not as it was written")
-    return tag, _adapter(types_by_tag[tag]).validate_python(json.loads(value))
+    return tag, validator(types_by_tag[tag])(json.loads(value))
 
 
 @cache
-def _adapter(kind: Any) -> "TypeAdapter[Any]":
+def validator(kind: Any) -> Callable[[Any], Any]:
+    """Return a function that turns plain values into this type. It raises ValueError if they do not fit."""
     from pydantic import TypeAdapter
 
-    return TypeAdapter(kind)
+    return TypeAdapter(kind).validate_python

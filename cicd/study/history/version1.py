@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Callable
-from functools import cache, partial
+from functools import partial
 from typing import Any
 
 from cicd.model.pointing import Station
@@ -11,6 +11,7 @@ from cicd.quantities.needs import Rules
 from cicd.share.seal import digest_of
 from cicd.study.clock import Moment, order_at
 from cicd.study.files.names import Object
+from cicd.study.history.checked_lines import validator
 from cicd.study.history.model import (
     History,
     Input,
@@ -60,15 +61,8 @@ def decode(head: dict[str, Any], body: bytes, read_file: ReadFile) -> tuple[Hist
     return history, damaged
 
 
-@cache
-def _validator(kind: Any) -> Callable[[Any], Any]:
-    from pydantic import TypeAdapter
-
-    return TypeAdapter(kind).validate_python
-
-
 def _moment(time_s: float, watched: bool = False) -> Moment:
-    moment: Moment = _validator(Moment)((order_at(float(time_s)), time_s, watched))
+    moment: Moment = validator(Moment)((order_at(float(time_s)), time_s, watched))
     return moment
 
 
@@ -98,7 +92,7 @@ def _add_file(history: History, path: str, stored: dict[str, Any]) -> None:
         "revisions": [Revision(key) for key in stored["revisions"]],
         "defined_by": stored["propagated_from"],
     }
-    history.files[path] = _validator(KnownFile)(fields)
+    history.files[path] = validator(KnownFile)(fields)
 
 
 def _add_timeline(history: History, name: str, stored: dict[str, Any]) -> None:
@@ -107,7 +101,7 @@ def _add_timeline(history: History, name: str, stored: dict[str, Any]) -> None:
         return _revision(history, revision), (_moment(*seen), *rest)
 
     before = arrival(*stored["before"]) if stored["before"] else None
-    history.timelines[_input(name)] = _validator(Timeline)((arrival(*stored["now"]), before, stored["count"]))
+    history.timelines[_input(name)] = validator(Timeline)((arrival(*stored["now"]), before, stored["count"]))
 
 
 def _add_contents(history: History, seen: list[Any], revisions: dict[str, str], keys: str) -> None:
@@ -117,12 +111,12 @@ def _add_contents(history: History, seen: list[Any], revisions: dict[str, str], 
 
 def _add_motion(history: History, read_file: ReadFile, key: str, stored: list[Any]) -> None:
     thing, *samples = stored
-    motion = read_motion(_validator(Samples)(samples), read_file)
-    history.states[Revision(key)] = MotionState(_validator(Object)(thing), motion)
+    motion = read_motion(validator(Samples)(samples), read_file)
+    history.states[Revision(key)] = MotionState(validator(Object)(thing), motion)
 
 
 def _add_station(history: History, key: str, stored: dict[str, Any]) -> None:
-    history.states[Revision(key)] = _validator(Station)(stored)
+    history.states[Revision(key)] = validator(Station)(stored)
 
 
 def _last_order(history: History) -> int:
