@@ -13,11 +13,8 @@ from cicd.study.files.settings import Governed
 from cicd.study.files.source import Source
 from cicd.study.history.model import Input, InputKind
 
-_SETTINGS_OF_BUDGETS = {
-    Budget.RADIO: "radio",
-    Budget.LINKS: "radio",
-    Budget.DATA: "data",
-}  # The others are under power.
+# The others are under power.
+_SETTINGS_OF_BUDGETS = {Budget.RADIO: "radio", Budget.LINKS: "radio", Budget.DATA: "data"}
 
 
 class Rest(NamedTuple):
