@@ -184,8 +184,9 @@ def _only_orbit_beside(
     if len(orbits) != 1 or attitudes != [attitude.path]:
         return None
     orbit = orbits[0]
-    if folder.sets_baseline and not folder.governed.baseline_covers(orbit.path):
+    candidate = chooser.candidates[orbit.path]
+    if folder.sets_baseline and not candidate.is_baseline_of(folder.governed):
         return None
     made = made_of(attitude, history.contents)
     were_paired = made is not None and Input(InputKind.ORBIT, orbit.path) in made.revisions
-    return chooser.candidates[orbit.path] if were_paired or _covers(attitude, orbit) else None
+    return candidate if were_paired or _covers(attitude, orbit) else None

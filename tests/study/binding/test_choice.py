@@ -1,6 +1,7 @@
 """Which orbit a file goes with."""
 
 import shutil
+from datetime import date, timedelta
 
 import pytest
 
@@ -203,6 +204,17 @@ def test_an_attitude_that_fits_two_orbits_is_taken_by_neither_but_their_axes_are
     assert (team.warnings(), list(team.share.rglob("*FLUX*"))) == ({"aocs/attitude.txt": "attitude-ambiguous"}, [])
     attitude.write_text(s.mpm("SATELLITE_COORDINATE_SYSTEM", "s w q"))
     assert (team.warnings(), len(list(team.share.rglob("*FLUX*")))) == ({}, 2)
+
+
+@pytest.mark.parametrize(("baseline", "is_paired"), [("sat.orbit.yaml", True), ("../other/orbit.txt", False)])
+def test_an_only_attitude_is_paired_with_a_baseline_that_is_named_by_its_definition(baseline, is_paired, team):
+    start = date(1858, 11, 17) + timedelta(s.DAY)
+    team.save(f"start: {start}\ndays: 0.1\nreference: {{altitude_km: 700, local_time: '10:30'}}", "orbit/Sat.orbit.yaml")
+    team.orbit("other/orbit.txt")
+    team.attitude("orbit/attitude.txt", name="Other")
+    team.save(f"baseline: {baseline}", "orbit/cicd.yaml")
+    codes = [found.code for found in team.enrich()["orbit/attitude.txt"].findings]
+    assert ("attitude-paired" in codes) == is_paired
 
 
 def test_a_path_inside_a_share_sees_all_of_it_and_a_check_writes_nothing(team, monkeypatch):
