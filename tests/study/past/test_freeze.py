@@ -221,6 +221,15 @@ def test_a_study_that_keeps_changing_is_not_frozen(share, save):
     assert in_frozen(share) == []
 
 
+def test_the_refusal_names_the_folder_with_a_fault_and_not_one_that_is_only_changing(monkeypatch):
+    def reach(run, goal):
+        run.troubles = {"orbit": "its files keep changing", "power": "cannot be listed"}
+        run.changing = {"orbit"}
+
+    monkeypatch.setattr(Pass, "reach", reach)
+    assert "power cannot be frozen: cannot be listed" in command("freeze", "PDR", status=2)
+
+
 def test_the_figures_stay_when_the_shares_settings_change(share, save, deliver, tmp_path):
     def tables(folder):
         orbits = cicd.table("orbits", folder).records()
