@@ -209,7 +209,9 @@ def test_an_attitude_that_fits_two_orbits_is_taken_by_neither_but_their_axes_are
 @pytest.mark.parametrize(("baseline", "is_paired"), [("sat.orbit.yaml", True), ("../other/orbit.txt", False)])
 def test_an_only_attitude_is_paired_with_a_baseline_that_is_named_by_its_definition(baseline, is_paired, team):
     start = date(1858, 11, 17) + timedelta(s.DAY)
-    team.save(f"start: {start}\ndays: 0.1\nreference: {{altitude_km: 700, local_time: '10:30'}}", "orbit/Sat.orbit.yaml")
+    team.save(
+        f"start: {start}\ndays: 0.1\nreference: {{altitude_km: 700, local_time: '10:30'}}", "orbit/Sat.orbit.yaml"
+    )
     team.orbit("other/orbit.txt")
     team.attitude("orbit/attitude.txt", name="Other")
     team.save(f"baseline: {baseline}", "orbit/cicd.yaml")
