@@ -7,7 +7,10 @@ import pytest
 import cicd
 from cicd.model.settings import DeriveSettings, Settings
 from cicd.service.enrich import enrich as enrich_pass
-from cicd.study.clock import Clock
+from cicd.study.clock import Clock, Moment
+from cicd.study.files.names import ANY_OBJECT
+from cicd.study.history.forgetting import forget_gone_files
+from cicd.study.history.model import History, KnownFile
 from cicd.study.single_pass import Pass
 
 LOAD = "power/load.txt"
@@ -40,3 +43,12 @@ def test_a_deleted_orbit_keeps_its_place_for_thirty_days(days, keeps_its_place, 
     (report,) = cicd.check(load)
     assert (report.standing == "not-compared") == keeps_its_place
     assert (team.share / "orbit.txt" in report.rests_on) != keeps_its_place
+
+
+def test_of_too_many_deleted_orbits_those_that_went_first_are_forgotten(monkeypatch):
+    monkeypatch.setattr("cicd.study.history.forgetting._GONE_FILES_KEPT", 2)
+    history = History()
+    for order, path in enumerate(("first", "second", "third"), 1):
+        history.files[path] = KnownFile(True, ANY_OBJECT, Moment(), Moment(), gone=Moment(order, 1e9))
+    forget_gone_files(history, Moment(4, 1e9))
+    assert list(history.files) == ["second", "third"]
