@@ -20,6 +20,8 @@ from cicd.study.files.roles import defines_orbits
 from cicd.study.files.source import Source
 from cicd.study.history.model import History
 
+_MOST_OBJECTS_NAMED = 20
+
 _Remark = tuple[str, Finding]  # With the path of its file.
 
 
@@ -57,12 +59,12 @@ def _unclear_baselines(bindings: Mapping[str, Binding], orbits: Orbits) -> Itera
 
 def _missing_baselines(share: ShareSources, history: History) -> Iterator[_Remark]:
     for folder in share.folders.values():
-        governed = folder.governed
-        if governed.baseline is None or governed.baseline_set_in != folder.folder:
+        if not folder.sets_baseline:
             continue
+        governed = folder.governed
         present = (path for path, known in history.files.items() if not known.moved_to)
         present = (path for path in present if share.governed(path).frozen_in == governed.frozen_in)
-        if not any(governed.names(path) or governed.names(history.saved_path(path)) for path in present):
+        if not any(governed.baseline_covers(path, history.saved_path(path)) for path in present):
             message = f"baseline names {governed.baseline}, which is no orbit in the study"
             yield join(folder.folder, places.FOLDER_SETTINGS), finding("baseline-missing", message)
 
@@ -92,7 +94,7 @@ def _missing_objects(share: ShareSources) -> Iterator[_Remark]:
         if not missing or not paths:
             continue
         path = next((path for path in paths if missing_by_path[path][missing[0]]), paths[0])
-        message = f"propagate.objects names {listed(missing[:20])}, which no usable set has"
+        message = f"propagate.objects names {listed(missing[:_MOST_OBJECTS_NAMED])}, which no usable set has"
         if meant := missing_by_path[path][missing[0]]:
             message += f"; did you mean {meant}?"
         yield path, finding("object-not-found", message, count=len(missing))

@@ -8,8 +8,8 @@ import numpy as np
 
 from cicd.astro.time import DAY_S, Instants
 from cicd.model.findings import STALE_CODES, Finding, finding
-from cicd.model.text import counted, listed
 from cicd.study.binding.links import Link
+from cicd.study.commit.wording import listed_briefly
 from cicd.study.files.facts import Facts, have_common_dates
 from cicd.study.records import Audit, Conclusion, Outcome
 
@@ -26,6 +26,11 @@ class Compared(NamedTuple):
     last: Conclusion = Conclusion()
     sibling_agrees: bool = False  # Its owner has another file of this quantity and these revisions that agrees.
     may_agree: bool = False  # An audit could clear it, and no report says that the last one did not.
+
+
+def is_stale(conclusion: Conclusion) -> bool:
+    """Whether the file no longer fits the study, by its numbers or by its age."""
+    return conclusion.standing in ("differs", "out-of-date")
 
 
 def standing_of(file: Compared) -> Conclusion:
@@ -107,6 +112,5 @@ def _out_of_date(link: Link) -> Finding:
     if len(link.changes) == 1:
         return finding("out-of-date", f"{made} before {link.changes[0].sentence}")
     subjects = list(dict.fromkeys(change.subject for change in link.changes))
-    if len(subjects) > _MOST_NAMED:
-        subjects = [*subjects[:_MOST_NAMED], counted(len(subjects) - _MOST_NAMED, "other input")]
-    return finding("out-of-date", f"{made} before changes to {listed(subjects)}")
+    inputs = listed_briefly(subjects, _MOST_NAMED, "other input")
+    return finding("out-of-date", f"{made} before changes to {inputs}")

@@ -27,12 +27,9 @@ from cicd.study.files.facts import Facts
 from cicd.study.files.judge import about_code_page
 from cicd.study.files.stations import fill_in_stations, stations_in
 
-_NOT_INHERITED = {
-    "baseline",
-    "independent",
-    "results",
-    "frozen",
-}  # `Governed` has these, with the folder that they count from.
+# These are not inherited as values. `Governed` has them, with the folder that they count from.
+BINDING_KEYS = {"baseline", "independent", "results", "frozen"}
+
 _PATH_KEYS = {"share", "protocols", "ignore", "baseline", "independent", "results"}
 _INNER_PATH_KEYS = {"derive": "folder", "participants": "paths"}
 
@@ -196,7 +193,7 @@ class Governed:
 
     @classmethod
     def by_service(cls, settings: Settings) -> "Governed":
-        inherited = {key: getattr(settings, key) for key in vars(FolderSettings()).keys() - _NOT_INHERITED}
+        inherited = {key: getattr(settings, key) for key in vars(FolderSettings()).keys() - BINDING_KEYS}
         return cls(FolderSettings(**inherited)).with_binding_keys(settings, "")
 
     def with_binding_keys(self, own: FolderSettings, folder: str, document: Document | None = None) -> "Governed":
@@ -252,9 +249,13 @@ class Governed:
                 return entry
         return None
 
-    def names(self, path: str) -> bool:
-        """Whether the baseline is this orbit, or the folder that it is in. Letter case does not count."""
-        return self.baseline is not None and self.baseline.casefold() in (path.casefold(), split(path)[0].casefold())
+    def baseline_is(self, *paths: str) -> bool:
+        """Whether the baseline is one of these paths. Letter case does not count."""
+        return self.baseline is not None and self.baseline.casefold() in map(str.casefold, paths)
+
+    def baseline_covers(self, *paths: str) -> bool:
+        """Whether the baseline is one of an orbit's paths, or the folder of one."""
+        return any(self.baseline_is(path, split(path)[0]) for path in paths)
 
 
 def _first_match(path: str, entries: Mapping[str, ResultsEntry]) -> ResultsEntry | None:
@@ -295,7 +296,7 @@ def apply_folder_settings(above: Governed, data: bytes, folder: str) -> Governed
     own = document.build(FolderSettings)
     _check_derive(document, own)
     given = {key: getattr(own.derive, key) for key in document.values.get("derive") or ()}
-    inherited = {key: getattr(own, key) for key in document.values.keys() - {"derive", *_NOT_INHERITED}}
+    inherited = {key: getattr(own, key) for key in document.values.keys() - {"derive", *BINDING_KEYS}}
     settings = replace(above.settings, derive=replace(above.settings.derive, **given), **inherited)
     _check_across_lists(document, settings)
     return replace(
@@ -317,7 +318,8 @@ def settings_for(root: Path, relative: str, settings: Settings, last_good: LastG
     """Raises OSError if a `cicd.yaml` on the way down cannot be read."""
     result = Governed.by_service(settings)
     searched = 0
-    for depth, level in enumerate(levels := lineage(relative), 1):
+    levels = lineage(relative)
+    for depth, level in enumerate(levels, 1):
         subfolder = None if result.blocked_by else result.settings.derive.folder
         if level and result.subfolder_above != subfolder:
             result = replace(result, subfolder_above=subfolder)
