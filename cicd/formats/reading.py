@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from cicd.astro.iers import EarthOrientation
 from cicd.astro.time import Epochs
+from cicd.formats.text.piece import Piece, Pieces
 from cicd.model.definitions import OrbitRequest, Propagate
 from cicd.model.findings import Finding, FindingLog
 from cicd.model.messages import Message
@@ -87,6 +88,9 @@ class Reading:
     bad_sets: list[BadSet] = field(default_factory=list)
     key_lines: dict[str, int] = field(default_factory=dict)  # Of a definition.
     stations: list[Station] = field(default_factory=list)  # Of a database, once for each of their names.
+    pieces: Pieces = field(default_factory=dict, repr=False)  # Rows of a CIC file that were parsed ahead.
+    piece_bytes: range | None = None  # If given, only the header and these bytes are read, to give `piece`.
+    piece: Piece | None = field(default=None, repr=False)
     build: Callable[[], Message] | None = field(default=None, repr=False)
 
     @cached_property
@@ -104,4 +108,4 @@ class Reading:
 
 
 class UnreadableError(Exception):
-    """Ends a reading early: after a logged fault past which there is nothing to learn, or once the head is known."""
+    """Ends a reading early: after a logged fault past which there is nothing to learn, or with all that was asked."""

@@ -19,9 +19,10 @@ from cicd.formats.reading import Head, Reading, ReadOptions, UnreadableError
 from cicd.formats.text.dates import YEAR_LAST
 from cicd.formats.text.day_first import with_year_first
 from cicd.formats.text.lines import chunks, quote_lines
+from cicd.formats.text.piece import Piece, Pieces
 from cicd.formats.twins_packets import is_packet_file, read_packets
 from cicd.model.findings import Finding, FindingLog
-from cicd.model.text import clean
+from cicd.model.text import clean, marked_encoding
 
 _NAMED_AS_ONE = re.compile(r".*\.(oem|aem|mem|mpm)|cic_.*\.txt", re.IGNORECASE | re.DOTALL)
 _NAMED_AS_PARTNERS = re.compile(r".*\.(eof|eef|apm)", re.IGNORECASE | re.DOTALL)
@@ -159,17 +160,31 @@ def identify(stream: BinaryIO, name: str) -> Format | None:
     return _UNVERSIONED if is_named or (not text.strip() and _NAMED_AS_PARTNERS.fullmatch(name)) else None
 
 
-def read_stream(stream: BinaryIO, name: str, options: ReadOptions) -> Reading | None:
+def read_stream(stream: BinaryIO, name: str, options: ReadOptions, pieces: Pieces | None = None) -> Reading | None:
     """Judge and read a seekable stream. Whatever its bytes, only an error of the stream itself is raised."""
     stream = unpacked(stream)
     found = identify(stream, unpacked_name(name))
     if found is None:
         return None
     reading = Reading(stream, options, FindingLog(options.strict), Head(found.name), unpacked_name(name))
+    reading.pieces = pieces or {}
     if options.head_only or _is_whole_and_within_limit(reading):
         _read(found, reading)
+    reading.pieces.clear()  # Any that the reader did not come to.
     has_year_last = any(each.message.endswith(YEAR_LAST) for each in reading.log.findings)
     return _with_dates_turned(found, reading) if has_year_last else reading
+
+
+def read_piece(stream: BinaryIO, name: str, options: ReadOptions, byte_range: range) -> Piece | None:
+    """Parse one of a CIC file's `byte_ranges` for `read_stream`. Return None if that must read the bytes itself."""
+    if isinstance(unpacked(stream), Unpacked) or marked_encoding(stream.read(64)) not in (None, "utf-8-sig"):
+        return None
+    found = identify(stream, name)
+    if found is None or found.name != "CIC":
+        return None
+    reading = Reading(stream, options, FindingLog(), Head(found.name), name, piece_bytes=byte_range)
+    _read(found, reading)
+    return reading.piece
 
 
 def _is_whole_and_within_limit(reading: Reading) -> bool:

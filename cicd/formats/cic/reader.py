@@ -22,7 +22,7 @@ from cicd.formats.cic.content import Declared, check_values, declare
 from cicd.formats.cic.header import CHAPTERS, Header, read_header
 from cicd.formats.cic.parameters import read_orbit_parameters, read_parameter, typed
 from cicd.formats.cic.segments import stated_breaks
-from cicd.formats.reading import Head, Reading
+from cicd.formats.reading import Head, Reading, UnreadableError
 from cicd.formats.text.keywords import Section
 from cicd.formats.text.lines import Lines
 from cicd.formats.text.rows import Layout, RowReader
@@ -58,7 +58,8 @@ def read_cic(reading: Reading, has_version: bool = True) -> None:
             station=stated_station(header.comments),
             about_moon=is_about_moon(header.comments),
         )
-    if reading.options.head_only:
+    has_dated_rows = header.kind in ("OEM", "AEM", "MEM")
+    if reading.options.head_only or (reading.piece_bytes and not has_dated_rows):
         return
     reading.left_out |= {"comments"} if header.comments else set()
     if reading.head.about_moon:
@@ -78,8 +79,12 @@ def _read_table(reading: Reading, header: Header, lines: Lines, layout: Layout, 
         check_title(log, title.value, units, title.line)
     # With the time system in doubt, UTC is the one that raises no echo at a leap second.
     system = header.keywords.choice("TIME_SYSTEM", CIC_SYSTEMS, "time-system-unknown") or "UTC"
-    rows = RowReader(log, replace(layout, system=system, clause=layout.clause or f"{CHAPTERS[header.kind]}.3"))
-    rows.read(lines)
+    layout = replace(layout, system=system, clause=layout.clause or f"{CHAPTERS[header.kind]}.3")
+    if reading.piece_bytes:
+        reading.piece = RowReader.read_piece(reading.stream, layout, reading.piece_bytes)
+        raise UnreadableError
+    rows = RowReader(log, layout)
+    rows.read(lines, pieces=reading.pieces)
     table = replace(rows.finish(), large_integers=rows.large_integers)
     reading.rows, reading.row_lines, reading.epochs = rows.seen, table.lines, table.epochs
     if not len(table) and not log.values_untrusted:

@@ -29,6 +29,10 @@ _PLAIN_ROW = re.compile(rb'\s*(?:\d+[ \t]+[\d.]+|[\d-]+T[\d:.]+Z?)[ \t]([^"]*)')
 _Commas = Literal["decimal", "thousands", "decimal after thousands"]
 
 
+def has_spreadsheet_marks(text: bytes) -> bool:
+    return b"," in text or b";" in text or b'"' in text
+
+
 class Dialect:
     """Learns how a file's rows are written from the first that show it, and holds to that for the rest.
 
@@ -46,12 +50,12 @@ class Dialect:
     def normalise(self, block: bytes, first_line: int) -> bytes:
         if not block.isascii():
             block = self._without_typesetting(block)
-        if not any(mark in block for mark in (b",", b";", b'"')):
+        if not has_spreadsheet_marks(block):
             return block
         rows = [
             (number, line)
             for number, line in enumerate(block.split(b"\n"), first_line)
-            if (b"," in line or b";" in line or b'"' in line) and line.lstrip(b'" \t')[:7].upper() != b"COMMENT"
+            if has_spreadsheet_marks(line) and line.lstrip(b'" \t')[:7].upper() != b"COMMENT"
         ]
         if not rows:
             return block

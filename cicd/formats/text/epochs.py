@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from cicd.astro.iers import utc_day_length_s
-from cicd.astro.time import DAY_S, PICO, DateForm
+from cicd.astro.time import DAY_S, PICO, DateForm, Epochs
 from cicd.astro.vectors import Bools, Ints
 from cicd.formats.text.dates import Dates, read_day_seconds, read_iso, why_not_a_date
 from cicd.formats.text.fields import Fields
@@ -74,6 +74,16 @@ class EpochReader:
         if dates.valid.any():
             self._check_order(fields, first, widths, line, dates)
         return dates
+
+    def may_go_on_with(self, epochs: Epochs) -> bool:
+        """Whether rising dates that were read elsewhere have the form of those so far, and are later."""
+        previous_day, previous_picosecond, _ = self._previous[:, 0].tolist()
+        is_later = (int(epochs.day[0]), int(epochs.picosecond[0])) > (previous_day, previous_picosecond)
+        return is_later and epochs.form == self.form
+
+    def go_on_after(self, epochs: Epochs, last_line: int) -> None:
+        self._previous = np.array([[epochs.day[-1]], [epochs.picosecond[-1]], [last_line]])
+        self._previous_row = []
 
     def _check_order(self, fields: Fields, first: Ints, widths: Ints, line: Ints, dates: Dates) -> None:
         rows = np.flatnonzero(dates.valid)

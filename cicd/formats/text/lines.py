@@ -3,11 +3,13 @@
 import codecs
 import re
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import BinaryIO
 
 import numpy as np
 
 from cicd.formats.reading import UnreadableError
+from cicd.formats.text.piece import Extent
 from cicd.model.findings import FindingLog
 from cicd.model.text import decode, marked_encoding
 
@@ -31,6 +33,14 @@ def chunks(stream: BinaryIO) -> Iterator[bytes]:
         data = stream.read(_CHUNK_BYTES)
 
 
+def byte_ranges(size_bytes: int, count: int) -> list[range]:
+    """Divide all but a file's first chunk into at most `count` ranges of whole chunks."""
+    starts = range(_FIRST_CHUNK_BYTES, size_bytes, _CHUNK_BYTES)
+    count = min(count, len(starts))
+    edges = [starts[len(starts) * index // count] for index in range(count)]
+    return [range(start, end) for start, end in pairwise([*edges, size_bytes])]
+
+
 def _with_line_feeds(data: bytes) -> bytes:
     """Make a lone CR a line feed. The CR of a CRLF stays: it counts as a blank, and removing it costs a copy."""
     if b"\r" in data:
@@ -48,13 +58,15 @@ class Lines:
     """Hands out text in order, one line at a time for a header and in blocks for rows. All end in a line feed."""
 
     def __init__(self, stream: BinaryIO, log: FindingLog) -> None:
+        self._stream = stream
         self._log = log
         stream.seek(0)
         if encoding := marked_encoding(stream.read(64)):
             name = "UTF-8 with a byte-order mark" if encoding == "utf-8-sig" else encoding.upper()
             log.add("not-ascii", f"the file is saved as {name}, not as ASCII", 1)
         self._chunks = chunks(stream)
-        self._block = self._unfinished = b""
+        self._block = b""
+        self._unfinished = b""
         self._offset = 0
         self.number = 1  # Of the line that comes next.
         self.unterminated = False  # Whether the file was seen to end with no line break.
@@ -65,17 +77,22 @@ class Lines:
             if len(self._unfinished) > MAX_LINE_BYTES + 1:
                 self._refuse_long_line(0)
             chunk = next(self._chunks, None)
-            if chunk is None:
-                data, self._unfinished = self._unfinished.rstrip(b"\x1a"), b""  # DOS ended files with Ctrl-Z.
-                if not data:
-                    return False
-                self.unterminated = not data[-1:].isspace()
-                data += b"\n"
-            else:
-                data = self._whole_lines(chunk)
-            self._block, self._offset = _with_line_feeds(data), 0
+            data = self._last_line() if chunk is None else self._whole_lines(chunk)
+            if chunk is None and not data:
+                return False
+            self._block = _with_line_feeds(data)
+            self._offset = 0
             self._inspect(self._block)
         return True
+
+    def _last_line(self) -> bytes:
+        """Return what follows the file's last line end as a whole line, or nothing."""
+        data = self._unfinished.rstrip(b"\x1a")  # DOS ended files with Ctrl-Z.
+        self._unfinished = b""
+        if not data:
+            return b""
+        self.unterminated = not data[-1:].isspace()
+        return data + b"\n"
 
     def _whole_lines(self, chunk: bytes) -> bytes:
         """What was left over and the chunk, up to the last line end. A final CR may yet be followed by a line feed."""
@@ -84,7 +101,8 @@ class Lines:
         if not end and not self._unfinished.endswith(b"\r"):
             self._unfinished += chunk
             return b""
-        data, self._unfinished = b"".join([self._unfinished, memoryview(chunk)[:end]]), chunk[end:]
+        data = b"".join([self._unfinished, memoryview(chunk)[:end]])
+        self._unfinished = chunk[end:]
         return data
 
     def _inspect(self, block: bytes) -> None:
@@ -116,13 +134,30 @@ class Lines:
         """Blocks with their first line's number, up to a line that matches `until`, which must need an underscore."""
         while self._refill():
             end = self._find(until) if until else len(self._block)
-            block, first = self._block[self._offset : end], self.number
-            self._offset, self.number = end, first + count_lines(block)
+            block = self._block[self._offset : end]
+            first = self.number
+            self._offset = end
+            self.number += count_lines(block)
             stopped = end < len(self._block)
             if block:
                 yield block, first
             if stopped:
                 return
+
+    @property
+    def next_byte(self) -> int:
+        """Return where the next chunk starts, in a file that is not packed."""
+        return self._stream.tell()
+
+    def is_at(self, extent: Extent) -> bool:
+        """Whether the lines that come next are those of the extent."""
+        is_at_start = self.next_byte == extent.start_byte and self._offset == len(self._block)
+        return is_at_start and self._unfinished == extent.unfinished_at_start
+
+    def skip(self, extent: Extent) -> None:
+        self._stream.seek(extent.end_byte)
+        self._unfinished = extent.unfinished_at_end
+        self.number += extent.line_count
 
     def _find(self, pattern: re.Pattern[bytes]) -> int:
         # Numbers have no underscore, and looking for one byte is far quicker than any pattern.
@@ -133,6 +168,29 @@ class Lines:
                 return start
             position = self._block.index(b"\n", position)
         return len(self._block)
+
+
+class LinesInRange(Lines):
+    """The lines that end within one of a file's `byte_ranges`, numbered from 0."""
+
+    def __init__(self, stream: BinaryIO, log: FindingLog, byte_range: range) -> None:
+        super().__init__(stream, FindingLog())  # A byte-order mark is no fault of these lines.
+        self._log = log
+        self._start_byte = byte_range.start
+        bytes_before = min(byte_range.start, MAX_LINE_BYTES)
+        stream.seek(byte_range.start - bytes_before)
+        self._whole_lines(stream.read(bytes_before))  # This leaves just the start of the first line.
+        self._unfinished_at_start = self._unfinished
+        self._chunks = (stream.read(_CHUNK_BYTES) for _ in byte_range[::_CHUNK_BYTES])
+        self.number = 0
+
+    def _last_line(self) -> bytes:
+        return b""  # Only the reader of the whole file can tell whether it is cut short.
+
+    @property
+    def extent(self) -> Extent:
+        """Return the text that has been handed out."""
+        return Extent(self._start_byte, self.next_byte, self._unfinished_at_start, self._unfinished, self.number)
 
 
 def quote_lines(stream: BinaryIO, numbers: set[int]) -> dict[int, str]:

@@ -3,17 +3,18 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cicd.astro.vectors import Bools, Floats, Ints
 from cicd.formats.reading import UnreadableError
-from cicd.formats.text.dialect import QUOTED_BLANK, Dialect
+from cicd.formats.text.dialect import QUOTED_BLANK, Dialect, has_spreadsheet_marks
 from cicd.formats.text.epochs import EpochReader
 from cicd.formats.text.fields import Fields
-from cicd.formats.text.lines import Lines
+from cicd.formats.text.lines import Lines, LinesInRange
+from cicd.formats.text.piece import Piece, Pieces
 from cicd.formats.text.table import Table, TableBuilder, looks_cut
 from cicd.model.findings import FindingLog
 from cicd.model.protocol import ValueType
@@ -21,6 +22,7 @@ from cicd.model.text import counted, decode, listed
 
 LargeIntegers = dict[tuple[int, int], int]  # Those that a float cannot hold, by line and column.
 
+_LAST_ROWS = 20  # So many show how the last column is written.
 _COMMENT = np.frombuffer(b"comment", np.uint8)
 _SECTION = re.compile(r"META_START|(CIC|CCSDS)_[A-Z]{3}_VERS", re.IGNORECASE)
 _STARTS_A_NUMBER = np.isin(np.arange(256), list(b"0123456789+-."))
@@ -53,11 +55,45 @@ class RowReader:
         self.large_integers: LargeIntegers = {}
         self.seen = 0  # Rows, the bad ones included.
 
-    def read(self, lines: Lines, until: re.Pattern[bytes] | None = None) -> None:
-        """Read the coming lines, up to one that matches `until`."""
+    def read(self, lines: Lines, until: re.Pattern[bytes] | None = None, pieces: Pieces | None = None) -> None:
+        """Read the coming lines, up to one that matches `until`. Pieces that fit stand in for their lines."""
         for block, first_line in lines.blocks(until):
             fields = Fields(self._dialect.normalise(block, first_line))
             self._take(fields, first_line + fields.line_offset, lines.unterminated)
+            while pieces and lines.next_byte in pieces:
+                self._take_if_it_fits(pieces.pop(lines.next_byte), lines)
+
+    @classmethod
+    def read_piece(cls, stream: BinaryIO, layout: Layout, byte_range: range) -> Piece | None:
+        """Return None unless the rows are plain numbers of one width, with no finding."""
+        log = FindingLog()
+        lines = LinesInRange(stream, log, byte_range)
+        reader = cls(log, layout)
+        for block, first_line in lines.blocks():
+            if has_spreadsheet_marks(block):  # What they mean depends on earlier rows.
+                return None
+            fields = Fields(block)
+            reader._take(fields, first_line + fields.line_offset, unterminated=False)
+            if log.findings or reader._type == "STRING" or reader.large_integers:
+                return None
+        table = reader.finish()
+        if not len(table) or table.other_width_line is not None:
+            return None
+        return Piece(lines.extent, table.epochs, table.values, table.lines, reader._last_fields)
+
+    def _take_if_it_fits(self, piece: Piece, lines: Lines) -> None:
+        """Take a piece's rows and skip its lines, if reading those would come to the same."""
+        if not lines.is_at(piece.extent) or not self._epochs.may_go_on_with(piece.epochs):
+            return
+        rows, size = piece.values.shape
+        if size not in self._sizes or self._type == "STRING":  # The first row may have decided these.
+            return
+        line = piece.line_offsets + lines.number
+        self._table.append(piece.epochs.day, piece.epochs.picosecond, piece.values, line, np.full(rows, size))
+        self._epochs.go_on_after(piece.epochs, int(line[-1]))
+        self._last_fields = [*self._last_fields, *piece.last_fields][-_LAST_ROWS:]
+        self.seen += rows
+        lines.skip(piece.extent)
 
     def feed(self, block: bytes, line_numbers: Ints) -> None:
         """Read rows that were put together from elsewhere, given the line of each."""
@@ -105,7 +141,7 @@ class RowReader:
         self._learn_shape(fields, first + date_fields, size)
         if unterminated and self._ends_in_mid_row(fields, size, line):
             return
-        self._last_fields = [*self._last_fields, *fields.words((first + count)[-20:] - 1)][-20:]
+        self._last_fields = [*self._last_fields, *fields.words((first + count)[-_LAST_ROWS:] - 1)][-_LAST_ROWS:]
 
         dates = self._epochs.read(fields, first, date_fields, iso, line)
         fits = np.isin(size, self._sizes)

@@ -18,6 +18,7 @@ from cicd.checks.set_history import with_later_sets
 from cicd.formats.packed import Unpacked, unpacked
 from cicd.formats.reading import Head, Reading, ReadOptions
 from cicd.formats.registry import quoted_findings, read_stream
+from cicd.formats.text.piece import Pieces
 from cicd.model.definitions import KeplerElements, OrbitRequest, Propagate, Reference, Span
 from cicd.model.findings import Finding, catalogue, finding, verdict_of, worst_first
 from cicd.model.messages import Message, Orbit, Parameter
@@ -97,9 +98,9 @@ def file_digest(stream: BinaryIO, stamp: Stamp, limit_mb: float) -> str:
     return bytes_digest(stream)
 
 
-def judge(stream: BinaryIO, name: str, options: ReadOptions) -> tuple[Reading, Facts] | None:
+def judge(stream: BinaryIO, name: str, options: ReadOptions, pieces: Pieces | None = None) -> tuple[Reading, Facts] | None:
     """Return None for a file that cicd does not read. The facts' digest is left for the caller to fill in."""
-    reading = read_stream(stream, name, options)
+    reading = read_stream(stream, name, options, pieces)
     if reading is None:
         return None
     if reading.head.kind == "OEM" and isinstance(reading.message, Orbit) and not _is_as_propagated(reading):
