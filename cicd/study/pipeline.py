@@ -3,8 +3,9 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from cicd.formats.text.piece import Piece
 from cicd.model.settings import Settings
 from cicd.share.folder import ChangedError, split
 from cicd.study.commit.commit import Commit
@@ -15,7 +16,7 @@ from cicd.study.files.source import OTHER_FILE
 from cicd.study.goal import Goal, Purpose
 from cicd.study.index.folder import Scan
 from cicd.study.index.indexer import Indexer
-from cicd.study.index.jobs import IndexJob, Read
+from cicd.study.index.jobs import IndexJob, PieceJob, Read, ReadJob
 from cicd.study.jobs import Runner
 from cicd.study.planning.plan import plan_group
 from cicd.study.records import Entry
@@ -177,15 +178,26 @@ class Pipeline:
         self._part_with([folder for folder, jobs in by_folder.items() if _cost_s(jobs) >= _SLOW_TO_READ_S])
         jobs = [job for folder in by_folder if folder in self._held for job in by_folder[folder]]
         while jobs:
-            one_by_one: list[IndexJob] = []
-            for job, reads in self._runner(jobs):
-                if not isinstance(reads, BaseException):
-                    self._take_reads(indexers[job.folder], job, reads)
-                elif len(job.paths) == 1:
-                    self._take_reads(indexers[job.folder], job, {job.paths[0]: reads})
-                else:  # To find the file that kills its worker.
-                    one_by_one += map(job.only, job.paths)
-            jobs = one_by_one
+            jobs = self._run_reading(indexers, jobs)
+
+    def _run_reading(self, indexers: Mapping[str, Indexer], jobs: Sequence[IndexJob]) -> list[IndexJob]:
+        """Return the jobs that must follow these."""
+        one_by_one: list[IndexJob] = []
+        joining: dict[str, ReadJob] = {}  # By the path of the file that was cut.
+        for job, end in self._runner(jobs):
+            if isinstance(job, PieceJob):
+                whole = joining.get(job.path, job.whole)
+                pieces = whole.pieces or {}
+                if isinstance(end, Piece):  # Otherwise the joining job reads those bytes, and reports any fault.
+                    pieces[end.extent.start_byte] = end
+                joining[job.path] = replace(whole, pieces=pieces)
+            elif not isinstance(end, BaseException):
+                self._take_reads(indexers[job.folder], job, end)
+            elif len(job.paths) == 1:
+                self._take_reads(indexers[job.folder], job, {job.paths[0]: end})
+            else:  # To find the file that kills its worker.
+                one_by_one += map(job.only, job.paths)
+        return [*one_by_one, *joining.values()]
 
     def _part_with(self, slow_folders: list[str]) -> None:
         """Keep these folders from holding up the others, in this pass or in another."""

@@ -1,14 +1,18 @@
 """The slow part of the index, as jobs for any executor: reading files in full, and the orbits that they define."""
 
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
 
 from cicd.astro.vectors import blocks
 from cicd.checks.patterns import could_show_a_pattern
 from cicd.checks.revisions import Motion, motion_of
+from cicd.formats.packed import unpacked_name
 from cicd.formats.reading import Head, ReadOptions
+from cicd.formats.registry import read_piece
+from cicd.formats.text.lines import byte_ranges
+from cicd.formats.text.piece import Piece, Pieces
 from cicd.model.findings import finding
 from cicd.model.messages import Attitude, Orbit, Parameter, Series
 from cicd.quantities.extremes import extremes_of
@@ -20,6 +24,11 @@ from cicd.study.files.numbers import numbers_digest
 from cicd.study.files.orbit_reader import OrbitReader, orbit_digest, orbit_head
 from cicd.study.files.roles import may_be_read_by_a_step
 from cicd.study.files.source import OTHER_FILE, propagating_cost_s, reading_cost_s
+
+# As shares of the cost of reading a file in one job.
+_PARSING_SHARE = 0.8  # The rest, which is the digests and the checks, is left to the job that joins the pieces.
+_SENDING_SHARE = 0.08  # Of all the pieces, one way.
+_LEAST_SAVING_S = 0.1
 
 
 class Read(NamedTuple):
@@ -43,6 +52,7 @@ class ReadJob:
     stamps: dict[str, Stamp]  # By path.
     options: ReadOptions
     only_hashed: frozenset[str] = frozenset()  # The paths of those that are in none of cicd's formats.
+    pieces: Pieces | None = field(default=None, repr=False)  # What its one file's `PieceJob`s gave, once they have run.
 
     @property
     def paths(self) -> list[str]:
@@ -50,14 +60,34 @@ class ReadJob:
 
     @property
     def cost_s(self) -> float:
-        return sum(map(reading_cost_s, self.stamps.values()))
+        if not self.pieces:
+            return self.whole_cost_s
+        parsed_bytes = sum(piece.extent.end_byte - piece.extent.start_byte for piece in self.pieces.values())
+        return self.whole_cost_s * (1 - _PARSING_SHARE * parsed_bytes / self.size_bytes)
 
     @property
     def whole_cost_s(self) -> float:
-        return self.cost_s
+        return sum(map(reading_cost_s, self.stamps.values()))
 
-    def cut(self, longest_s: float) -> "list[ReadJob]":
-        return [self]
+    @property
+    def size_bytes(self) -> int:
+        return sum(stamp.size for stamp in self.stamps.values())
+
+    def cut(self, longest_s: float) -> "list[ReadJob] | list[PieceJob]":
+        """Return jobs that parse its one file, if that saves time. It must then be run with their pieces."""
+        if not self._may_be_cut():
+            return [self]
+        ranges = byte_ranges(self.size_bytes, round(self.cost_s / longest_s))
+        parts = [PieceJob(self, byte_range) for byte_range in ranges]
+        if len(parts) < 2 or self.cost_s - max(part.cost_s for part in parts) < _LEAST_SAVING_S:
+            return [self]
+        return parts
+
+    def _may_be_cut(self) -> bool:
+        if self.pieces is not None or self.only_hashed or len(self.stamps) != 1:
+            return False
+        path = self.paths[0]
+        return unpacked_name(path) == path and self.size_bytes <= self.options.max_file_mb * 2**20
 
     def only(self, path: str) -> "ReadJob":
         return replace(self, stamps={path: self.stamps[path]})
@@ -78,7 +108,7 @@ class ReadJob:
         if path in self.only_hashed:
             return Read(OTHER_FILE, Facts(digest.result(), usable=True))
         with folder.reading(name, self.stamps[path]) as stream:
-            judged = judge(stream, name, self.options)
+            judged = judge(stream, name, self.options, self.pieces)
         if judged is None:
             raise ChangedError(path)
         reading, facts = judged
@@ -97,6 +127,38 @@ class ReadJob:
             return digest_of(stamp.size)  # It is refused at once, so its size stands for its content.
         with folder.reading(split(path)[1], stamp) as stream:
             return file_digest(stream, stamp, self.options.max_file_mb)
+
+
+@dataclass(frozen=True)
+class PieceJob:
+    """Parses some of the rows of a `ReadJob`'s one file."""
+
+    whole: ReadJob
+    byte_range: range
+
+    @property
+    def path(self) -> str:
+        return self.whole.paths[0]
+
+    @property
+    def cost_s(self) -> float:
+        """Sending and joining count too, or workers would be started for a saving that those use up."""
+        own_share = _PARSING_SHARE * len(self.byte_range) / self.whole.size_bytes
+        joining_share = 1 - _PARSING_SHARE + 2 * _SENDING_SHARE
+        return self.whole_cost_s * (own_share + joining_share)
+
+    @property
+    def whole_cost_s(self) -> float:
+        return self.whole.whole_cost_s
+
+    def cut(self, longest_s: float) -> "list[PieceJob]":
+        return [self]
+
+    def run(self) -> Piece | None:
+        whole = self.whole
+        name = split(self.path)[1]
+        with Folder.open(whole.root, whole.folder) as folder, folder.reading(name, whole.stamps[self.path]) as stream:
+            return read_piece(stream, name, whole.options, self.byte_range)
 
 
 @dataclass(frozen=True)
