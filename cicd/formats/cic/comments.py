@@ -25,11 +25,9 @@ def stated_station(comments: Iterable[str]) -> Station | None:
     name, *numbers = matches[0].groups("0")
     longitude_deg, latitude_deg, altitude_m, elevation_deg = map(float, numbers)
     is_possible = -180 <= longitude_deg <= 360 and abs(latitude_deg) <= 90 and abs(elevation_deg) <= 90
-    return (
-        Station(name, longitude_deg, latitude_deg, altitude_m, elevation_deg)
-        if is_possible and -1000 <= altitude_m <= 100_000
-        else None
-    )
+    if not is_possible or not -1000 <= altitude_m <= 100_000:
+        return None
+    return Station(name, longitude_deg, latitude_deg, altitude_m, elevation_deg)
 
 
 def propagation_comments(orbit: Orbit, model: str, ends_early: str | None) -> list[str]:
@@ -58,10 +56,9 @@ def why_it_ends_early(comments: Iterable[str]) -> str:
 
 def orbit_numbers(comments: list[str]) -> tuple[int | None, tuple[RepeatCycle, ...]]:
     """The first orbit number and the repeat cycles."""
-    first = re.search(r"^First orbit number: (\d{1,9})\.$", "\n".join(comments), re.MULTILINE)
-    cycles = re.findall(
-        _CYCLE.format(r"(-?\d{1,9})", r"(\d{1,9})", r"([1-9]\d{0,8})", r"(\d{1,9})"), "\n".join(comments)
-    )
+    text = "\n".join(comments)
+    first = re.search(r"^First orbit number: (\d{1,9})\.$", text, re.MULTILINE)
+    cycles = re.findall(_CYCLE.format(r"(-?\d{1,9})", r"(\d{1,9})", r"([1-9]\d{0,8})", r"(\d{1,9})"), text)
     return int(first[1]) if first else None, tuple(sorted(RepeatCycle(*map(int, each)) for each in cycles))
 
 

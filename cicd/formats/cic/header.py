@@ -142,7 +142,8 @@ def _check_layout(entries: list[Entry], kind: str, log: FindingLog, next_line: i
     markers = [entry for entry in entries if entry.key in ("META_START", "META_STOP")]
     _check_markers(markers, entries, kind, log, next_line)
     places = {marker.key: marker.line for marker in markers}
-    start, stop = places.get("META_START", 0), places.get("META_STOP", next_line)
+    start = places.get("META_START", 0)
+    stop = places.get("META_STOP", next_line)
     header_names = [keyword.name for keyword in _HEADER]
     placed = {keyword.name for keyword in (*_HEADER, *_METADATA[kind])} - {"DATA"}
     comment_may_follow = {None, "META_START"} | (set() if start else {"ORIGINATOR"})

@@ -61,13 +61,16 @@ def read_cic(reading: Reading, has_version: bool = True) -> None:
     has_dated_rows = header.kind in ("OEM", "AEM", "MEM")
     if reading.options.head_only or (reading.piece_bytes and not has_dated_rows):
         return
-    reading.left_out |= {"comments"} if header.comments else set()
+    if header.comments:
+        reading.left_out.add("comments")
     if reading.head.about_moon:
         reading.unconvertible = "only a comment says that it is about the Moon"
     elif "protocol-unknown" in reading.log and section.entry("USER_DEFINED_UNIT"):
         reading.unconvertible = "its protocol is unknown, so its unit would be lost"
-    if declared:
-        (_read_series if header.kind == "MEM" else read_parameter)(reading, header, lines, declared)
+    if declared and header.kind == "MEM":
+        _read_series(reading, header, lines, declared)
+    elif declared:
+        read_parameter(reading, header, lines, declared)
     else:
         {"OEM": _read_orbit, "AEM": _read_attitude, "OPM": read_orbit_parameters}[header.kind](reading, header, lines)
 
@@ -86,7 +89,9 @@ def _read_table(reading: Reading, header: Header, lines: Lines, layout: Layout, 
     rows = RowReader(log, layout)
     rows.read(lines, pieces=reading.pieces)
     table = replace(rows.finish(), large_integers=rows.large_integers)
-    reading.rows, reading.row_lines, reading.epochs = rows.seen, table.lines, table.epochs
+    reading.rows = rows.seen
+    reading.row_lines = table.lines
+    reading.epochs = table.epochs
     if not len(table) and not log.values_untrusted:
         log.add("no-rows", "no row follows the metadata", header.end_line)
     elif not log.values_untrusted and "file-cut-short" not in log:
@@ -211,7 +216,8 @@ def _without_repeats(reading: Reading, table: Table) -> tuple[Table, tuple[int, 
     kept = np.append(~repeats, True)
     jumps = np.flatnonzero(repeats & (table.values[1:] != table.values[:-1]).any(axis=1))
     table = table[kept]
-    reading.epochs, reading.row_lines = table.epochs, table.lines
+    reading.epochs = table.epochs
+    reading.row_lines = table.lines
     reading.left_out.add("the earlier of two rows with one date")
     return table, tuple(sorted(set(np.cumsum(kept)[jumps].tolist()) - {0}))
 

@@ -89,10 +89,12 @@ def why_not_a_date(text: str) -> str:
 def _whole(digits: Bytes, start: int, count: int) -> Floats:
     """The number that some columns of digits spell, or NaN."""
     part = digits[:, start : start + count]
-    value, widest = part[:, 0].astype(np.float64), part[:, 0]
+    value = part[:, 0].astype(np.float64)
+    largest_digit = part[:, 0]
     for column in range(1, count):
-        value, widest = value * 10 + part[:, column], np.maximum(widest, part[:, column])
-    return np.where(widest < 10, value, np.nan)
+        value = value * 10 + part[:, column]
+        largest_digit = np.maximum(largest_digit, part[:, column])
+    return np.where(largest_digit < 10, value, np.nan)
 
 
 def _fraction(fields: Fields, offsets: Ints) -> tuple[Ints, Ints]:
@@ -107,14 +109,17 @@ def _fraction(fields: Fields, offsets: Ints) -> tuple[Ints, Ints]:
 
 
 def read_day_seconds(fields: Fields, first: Ints) -> Dates:
-    day, seconds = fields.numbers(first), fields.numbers(first + 1)
+    day = fields.numbers(first)
+    seconds = fields.numbers(first + 1)
     valid = (day == np.floor(day)) & (day >= 0) & (day <= MAX_DAY) & (seconds >= 0) & (seconds < DAY_S + 1)
-    day, seconds = np.where(valid, day, 0), np.where(valid, seconds, 0)
+    day = np.where(valid, day, 0)
+    seconds = np.where(valid, seconds, 0)
     nanosecond = np.rint(seconds * 1e9)
     picosecond = nanosecond.astype(np.int64) * 1000
     starts = fields.starts[first + 1]
     long = fields.ends[first + 1] - starts > _FLOAT_WIDTH
-    if len(finer := np.flatnonzero((nanosecond / 1e9 != seconds) | long)):  # A float loses digits, so read the text.
+    finer = np.flatnonzero((nanosecond / 1e9 != seconds) | long)
+    if len(finer):  # A float loses digits, so read the text.
         starts = starts[finer]
         point = (fields.window(starts, 8) == ord(".")).argmax(axis=1)
         fraction, count = _fraction(fields, starts + point + 1)
@@ -122,7 +127,9 @@ def read_day_seconds(fields: Fields, first: Ints) -> Dates:
         plain = fields.at(starts + point + 1 + count) < ord("A")
         picosecond[finer] = np.where(plain & (np.abs(exact - picosecond[finer]) < 1000), exact, picosecond[finer])
     dates = Dates.blank(len(first))
-    dates.day, dates.picosecond, dates.valid = day.astype(np.int64), picosecond, valid
+    dates.day = day.astype(np.int64)
+    dates.picosecond = picosecond
+    dates.valid = valid
     dates.second_60 = picosecond >= DAY_S * PICO
     dates.unusual = _has_point(fields, first)
     return dates
@@ -145,7 +152,8 @@ def read_iso(fields: Fields, first: Ints, split: Bools, elapsed: bool = False) -
     if elapsed:
         days = np.where(by_ordinal, _whole(digits, 5, 3), _whole(digits, 8, 2) + 31 * _whole(digits, 5, 2))
         counted = (_whole(digits, 0, 4) == 0) & np.isfinite(days)
-        day, valid = np.where(counted, days, day).astype(np.int64), valid | counted
+        day = np.where(counted, days, day).astype(np.int64)
+        valid |= counted
     valid &= by_ordinal | (text[:, 7] == text[:, 4])
     joint = np.where(by_ordinal, text[:, 8], text[:, 10])
     valid &= np.where(split, joint <= ord(" "), joint | 32 == ord("t"))

@@ -24,7 +24,9 @@ _WHOLE_POWERS = np.array([10 ** min(n, 18) for n in range(WIDTH)], dtype=np.uint
 def read_exponents(tails: Bytes) -> tuple[Ints, Bools]:
     """Given each field's last four characters: its exponent, and whether it has one of two digits with a sign."""
     letter, sign, tens, units = np.ascontiguousarray(tails.T)
-    tens, units, negative = tens - np.uint8(ord("0")), units - np.uint8(ord("0")), sign == ord("-")
+    tens = tens - np.uint8(ord("0"))
+    units = units - np.uint8(ord("0"))
+    negative = sign == ord("-")
     present = (letter | 32 == ord("e")) & (negative | (sign == ord("+"))) & (tens < 10) & (units < 10)
     size = ((10 * tens + units) * present).astype(np.int64)
     return np.where(negative, -size, size), present
@@ -43,13 +45,15 @@ def read_plain(initial: Bytes, endings: Bytes, lengths: Ints, exponents: Ints | 
     digits &= _LAST.take(length, mode="clip").view(np.uint8)
     is_point = digits == _POINT
     digits *= ~is_point
-    strays, points = _marks(digits > 9), _marks(is_point)
+    strays = _marks(digits > 9)
+    points = _marks(is_point)
     high, middle, low = _eight_digits(digits.view("<u8")).reshape(-1, 3).T
 
     has_point = np.bitwise_count(points) == 1
     word_and_byte = np.bitwise_count(points - 1)
     decimals = (has_point * (WIDTH - 1 - (word_and_byte & 7) * 8 - (word_and_byte >> 3))).astype(np.intp)
-    whole, scale = high * 10**16 + middle * 10**8 + low, _WHOLE_POWERS.take(decimals)
+    whole = high * 10**16 + middle * 10**8 + low
+    scale = _WHOLE_POWERS.take(decimals)
     whole -= whole // (10 * scale) * 9 * scale * has_point  # Closes up the zero that stood for the point.
 
     well_formed = (strays == 0) & (has_point | (points == 0)) & (length > has_point) & (length < WIDTH)

@@ -165,7 +165,9 @@ class Dialect:
         """Each as its quoted and its bare text. A blank is part of a word if the separators alone fill the row."""
         if separator:
             cells = re.findall(rb'"((?:[^"]|"")+)"|([^\s%b](?:[^%b]*[^\s%b])?)' % ((separator,) * 3), line)
-            date_cells = (1 if re.search(rb"[\s:]", b"".join(cells[0])) else 2) if cells and self._dated else 0
+            date_cells = 0
+            if cells and self._dated:
+                date_cells = 1 if re.search(rb"[\s:]", b"".join(cells[0])) else 2
             if len(cells) - date_cells == self._fields - self._dated:
                 return cells
         return re.findall(rb'"((?:[^"]|"")+)"|([^\s%b]+)' % separator, line)

@@ -51,7 +51,8 @@ class EpochReader:
         dates = Dates.blank(len(first))
         if iso.any():
             dates.put(iso, read_iso(fields, first[iso], widths[iso] == 2, self._system in ELAPSED_CLOCKS))
-        if (paired := ~iso & (first + 1 < np.append(first[1:], len(fields)))).any():
+        paired = ~iso & (first + 1 < np.append(first[1:], len(fields)))  # A second field can hold the seconds.
+        if paired.any():
             if np.isnan(fields.numbers(first[paired] + 1)).any():
                 fields.retry_as_fortran(np.concatenate([first[paired], first[paired] + 1]))
             dates.put(paired, read_day_seconds(fields, first[paired]))
@@ -59,7 +60,9 @@ class EpochReader:
         if not dates.valid.any():
             return dates
 
-        form = self.form = self.form or ("iso" if iso[dates.valid.argmax()] else "day-seconds")
+        if self.form is None:
+            self.form = "iso" if iso[dates.valid.argmax()] else "day-seconds"
+        form = self.form
         other_form = dates.valid & (iso != (form == "iso"))
         flag("date-forms-mixed", other_form, lambda _: f"is not {_FORM_NAMES[form]}, as the first row's date is")
         unusual = dates.valid & (dates.unusual | (~iso if self._ccsds else dates.by_ordinal))
@@ -100,7 +103,8 @@ class EpochReader:
         for index in np.flatnonzero(step == 0).tolist() if self._ccsds else ():
             if words(index) != words(index - 1):
                 break
-            faults["epoch-repeated"][index], faults["row-duplicate"][index] = False, True
+            faults["epoch-repeated"][index] = False
+            faults["row-duplicate"][index] = True
             dates.valid[rows[index]] = False
         for code, bad in faults.items():
             if bad.any():
@@ -108,4 +112,5 @@ class EpochReader:
                 relation = "is earlier than the date on" if code == "epoch-order" else "also stands on"
                 message = f"{fields.shown(first[rows[index]], widths[rows[index]])} {relation} line {chain[2, index]}"
                 self._log.add(code, message, line[rows[index]], np.count_nonzero(bad))
-        self._previous, self._previous_row = chain[:, -1:], words(len(rows) - 1)
+        self._previous = chain[:, -1:].copy()  # A view would keep the whole block's dates in memory.
+        self._previous_row = words(len(rows) - 1)

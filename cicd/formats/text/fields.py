@@ -66,8 +66,10 @@ class Fields:
         """NaN for what is not a number, and infinity for a NaN or an infinity that is spelled out."""
         if self._plain:
             values, plain = self._plain
-            if len(rest := fields[~plain[fields]]) <= len(self) * _FEW:
-                values[rest], plain[rest] = _numbers(self.words(rest)), True
+            rest = fields[~plain[fields]]
+            if len(rest) <= len(self) * _FEW:
+                values[rest] = _numbers(self.words(rest))
+                plain[rest] = True
                 return values[fields]
         return self._all_numbers[fields]
 

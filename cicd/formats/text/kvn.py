@@ -53,7 +53,8 @@ def _parse(text: str, number: int, log: FindingLog) -> Entry | None:
     if re.match(r"COMMENT\b", text, re.IGNORECASE) or text.startswith(("#", "%", "//")):
         if not re.match(r"COMMENT(\s+[^=\s]|\s*$|\s+==)", text, re.IGNORECASE):
             log.add("comment-form", "a comment is the word COMMENT, a space and the text", number)
-        key, value = text[:7] if text[0].isalpha() else COMMENT, text[7:].strip()
+        key = text[:7] if text[0].isalpha() else COMMENT
+        value = text[7:].strip()
     elif _MARKER.fullmatch(text):
         key, value = text, ""
     elif match := _KEYWORD.fullmatch(text):
@@ -75,6 +76,6 @@ def _without_cells(text: str, number: int, log: FindingLog) -> str:
         return text
     if "spreadsheet-layout" not in log:
         log.add("spreadsheet-layout", "the line has a spreadsheet's quotes or separators", number)
-    separator = ";" if ";" in text else "\t" if "\t" in text else ","
+    separator = next((mark for mark in ";\t" if mark in text), ",")
     cells = next(csv.reader([text.replace("\0", "?")], delimiter=separator))
     return " ".join(cell.strip() for cell in cells).strip(" ;,")

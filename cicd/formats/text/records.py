@@ -21,7 +21,8 @@ def read_records(
     parts = [np.empty((0, len(used) + 1))]
     for block, first_line in blocks:
         fields = Fields(dialect.normalise(block, first_line))
-        line, fits = first_line + fields.line_offset, fields.count == size
+        line = first_line + fields.line_offset
+        fits = fields.count == size
         reading.rows += len(line)
         if not fits.all():
             message = f"the record has {counted(fields.count[~fits][0], 'value')}, not {size}"

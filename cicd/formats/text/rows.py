@@ -126,9 +126,10 @@ class RowReader:
         comment = (fields.window(fields.starts[fields.first], 7) | 32 == _COMMENT).all(axis=1)
         marked = np.isin(initial, list(b"#%"))
         text = ~is_row & ~comment & ~marked
-        if text.any() and _SECTION.match(fields.shown(fields.first[section := int(text.argmax())])):
-            self._log.add("section-repeated", "a second header starts among the rows", line[section])
-            return is_row & (np.arange(len(line)) < section), True
+        first_text = int(text.argmax())
+        if text.any() and _SECTION.match(fields.shown(fields.first[first_text])):
+            self._log.add("section-repeated", "a second header starts among the rows", line[first_text])
+            return is_row & (np.arange(len(line)) < first_text), True
         self._flag("comment-form", marked, line, lambda _: "a line among the rows is taken as a comment")
         if comment.any():
             self._log.add("comment-misplaced", "a comment stands among the rows", line[comment][0], comment.sum())
@@ -154,8 +155,7 @@ class RowReader:
             first, date_fields, size, line = first[kept], date_fields[kept], size[kept], line[kept]
         if len(line):
             values = self._values(fields, first + date_fields, size, line)
-            day, picosecond = dates.day[kept], dates.picosecond[kept]
-            self._table.append(day, picosecond, values, line, size)
+            self._table.append(dates.day[kept], dates.picosecond[kept], values, line, size)
 
     def _learn_shape(self, fields: Fields, start: Ints, size: Ints) -> None:
         if not self._sizes:

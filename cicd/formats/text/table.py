@@ -36,7 +36,10 @@ class TableBuilder:
     """Gathers rows in buffers that grow in place, so that a large file is never held twice."""
 
     def __init__(self) -> None:
-        self._day, self._picosecond, self._lines, self._numbers = bytearray(), bytearray(), bytearray(), bytearray()
+        self._day = bytearray()
+        self._picosecond = bytearray()
+        self._lines = bytearray()
+        self._numbers = bytearray()
         self._strings: list[NDArray[Any]] = []
         self._first_size = 0
         self._other_width_line: int | None = None

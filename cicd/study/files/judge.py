@@ -98,7 +98,9 @@ def file_digest(stream: BinaryIO, stamp: Stamp, limit_mb: float) -> str:
     return bytes_digest(stream)
 
 
-def judge(stream: BinaryIO, name: str, options: ReadOptions, pieces: Pieces | None = None) -> tuple[Reading, Facts] | None:
+def judge(
+    stream: BinaryIO, name: str, options: ReadOptions, pieces: Pieces | None = None
+) -> tuple[Reading, Facts] | None:
     """Return None for a file that cicd does not read. The facts' digest is left for the caller to fill in."""
     reading = read_stream(stream, name, options, pieces)
     if reading is None:
