@@ -176,7 +176,7 @@ def read_stream(stream: BinaryIO, name: str, options: ReadOptions, pieces: Piece
 
 
 def read_piece(stream: BinaryIO, name: str, options: ReadOptions, byte_range: range) -> Piece | None:
-    """Parse one of a CIC file's `byte_ranges` for `read_stream`. Return None if that must read the bytes itself."""
+    """Parse one of a CIC file's `piece_ranges` for `read_stream`. Return None if that must read the bytes itself."""
     if isinstance(unpacked(stream), Unpacked) or marked_encoding(stream.read(64)) not in (None, "utf-8-sig"):
         return None
     found = identify(stream, name)

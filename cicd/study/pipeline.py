@@ -1,11 +1,11 @@
 """A pass: index, bind, plan, run, commit. `watch`, `enrich`, `check` and `table` all go through here."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
-from cicd.formats.text.piece import Piece
 from cicd.model.settings import Settings
 from cicd.share.folder import ChangedError, split
 from cicd.study.commit.commit import Commit
@@ -16,7 +16,7 @@ from cicd.study.files.source import OTHER_FILE
 from cicd.study.goal import Goal, Purpose
 from cicd.study.index.folder import Scan
 from cicd.study.index.indexer import Indexer
-from cicd.study.index.jobs import IndexJob, PieceJob, Read, ReadJob
+from cicd.study.index.jobs import IndexJob, PieceJob, PiecesToSend, Read, ReadJob
 from cicd.study.jobs import Runner
 from cicd.study.planning.plan import plan_group
 from cicd.study.records import Entry
@@ -184,13 +184,13 @@ class Pipeline:
         """Return the jobs that must follow these."""
         one_by_one: list[IndexJob] = []
         joining: dict[str, ReadJob] = {}  # By the path of the file that was cut.
+        pieces: dict[str, PiecesToSend] = defaultdict(PiecesToSend)
         for job, end in self._runner(jobs):
             if isinstance(job, PieceJob):
-                whole = joining.get(job.path, job.whole)
-                pieces = whole.pieces or {}
-                if isinstance(end, Piece):  # Otherwise the joining job reads those bytes, and reports any fault.
-                    pieces[end.extent.start_byte] = end
-                joining[job.path] = replace(whole, pieces=pieces)
+                if job.path not in joining:
+                    joining[job.path] = replace(job.whole, pieces=pieces[job.path])
+                if not isinstance(end, BaseException):  # Else the joining job reads the bytes, and reports any fault.
+                    pieces[job.path].update(end)
             elif not isinstance(end, BaseException):
                 self._take_reads(indexers[job.folder], job, end)
             elif len(job.paths) == 1:

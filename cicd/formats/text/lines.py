@@ -17,6 +17,7 @@ MAX_LINE_BYTES = 65536
 
 _FIRST_CHUNK_BYTES = 8192
 _CHUNK_BYTES = 4_000_000
+_PIECE_CHUNKS = 8
 _NON_ASCII = re.compile(rb"[\x80-\xff]")
 _LF, _CR = 10, 13
 
@@ -39,6 +40,12 @@ def byte_ranges(size_bytes: int, count: int) -> list[range]:
     count = min(count, len(starts))
     edges = [starts[len(starts) * index // count] for index in range(count)]
     return [range(start, end) for start, end in pairwise([*edges, size_bytes])]
+
+
+def piece_ranges(byte_range: range) -> list[range]:
+    """Divide one of the `byte_ranges`. Pieces are small, since each is held twice while it is taken."""
+    starts = byte_range[:: _PIECE_CHUNKS * _CHUNK_BYTES]
+    return [range(start, end) for start, end in pairwise([*starts, byte_range.stop])]
 
 
 def _with_line_feeds(data: bytes) -> bytes:
@@ -171,7 +178,7 @@ class Lines:
 
 
 class LinesInRange(Lines):
-    """The lines that end within one of a file's `byte_ranges`, numbered from 0."""
+    """The lines that end within a range of whole chunks, numbered from 0."""
 
     def __init__(self, stream: BinaryIO, log: FindingLog, byte_range: range) -> None:
         super().__init__(stream, FindingLog())  # A byte-order mark is no fault of these lines.

@@ -3,7 +3,7 @@
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from cicd.astro.vectors import blocks
 from cicd.checks.patterns import could_show_a_pattern
@@ -11,8 +11,8 @@ from cicd.checks.revisions import Motion, motion_of
 from cicd.formats.packed import unpacked_name
 from cicd.formats.reading import Head, ReadOptions
 from cicd.formats.registry import read_piece
-from cicd.formats.text.lines import byte_ranges
-from cicd.formats.text.piece import Piece, Pieces
+from cicd.formats.text.lines import byte_ranges, piece_ranges
+from cicd.formats.text.piece import Pieces
 from cicd.model.findings import finding
 from cicd.model.messages import Attitude, Orbit, Parameter, Series
 from cicd.quantities.extremes import extremes_of
@@ -43,6 +43,18 @@ class Read(NamedTuple):
 Reads = dict[str, Read | Exception]  # By path. One source's failure is not its neighbours'.
 
 
+class PiecesToSend(Pieces):
+    """Pickling empties it, so that the sender does not still hold the pieces when their message comes back.
+
+    A job that is sent a second time has none, and reads the bytes itself.
+    """
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        pieces = dict(self)
+        self.clear()
+        return dict, (pieces,)
+
+
 @dataclass(frozen=True)
 class ReadJob:
     """Reads some of one folder's files."""
@@ -60,14 +72,11 @@ class ReadJob:
 
     @property
     def cost_s(self) -> float:
-        if not self.pieces:
-            return self.whole_cost_s
-        parsed_bytes = sum(piece.extent.end_byte - piece.extent.start_byte for piece in self.pieces.values())
-        return self.whole_cost_s * (1 - _PARSING_SHARE * parsed_bytes / self.size_bytes)
+        return sum(map(reading_cost_s, self.stamps.values()))
 
     @property
     def whole_cost_s(self) -> float:
-        return sum(map(reading_cost_s, self.stamps.values()))
+        return self.cost_s
 
     @property
     def size_bytes(self) -> int:
@@ -154,11 +163,12 @@ class PieceJob:
     def cut(self, longest_s: float) -> "list[PieceJob]":
         return [self]
 
-    def run(self) -> Piece | None:
+    def run(self) -> Pieces:
         whole = self.whole
         name = split(self.path)[1]
         with Folder.open(whole.root, whole.folder) as folder, folder.reading(name, whole.stamps[self.path]) as stream:
-            return read_piece(stream, name, whole.options, self.byte_range)
+            pieces = [read_piece(stream, name, whole.options, each) for each in piece_ranges(self.byte_range)]
+        return {piece.extent.start_byte: piece for piece in pieces if piece}
 
 
 @dataclass(frozen=True)

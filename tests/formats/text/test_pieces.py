@@ -16,7 +16,7 @@ from cicd.model.settings import Settings
 from cicd.share.folder import Stamp
 from cicd.study.files import source
 from cicd.study.files.judge import judge
-from cicd.study.index.jobs import PieceJob, ReadJob
+from cicd.study.index.jobs import PieceJob, PiecesToSend, ReadJob
 from cicd.study.jobs import cut_evenly, run_jobs
 from cicd.study.single_pass import Pass
 from tests import samples as s
@@ -164,12 +164,19 @@ def test_a_pass_joins_the_pieces_and_reads_the_bytes_of_those_that_failed(failin
             yield job, MemoryError() if isinstance(job, PieceJob) and index < failing else end
 
     monkeypatch.setattr(source, "_READING_BYTE_S", 1e-3)
-    save(ORBIT[:-6])
+    monkeypatch.setattr(lines, "_PIECE_CHUNKS", 1)
+    save(ORBIT[: 600 + 2 * PIECES * 1300].rpartition("\n")[0][:-5])
     (whole,) = Pass(share, Settings()).run()
     (joined,) = Pass(share, Settings(), runner).run()
     assert (joined.rows, joined.findings) == (whole.rows, whole.findings)
     assert [found.code for found in joined.findings] == ["file-cut-short"]
-    assert len(taken) == PIECES - failing
+    assert len(taken) == 2 * (PIECES - failing)
+
+
+def test_the_sender_of_pieces_keeps_none():
+    pieces = PiecesToSend({600: "piece"})
+    assert pickle.loads(pickle.dumps(pieces)) == {600: "piece"}
+    assert not pieces
 
 
 @pytest.mark.parametrize(
