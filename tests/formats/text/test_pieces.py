@@ -4,6 +4,7 @@ import gzip
 import io
 import pickle
 import random
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -13,7 +14,7 @@ from cicd.formats.registry import read_piece
 from cicd.formats.text import lines
 from cicd.formats.text.lines import Lines, byte_ranges
 from cicd.model.settings import Settings
-from cicd.share.folder import Stamp
+from cicd.share.folder import Stamp, stamp_at
 from cicd.study.files import source
 from cicd.study.files.judge import judge
 from cicd.study.index.jobs import PieceJob, PiecesToSend, ReadJob
@@ -171,6 +172,19 @@ def test_a_pass_joins_the_pieces_and_reads_the_bytes_of_those_that_failed(failin
     assert (joined.rows, joined.findings) == (whole.rows, whole.findings)
     assert [found.code for found in joined.findings] == ["file-cut-short"]
     assert len(taken) == 2 * (PIECES - failing)
+
+
+def test_a_joined_orbit_is_the_same_and_can_be_sent_without_a_copy(taken, save, share):
+    save(ORBIT)
+    job = ReadJob(share, "", {"file.txt": stamp_at(share, "file.txt")}, ReadOptions())
+    pieces = PieceJob(job, byte_ranges(len(ORBIT), 1)[0]).run()
+    joined = replace(job, pieces=pieces).run()["file.txt"]
+    whole = job.run()["file.txt"]
+    assert taken
+    assert joined.facts == whole.facts
+    for name in ("position_km", "velocity_km_s"):
+        assert np.array_equal(getattr(joined.parsed.message, name), getattr(whole.parsed.message, name))
+        assert getattr(joined.parsed.message, name).flags.c_contiguous
 
 
 def test_the_sender_of_pieces_keeps_none():
