@@ -22,7 +22,7 @@ from cicd.formats.cic.content import Declared, check_values, declare
 from cicd.formats.cic.header import CHAPTERS, Header, read_header
 from cicd.formats.cic.parameters import read_orbit_parameters, read_parameter, typed
 from cicd.formats.cic.segments import stated_breaks
-from cicd.formats.reading import Head, Reading
+from cicd.formats.reading import Head, Reading, UnreadableError
 from cicd.formats.text.keywords import Section
 from cicd.formats.text.lines import Lines
 from cicd.formats.text.rows import Layout, RowReader
@@ -58,15 +58,19 @@ def read_cic(reading: Reading, has_version: bool = True) -> None:
             station=stated_station(header.comments),
             about_moon=is_about_moon(header.comments),
         )
-    if reading.options.head_only:
+    has_dated_rows = header.kind in ("OEM", "AEM", "MEM")
+    if reading.options.head_only or (reading.piece_bytes and not has_dated_rows):
         return
-    reading.left_out |= {"comments"} if header.comments else set()
+    if header.comments:
+        reading.left_out.add("comments")
     if reading.head.about_moon:
         reading.unconvertible = "only a comment says that it is about the Moon"
     elif "protocol-unknown" in reading.log and section.entry("USER_DEFINED_UNIT"):
         reading.unconvertible = "its protocol is unknown, so its unit would be lost"
-    if declared:
-        (_read_series if header.kind == "MEM" else read_parameter)(reading, header, lines, declared)
+    if declared and header.kind == "MEM":
+        _read_series(reading, header, lines, declared)
+    elif declared:
+        read_parameter(reading, header, lines, declared)
     else:
         {"OEM": _read_orbit, "AEM": _read_attitude, "OPM": read_orbit_parameters}[header.kind](reading, header, lines)
 
@@ -78,10 +82,16 @@ def _read_table(reading: Reading, header: Header, lines: Lines, layout: Layout, 
         check_title(log, title.value, units, title.line)
     # With the time system in doubt, UTC is the one that raises no echo at a leap second.
     system = header.keywords.choice("TIME_SYSTEM", CIC_SYSTEMS, "time-system-unknown") or "UTC"
-    rows = RowReader(log, replace(layout, system=system, clause=layout.clause or f"{CHAPTERS[header.kind]}.3"))
-    rows.read(lines)
+    layout = replace(layout, system=system, clause=layout.clause or f"{CHAPTERS[header.kind]}.3")
+    if reading.piece_bytes:
+        reading.piece = RowReader.read_piece(reading.stream, layout, reading.piece_bytes)
+        raise UnreadableError
+    rows = RowReader(log, layout)
+    rows.read(lines, pieces=reading.pieces)
     table = replace(rows.finish(), large_integers=rows.large_integers)
-    reading.rows, reading.row_lines, reading.epochs = rows.seen, table.lines, table.epochs
+    reading.rows = rows.seen
+    reading.row_lines = table.lines
+    reading.epochs = table.epochs
     if not len(table) and not log.values_untrusted:
         log.add("no-rows", "no row follows the metadata", header.end_line)
     elif not log.values_untrusted and "file-cut-short" not in log:
@@ -206,7 +216,8 @@ def _without_repeats(reading: Reading, table: Table) -> tuple[Table, tuple[int, 
     kept = np.append(~repeats, True)
     jumps = np.flatnonzero(repeats & (table.values[1:] != table.values[:-1]).any(axis=1))
     table = table[kept]
-    reading.epochs, reading.row_lines = table.epochs, table.lines
+    reading.epochs = table.epochs
+    reading.row_lines = table.lines
     reading.left_out.add("the earlier of two rows with one date")
     return table, tuple(sorted(set(np.cumsum(kept)[jumps].tolist()) - {0}))
 

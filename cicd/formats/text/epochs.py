@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from cicd.astro.iers import utc_day_length_s
-from cicd.astro.time import DAY_S, PICO, DateForm
+from cicd.astro.time import DAY_S, PICO, DateForm, Epochs
 from cicd.astro.vectors import Bools, Ints
 from cicd.formats.text.dates import Dates, read_day_seconds, read_iso, why_not_a_date
 from cicd.formats.text.fields import Fields
@@ -51,7 +51,8 @@ class EpochReader:
         dates = Dates.blank(len(first))
         if iso.any():
             dates.put(iso, read_iso(fields, first[iso], widths[iso] == 2, self._system in ELAPSED_CLOCKS))
-        if (paired := ~iso & (first + 1 < np.append(first[1:], len(fields)))).any():
+        paired = ~iso & (first + 1 < np.append(first[1:], len(fields)))  # A second field can hold the seconds.
+        if paired.any():
             if np.isnan(fields.numbers(first[paired] + 1)).any():
                 fields.retry_as_fortran(np.concatenate([first[paired], first[paired] + 1]))
             dates.put(paired, read_day_seconds(fields, first[paired]))
@@ -59,7 +60,9 @@ class EpochReader:
         if not dates.valid.any():
             return dates
 
-        form = self.form = self.form or ("iso" if iso[dates.valid.argmax()] else "day-seconds")
+        if self.form is None:
+            self.form = "iso" if iso[dates.valid.argmax()] else "day-seconds"
+        form = self.form
         other_form = dates.valid & (iso != (form == "iso"))
         flag("date-forms-mixed", other_form, lambda _: f"is not {_FORM_NAMES[form]}, as the first row's date is")
         unusual = dates.valid & (dates.unusual | (~iso if self._ccsds else dates.by_ordinal))
@@ -74,6 +77,16 @@ class EpochReader:
         if dates.valid.any():
             self._check_order(fields, first, widths, line, dates)
         return dates
+
+    def may_go_on_with(self, epochs: Epochs) -> bool:
+        """Whether rising dates that were read elsewhere have the form of those so far, and are later."""
+        previous_day, previous_picosecond, _ = self._previous[:, 0].tolist()
+        is_later = (int(epochs.day[0]), int(epochs.picosecond[0])) > (previous_day, previous_picosecond)
+        return is_later and epochs.form == self.form
+
+    def go_on_after(self, epochs: Epochs, last_line: int) -> None:
+        self._previous = np.array([[epochs.day[-1]], [epochs.picosecond[-1]], [last_line]])
+        self._previous_row = []
 
     def _check_order(self, fields: Fields, first: Ints, widths: Ints, line: Ints, dates: Dates) -> None:
         rows = np.flatnonzero(dates.valid)
@@ -90,7 +103,8 @@ class EpochReader:
         for index in np.flatnonzero(step == 0).tolist() if self._ccsds else ():
             if words(index) != words(index - 1):
                 break
-            faults["epoch-repeated"][index], faults["row-duplicate"][index] = False, True
+            faults["epoch-repeated"][index] = False
+            faults["row-duplicate"][index] = True
             dates.valid[rows[index]] = False
         for code, bad in faults.items():
             if bad.any():
@@ -98,4 +112,5 @@ class EpochReader:
                 relation = "is earlier than the date on" if code == "epoch-order" else "also stands on"
                 message = f"{fields.shown(first[rows[index]], widths[rows[index]])} {relation} line {chain[2, index]}"
                 self._log.add(code, message, line[rows[index]], np.count_nonzero(bad))
-        self._previous, self._previous_row = chain[:, -1:], words(len(rows) - 1)
+        self._previous = chain[:, -1:].copy()  # A view would keep the whole block's dates in memory.
+        self._previous_row = words(len(rows) - 1)
