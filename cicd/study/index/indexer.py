@@ -185,7 +185,9 @@ class Indexer:
         batches += [small[part] for part in blocks(len(small), _FILES_PER_JOB)]
         for batch in batches:
             batch_stamps = {path: stamps[path] for path in batch}
-            yield ReadJob(self._root, self._scan.folder, batch_stamps, self._options, self._hashed.intersection(batch))
+            only_hashed = self._hashed.intersection(batch)
+            is_cic = all((self._entries[path].head or OTHER_FILE).format == "CIC" for path in batch)
+            yield ReadJob(self._root, self._scan.folder, batch_stamps, self._options, only_hashed, is_cic=is_cic)
 
     def orbit_jobs(self, lacks_motion: LacksMotion) -> Iterator[IndexJob]:
         if not self._governed.blocked_by:

@@ -5,8 +5,6 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from cicd.astro.vectors import blocks
 from cicd.checks.patterns import could_show_a_pattern
 from cicd.checks.revisions import Motion, motion_of
@@ -67,6 +65,7 @@ class ReadJob:
     options: ReadOptions
     only_hashed: frozenset[str] = frozenset()  # The paths of those that are in none of cicd's formats.
     pieces: Pieces | None = field(default=None, repr=False)  # What its one file's `PieceJob`s gave, once they have run.
+    is_cic: bool = True  # No other format is read in pieces.
 
     @property
     def paths(self) -> list[str]:
@@ -95,7 +94,7 @@ class ReadJob:
         return parts
 
     def _may_be_cut(self) -> bool:
-        if self.pieces is not None or self.only_hashed or len(self.stamps) != 1:
+        if self.pieces is not None or not self.is_cic or len(self.stamps) != 1:
             return False
         path = self.paths[0]
         return unpacked_name(path) == path and self.size_bytes <= self.options.max_file_mb * 2**20
@@ -123,8 +122,6 @@ class ReadJob:
         if judged is None:
             raise ChangedError(path)
         reading, facts = judged
-        if self.pieces is not None and isinstance(reading.message, Orbit):
-            reading.message = _with_contiguous_arrays(reading.message)
         parsed = Parsed.of(reading) if facts.usable and may_be_read_by_a_step(reading.head) else None
         motion = motion_of(parsed.message) if parsed and isinstance(parsed.message, Orbit | Attitude) else None
         numbers = numbers_digest(reading) if facts.usable else ""
@@ -140,12 +137,6 @@ class ReadJob:
             return digest_of(stamp.size)  # It is refused at once, so its size stands for its content.
         with folder.reading(split(path)[1], stamp) as stream:
             return file_digest(stream, stamp, self.options.max_file_mb)
-
-
-def _with_contiguous_arrays(orbit: Orbit) -> Orbit:
-    """A reader's positions and velocities are columns of one table, which would be copied thrice to be sent."""
-    velocity_km_s = None if orbit.velocity_km_s is None else np.ascontiguousarray(orbit.velocity_km_s)
-    return replace(orbit, position_km=np.ascontiguousarray(orbit.position_km), velocity_km_s=velocity_km_s)
 
 
 @dataclass(frozen=True)
