@@ -11,7 +11,7 @@ from cicd.cli.output import echo, paint, print_json, warn
 from cicd.cli.progress import progress_bar
 from cicd.cli.results import user_name
 from cicd.model.settings import Settings
-from cicd.model.text import clean, counted, listed, size_text
+from cicd.model.text import clean, counted, listed_briefly, size_text
 from cicd.report.past import difference_lines, difference_row, log_lines, log_row
 from cicd.share import places
 from cicd.share.folder import lineage
@@ -22,7 +22,6 @@ from cicd.study.past.snapshot import frozen_root, take_snapshot
 from cicd.study.single_pass import Pass
 from cicd.system import this_system
 
-_MOST_NAMED = 5
 _PROGRESS_EVERY_S = 5.0
 
 
@@ -114,8 +113,7 @@ def freeze_study(name: str, path: Path | None, settings: Settings, force: bool) 
         return False
     for paths, remark in ((frozen.stale, "out of date"), (frozen.left_out, "links or ignored, and not copied")):
         if paths:
-            more = [counted(len(paths) - _MOST_NAMED, "more file")] if paths[_MOST_NAMED:] else []
-            warn(clean(f"these are {remark}: {listed([*paths[:_MOST_NAMED], *more])}", 2000))
+            warn(clean(f"these are {remark}: {listed_briefly(paths, rest_noun='more file')}", 2000))
     echo([f"{paint('frozen', 'ok')}: {clean(str(root / frozen.path), 1000)}"])
     return True
 

@@ -3,7 +3,7 @@
 import codecs
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 
 OR_ANSI = "cicd-ansi"  # Bytes that are not UTF-8 are taken as what Windows calls ANSI in western Europe.
@@ -113,3 +113,12 @@ def size_text(size_bytes: int) -> str:
         if size_bytes >= scale:
             return f"{size_bytes / scale:,.1f} {unit}"
     return f"{-(-size_bytes // 1024):,} kB"
+
+
+def listed_briefly(names: Sequence[str], most: int = 5, rest_noun: str = "") -> str:
+    """Return the first names and a count of the rest: "a, b and 3 more", or with a noun "a, b and 3 other inputs"."""
+    left_out = len(names) - most
+    if left_out <= 0:
+        return listed(names)
+    rest = counted(left_out, rest_noun) if rest_noun else f"{left_out} more"
+    return listed([*names[:most], rest])

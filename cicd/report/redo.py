@@ -44,7 +44,7 @@ class Work:
 
 def must_be_redone(record: Record) -> bool:
     is_someones = not record.entry.is_derived and not record.entry.in_grace
-    return record.conclusion.standing in ("differs", "out-of-date") and is_someones
+    return record.conclusion.is_stale and is_someones
 
 
 def owner_of(path: str, record: Record) -> str:

@@ -34,7 +34,7 @@ def accept(run: Pass, who: str, why: str) -> list[Answer]:
     for path in sorted(filter(run.scope.covers, records)):
         record = records[path]
         reported = _reported(run.root, reports[path], record) if path in reports else None
-        is_stale = record.conclusion.standing in ("differs", "out-of-date") and not record.entry.is_derived
+        is_stale = record.conclusion.is_stale and not record.entry.is_derived
         if path in run.scope.only and record.verdict == "skipped":
             answers.append(
                 Answer(run.shown(path), refusal="cicd does not follow it; name it under results in cicd.yaml")

@@ -166,9 +166,14 @@ class Conclusion:
     revision: OrbitRevision | None = None
 
     @property
+    def is_stale(self) -> bool:
+        """Whether the file no longer fits the study, by its numbers or by its age."""
+        return self.standing in ("differs", "out-of-date")
+
+    @property
     def can_be_accepted(self) -> bool:
         """A failed audit cannot be."""
-        return bool(self.changes) and self.standing in ("differs", "out-of-date") and self.evidence != "audit"
+        return bool(self.changes) and self.is_stale and self.evidence != "audit"
 
 
 class AlertKey(NamedTuple):

@@ -134,7 +134,7 @@ def _read_opm(reading: Reading, entries: list[Entry], line: int) -> None:
         reading.log.add("element-set-invalid", "the state cannot be in km and km/s", section.line("X"))
     elif (body := body_named(section.text("CENTER_NAME"))) is None:
         section.report("not-propagated", "CENTER_NAME", "is not a body that cicd knows")
-    elif body.place and frame_named(section.text("REF_FRAME")) not in ("EME2000", "GCRF"):
+    elif not body.is_earth and frame_named(section.text("REF_FRAME")) not in ("EME2000", "GCRF"):
         section.report("not-propagated", "REF_FRAME", f"is not a frame that cicd knows for {body.title}")
     elif system not in KNOWN_SYSTEMS or not _to_eme2000(reading, section.text("REF_FRAME"), epochs, state, frozen_at):
         reading.log.add("not-propagated", "cicd does not know its frame or its clock", section.line("REF_FRAME"))

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from cicd.model.findings import Finding, finding
 from cicd.model.requirements import Compliance
 from cicd.model.settings import Settings
+from cicd.model.text import listed_briefly
 from cicd.share.folder import ChangedError, Folder, HeldError, Stamp, describe, is_held, split
 from cicd.share.publish import Claims, clear_drafts, publish, withdraw
 from cicd.share.seal import Seal
@@ -19,9 +20,7 @@ from cicd.study.clock import Clock
 from cicd.study.commit.conclusions import conclude
 from cicd.study.commit.faults import FaultHandler
 from cicd.study.commit.recorder import Changes, Recorder
-from cicd.study.commit.standing import is_stale
 from cicd.study.commit.withdrawal import why_withdrawn
-from cicd.study.commit.wording import listed_briefly
 from cicd.study.files.roles import defines_orbits, gets_derived_files
 from cicd.study.files.source import Source
 from cicd.study.manifest import changed_fields, field_digests
@@ -246,7 +245,7 @@ class Commit:
             conclusion = self._with_troubles(path, record, conclusion)
             if path in verdicts:
                 conclusion = _with_verdicts(conclusion, verdicts[path], record)
-            if is_stale(conclusion) and record.is_news:
+            if conclusion.is_stale and record.is_news:
                 self._wait_for_late_orbit(path, record, orbit_is_coming)
             if conclusion != record.conclusion and path not in self._changes.unfinished:
                 self._records[path] = replace(record, conclusion=conclusion)

@@ -8,8 +8,8 @@ import numpy as np
 
 from cicd.astro.time import DAY_S, Instants
 from cicd.model.findings import STALE_CODES, Finding, finding
+from cicd.model.text import listed_briefly
 from cicd.study.binding.links import Link
-from cicd.study.commit.wording import listed_briefly
 from cicd.study.files.facts import Facts, have_common_dates
 from cicd.study.records import Audit, Conclusion, Outcome
 
@@ -26,11 +26,6 @@ class Compared(NamedTuple):
     last: Conclusion = Conclusion()
     sibling_agrees: bool = False  # Its owner has another file of this quantity and these revisions that agrees.
     may_agree: bool = False  # An audit could clear it, and no report says that the last one did not.
-
-
-def is_stale(conclusion: Conclusion) -> bool:
-    """Whether the file no longer fits the study, by its numbers or by its age."""
-    return conclusion.standing in ("differs", "out-of-date")
 
 
 def standing_of(file: Compared) -> Conclusion:

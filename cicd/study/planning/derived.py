@@ -102,7 +102,7 @@ def _orbit_steps(orbit: BoundOrbit, naming: Naming, room: int, limit_mb: float) 
     yield from (Omission(orbit.path, advice) for advice in not_derived)
 
     days = _twins_days(orbit)
-    if days and any(body.place for body in orbit.bodies):
+    if days and any(not body.is_earth for body in orbit.bodies):
         yield Omission(orbit.path, "TWINS files: only for an orbit about the Earth")
         days = []
     if len(days) > limits.TWINS_DAYS:

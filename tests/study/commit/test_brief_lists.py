@@ -2,7 +2,7 @@
 
 import pytest
 
-from cicd.study.commit.wording import listed_briefly
+from cicd.model.text import listed_briefly
 
 
 @pytest.mark.parametrize(
