@@ -13,6 +13,7 @@ from cicd.quantities.subject import Subject
 from cicd.quantities.summary import summarise
 from cicd.report.page.plots import WIDTH, draw
 from cicd.report.page.series import plot_data
+from cicd.service.ledger import readback
 from tests import samples as s
 from tests.harness import run, wait_for
 
@@ -191,6 +192,34 @@ def test_only_what_changed_is_drawn_again(save, enrich, share):
     assert (len(drawn()), len(drawn() & before)) == (13, 5)
     enrich(page=False)
     assert not list(share.glob("CIC_SESSION*"))
+
+
+def test_only_new_plots_are_decoded(save, enrich, share, monkeypatch):
+    def titles_decoded():
+        titles.clear()
+        enrich(page=True)
+        return sorted(titles)
+
+    def decode_and_note(text, decode=readback.decode_plot):
+        plot = decode(text)
+        titles.append(plot.title)
+        return plot
+
+    titles = []
+    monkeypatch.setattr(readback, "decode_plot", decode_and_note)
+    save(s.oem(), "a.txt")
+    of_one_orbit = titles_decoded()
+    save(s.oem(radius_km=8000, node_deg=1, day=60000), "b.txt")
+    assert titles_decoded() == sorted([*of_one_orbit, "Ground track"])  # The map of both needs the first one's track.
+    images = re.findall("<img .*?>", (share / PAGE).read_text("utf-8"))
+    save(s.broken_oem(), "bad.txt")
+    assert titles_decoded() == []
+    assert re.findall("<img .*?>", (share / PAGE).read_text("utf-8")) == images
+
+    lost = next(path for path in share.glob("*_files/*.svg") if "Altitude" in path.read_text("utf-8"))
+    lost.unlink()
+    assert titles_decoded() == ["Altitude"]
+    assert lost.exists()
 
 
 def test_a_participants_file_of_the_pages_name_stays(save, enrich):

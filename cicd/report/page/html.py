@@ -2,7 +2,6 @@
 
 import json
 import re
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
 from functools import partial
@@ -10,12 +9,13 @@ from typing import NamedTuple
 
 from cicd.formats.exports.comma_separated import as_csv
 from cicd.model.answers import Table, Tables, figure_columns
-from cicd.model.summary import FigureKind, Fleet, Plot, Track
+from cicd.model.summary import FigureKind, Plot
 from cicd.report.events import Activity
 from cicd.report.page import plots
+from cicd.report.page.captions import Caption
 from cicd.report.page.chain import BOX_WIDTH
 from cicd.report.page.frozen import FrozenStudy, comparisons
-from cicd.report.page.over_time import series_groups
+from cicd.report.page.over_time import series_groups, series_with_detail
 from cicd.report.page.rendering import render
 from cicd.report.page.requirements import Board, tally
 from cicd.report.page.view import View, link_to
@@ -67,23 +67,6 @@ def version_in(state_text: str) -> str | None:
     return match[1] if match else None
 
 
-def fleets_of(view: View, points: Mapping[str, Plot]) -> dict[str, Fleet]:
-    """A map for each body that has several orbits, by key."""
-    by_center = defaultdict(list)
-    for place, orbit in enumerate(view.orbits):
-        key = orbit.summary.plots[0] if orbit.summary.plots else ""
-        if isinstance(track := points.get(key), Track) and track.path.x:
-            by_center[track.center].append((key, track, place))
-    fleets = {}
-    for center, members in by_center.items():
-        keys, tracks, places_in_list = zip(*members, strict=True)
-        if len(keys) > 1:
-            fleets[digest_of(keys, places_in_list)[:24]] = Fleet(
-                f"Each orbit's first turn over {center}", tracks, places_in_list
-            )
-    return fleets
-
-
 def _orbits_csv(view: View) -> str:
     rows = (
         {"object": each.name, **figure_columns(each.summary.figures), "file": each.file.path} for each in view.orbits
@@ -96,18 +79,20 @@ def page_file(
     view: View,
     activity: Sequence[Activity],
     past: Past,
-    points: Mapping[str, Plot],
+    captions: Mapping[str, Caption],
     now: datetime,
 ) -> tuple[str, Sealable]:
-    """The page, and a version that changes only when it has something new to say."""
+    """Return the page, and a version that changes only when it has something new to say."""
     images = {
-        key: {"src": f"{places.PAGE_FILES}/{plot_name(key)}", "alt": plot.title, "height": plots.height(plot)}
-        for key, plot in points.items()
+        key: {"src": f"{places.PAGE_FILES}/{plot_name(key)}", "alt": caption.title, "height": caption.height_px}
+        for key, caption in captions.items()
     }
+    groups = series_groups(view)
     values = {
         "share": share_name,
         "view": view,
-        "groups": series_groups(view),
+        "groups": groups,
+        "with_detail": series_with_detail(groups),
         "board": Board(view.compliances),
         "tally": tally,
         "activity": activity,
@@ -116,7 +101,7 @@ def page_file(
         "frozen_count": past.frozen_count,
         "digest_of": digest_of,
         "images": images,
-        "fleets": [key for key, plot in points.items() if isinstance(plot, Fleet)],
+        "fleets": [key for key, caption in captions.items() if caption.is_fleet],
         "kinds": FigureKind,
         "box_width": BOX_WIDTH,
         "colours": plots.COLOURS,

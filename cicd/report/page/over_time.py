@@ -10,6 +10,8 @@ from cicd.model import limits
 from cicd.model.protocol import split_number
 from cicd.model.requirements import Compliance
 from cicd.quantities.table import FIRST_LOOKS
+from cicd.report.page import detail
+from cicd.report.page.series import MOST_COLUMNS, ROWS_NEVER_THINNED
 from cicd.report.page.view import File, OrbitView, View
 from cicd.study.files.roles import is_auditable
 
@@ -76,6 +78,20 @@ def series_groups(view: View) -> list[SeriesGroup]:
         room = max(room - len(files), 0)
         room_for_first_looks = max(room_for_first_looks - len(first_looks), 0)
     return groups
+
+
+def series_with_detail(groups: Sequence[SeriesGroup]) -> dict[str, File]:
+    """Return the long series that there is room to keep in detail, by key. Those higher on the page come first."""
+    files = {file.series_key: file for group in groups for file in group.files if file.rows > ROWS_NEVER_THINNED}
+    room = detail.VALUES_ON_THE_PAGE
+    chosen = {}
+    for key, file in files.items():
+        # A file's columns are not indexed, so it counts as if it had all that can be drawn.
+        most_values = min(file.rows * (1 + MOST_COLUMNS), detail.VALUES_OF_A_SERIES)
+        if most_values <= room:
+            chosen[key] = file
+            room -= most_values
+    return chosen
 
 
 def _first_looks(orbit: OrbitView) -> Iterator[File]:

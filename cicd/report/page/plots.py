@@ -22,6 +22,8 @@ _STRIP_LEFT = 116  # A chart's lanes are strips below its curves.
 _STRIP_HEIGHT = 18
 _LANE_LEFT, _LANE_HEIGHT = 104, 26
 
+MAP_HEIGHT = WIDTH // 2 + _TOP
+
 
 @dataclass(frozen=True)
 class _Axis:
@@ -46,7 +48,7 @@ class _Axis:
 def height(plot: Plot) -> int:
     if isinstance(plot, Timeline):
         return _TOP + _BOTTOM + _LANE_HEIGHT * len(plot.lanes)
-    return WIDTH // 2 + _TOP if isinstance(plot, Track | Fleet) else _CHART_HEIGHT
+    return MAP_HEIGHT if isinstance(plot, Track | Fleet) else _CHART_HEIGHT
 
 
 def draw(plot: Plot) -> str:

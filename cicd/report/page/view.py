@@ -79,6 +79,11 @@ class File:
         return self.kind == "MEM" and is_sound and entry.stamp.size <= limits.SERIES_ON_THE_PAGE_BYTES
 
     @property
+    def rows(self) -> int:
+        entry = self.record.entry
+        return entry.seal.rows if entry.is_derived and entry.seal else entry.facts.rows
+
+    @property
     def series_key(self) -> str:
         entry = self.record.entry
         if entry.is_derived:  # Its rows are not indexed. The seal names all that they were made from.

@@ -9,9 +9,10 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from cicd.model.summary import Plot
 from cicd.report.events import Activity
 from cicd.report.status import DaemonState, Status, Waiting
-from cicd.service.ledger.schema import LedgerError, connect, decode_record
+from cicd.service.ledger.schema import LedgerError, connect, decode_plot, decode_record
 from cicd.share.locks import living_pid
 from cicd.study.records import Record, by_path
 
@@ -33,6 +34,10 @@ def read_sketches(connection: sqlite3.Connection, keys: Iterable[str]) -> dict[s
     """Plots and tables, as they are stored."""
     rows = (connection.execute("SELECT key, sketch FROM sketches WHERE key = ?", (key,)).fetchone() for key in keys)
     return dict(filter(None, rows))
+
+
+def read_plots(connection: sqlite3.Connection, keys: Iterable[str]) -> dict[str, Plot]:
+    return {key: decode_plot(text) for key, text in read_sketches(connection, keys).items()}
 
 
 def read_activity(connection: sqlite3.Connection) -> list[Activity]:

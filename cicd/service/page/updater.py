@@ -14,6 +14,7 @@ from cicd.service.log import log
 from cicd.service.page.files import BEAT_S, Drawn, mark_page, remove_page, write_page
 from cicd.service.page.frozen import Offer, offer_of
 from cicd.service.page.frozen_worker import FrozenWorker
+from cicd.service.page.series import SeriesFile, write_detail
 from cicd.service.workers import WorkerPool
 from cicd.share import places
 from cicd.share.folder import describe
@@ -30,16 +31,32 @@ def _draw(root: Path, ledger: Path, options: ReadOptions, new_figures: Mapping[s
     return write_page(root, ledger, options, live=True, new_figures=new_figures)
 
 
+def _write_detail(root: Path, file: SeriesFile, options: ReadOptions) -> None:
+    this_system.lower_priority()
+    write_detail(root, file, options)
+
+
+def _problem_of(error: BaseException) -> str:
+    if isinstance(error, OSError):
+        return describe(error)
+    return str(error) or type(error).__name__
+
+
 class PageUpdater:
-    """For the main loop, but any thread may set `stale`. `wake` is called from another thread when a drawing ends."""
+    """For the main loop, but any thread may set `stale`. `wake` is called from another thread when a job ends."""
 
     def __init__(self, root: Path, ledger: Path, wake: Callable[[], object]) -> None:
-        self._root, self._ledger, self._wake = root, ledger, wake
+        self._root = root
+        self._ledger = ledger
+        self._wake = wake
         self._pool = WorkerPool(1, preload=())
         self._frozen_worker = FrozenWorker(root, wake)
         self._frozen_names: list[str] = []
         self._offer = Offer()
         self._drawing: Future[Drawn] | None = None
+        self._lacking_detail: list[SeriesFile] = []
+        self._detail_job: Future[None] | None = None
+        self._detail_problem: str | None = None
         self._not_before = 0.0
         self._stale_since: float | None = None
         self._failures = 0
@@ -75,16 +92,21 @@ class PageUpdater:
         """
         if self._drawing and self._drawing.done():
             self._finish(self._drawing)
-        if self._drawing:
+        if self._detail_job and self._detail_job.done():
+            self._finish_detail(self._detail_job)
+        if self._drawing or self._detail_job:
             return None
         now = time.monotonic()
         self.stale |= self._frozen_worker.has_finished
         if not self.stale:
+            self._start_detail()
             return self._beat_if_due(now) if self._enabled and not self._problem else None
         self._stale_since = self._stale_since or now
         if now < self._not_before or (can_wait and now < self._stale_since + _LONGEST_WAIT_S):
             return max(self._not_before, now + _PAUSE_S * can_wait)
-        self.stale, self._stale_since = False, None
+        self.stale = False
+        self._stale_since = None
+        self._lacking_detail = []
         if self._enabled:
             options = read_options(self._settings)
             self._drawing = self._pool.submit(_draw, self._root, self._ledger, options, self._frozen_worker.results())
@@ -94,6 +116,22 @@ class PageUpdater:
             remove_page(self._root)
         return None
 
+    def _start_detail(self) -> None:
+        """One series at a time, so that a new drawing waits for one at most."""
+        if self._lacking_detail:
+            file = self._lacking_detail.pop(0)
+            self._detail_job = self._pool.submit(_write_detail, self._root, file, read_options(self._settings))
+            self._detail_job.add_done_callback(lambda _: self._wake())
+
+    def _finish_detail(self, job: Future[None]) -> None:
+        """What failed is tried again after the next drawing. The page has its overview meanwhile."""
+        self._detail_job = None
+        error = job.exception()
+        problem = _problem_of(error) if error else None
+        if problem and problem != self._detail_problem and not isinstance(error, CancelledError):
+            log.warning("page.failed", message=problem)
+        self._detail_problem = problem
+
     def _beat_if_due(self, now: float) -> float:
         if now >= self._beat_at:
             self._pool.submit(mark_page, self._root, True)
@@ -101,14 +139,16 @@ class PageUpdater:
         return self._beat_at
 
     def _finish(self, drawing: Future[Drawn]) -> None:
-        self._drawing, self._beat_at = None, time.monotonic() + BEAT_S
+        self._drawing = None
+        self._beat_at = time.monotonic() + BEAT_S
         error = drawing.exception()
         if error is None:
             drawn = drawing.result()
             self._frozen_worker.ask_for(drawn.lacking, self._settings)
+            self._lacking_detail = list(drawn.lacking_detail)
             problem = _NAME_IS_TAKEN if drawn.is_name_taken else None
         else:
-            problem = describe(error) if isinstance(error, OSError) else str(error) or type(error).__name__
+            problem = _problem_of(error)
         if problem and problem != self._problem and not isinstance(error, CancelledError):
             log.warning("page.failed", message=problem)
         self._problem = problem

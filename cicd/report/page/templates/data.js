@@ -4,7 +4,11 @@ function cicdData(key, value) { waiting.get(key)?.(value); }
 function load(key) {
   if (!loaded.has(key)) loaded.set(key, new Promise((resolve) => {
     waiting.set(key, resolve);
-    const onerror = () => resolve({ problem: "It could not be loaded." });
+    const onerror = (event) => {
+      event.target.remove();
+      loaded.delete(key);  // It may be there the next time.
+      resolve({ problem: "It could not be loaded." });
+    };
     document.head.append(element("script", { src: `${document.body.dataset.files}/${key}.js`, onerror }));
   }));
   return loaded.get(key);

@@ -1,6 +1,7 @@
 const COLOURS = ["#1f5fbf", "#d97706", "#0f766e", "#b42318", "#7c3aed", "#55627a", "#be185d", "#4d7c0f"];
 const FIRST_LOOK_LINE = { stroke: "#17233b", dash: [6, 4] };
 const AXIS_PX = 88, LANE_PX = 20;
+const RETRY_MS = 2000;
 const utc = (seconds) => new Date(seconds * 1e3).toISOString().replace("T", " ");
 const unix = (text) => Date.parse(text.replace(":60.", ":59.")) / 1e3;
 
@@ -31,13 +32,14 @@ function paintSpans(plot, spans, colour, top, height) {
 function curveOf(series) {
   const times = [series.start];
   for (const step of series.steps) times.push(times.at(-1) + step);
+  const fullUntil = times[(series.full_rows ?? 1) - 1];  // An earlier release did not write how many rows are all there.
   const table = [times, ...series.columns.map((column) => [...column])];
   for (const row of [...series.breaks ?? []].reverse()) {
     const inset = Math.min(30, (times[row] - times[row - 1]) / 3);
     times.splice(row, 0, times[row - 1] + inset, times[row] - inset);
     for (const column of table.slice(1)) column.splice(row, 0, null, null);
   }
-  return { ...series, table };
+  return { ...series, table, fullUntil };
 }
 
 function valueAt(curve, time) {
@@ -46,8 +48,9 @@ function valueAt(curve, time) {
   if (curve.breaks?.length && (time < times[0] || time > times.at(-1))) return "none";
   if (!curve.stepped && times[row + 1] - time < time - times[row]) row += 1;
   if (columns.every((column) => column[row] === null)) return "none";
-  const text = (value) => value === null ? "none" : curve.words[value] ?? String(value);
-  return `${columns.map((column) => text(column[row])).join(", ")} ${curve.unit} at ${utc(times[row]).slice(0, 19)}`;
+  const rounded = (value, index) => curve.digits?.[index] ? +value.toPrecision(curve.digits[index]) : value;
+  const text = (value, index) => value === null ? "none" : curve.words[value] ?? String(rounded(value, index));
+  return `${columns.map((column, index) => text(column[row], index)).join(", ")} ${curve.unit} at ${utc(times[row]).slice(0, 19)}`;
 }
 
 // The scale takes in the limits, so that a margin can be seen.
@@ -80,6 +83,7 @@ class TimeAxis {
   constructor(section) {
     this.section = section;
     this.plots = [];
+    this.afterZoom = [];
     this.whole = JSON.parse(section.dataset.span);
     this.stored = `${location.pathname} ${section.id} ${section.dataset.span}`;
     this.range = JSON.parse(sessionStorage.getItem(this.stored)) ?? [this.whole[0], Math.min(this.whole[1], this.whole[0] + 43200)];
@@ -101,6 +105,7 @@ class TimeAxis {
     this.range = [min, min + width];
     sessionStorage.setItem(this.stored, JSON.stringify(this.range));
     for (const plot of this.plots) plot.setScale("x", { min, max: min + width });
+    for (const act of this.afterZoom) act();
   }
 
   add(holder, options, data, yAxis, yScale, paint) {
@@ -121,6 +126,22 @@ class TimeAxis {
     }, data, holder);
     this.plots.push(plot);
     new ResizeObserver(() => holder.clientWidth && plot.setSize({ width: holder.clientWidth, height: plot.height })).observe(holder);
+    return plot;
+  }
+
+  // Calls `show` with the curves that suit the range, now and after each zoom.
+  followZoom(zoomables, show) {
+    let retry;
+    const update = async () => {
+      clearTimeout(retry);
+      const range = this.range;
+      const curves = await Promise.all(zoomables.map((each) => each.curveFor(range)));
+      if (range !== this.range) return;  // A later zoom has overtaken this one.
+      show(curves.map((curve, index) => curve ?? zoomables[index].overview));
+      if (curves.includes(null)) retry = setTimeout(update, RETRY_MS);
+    };
+    this.afterZoom.push(update);
+    update();
   }
 
   async addLanes(holder) {
@@ -138,19 +159,21 @@ class TimeAxis {
     const [series, look, lanes] = await Promise.all([load(key), lookKey && load(lookKey), this.lanes]);
     if (!series.columns) return holder.append(element("p", { className: "quiet" }, series.problem));
     const hasWords = series.words.length > 0;
-    const curves = [curveOf(series)];
-    if (look?.columns && !hasWords) curves.push(curveOf(look));
+    const withDetail = holder.dataset.withDetail.split(" ");
+    const zoomables = [new Zoomable(key, series, withDetail.includes(key))];
+    if (look?.columns && !hasWords) zoomables.push(new Zoomable(lookKey, look, withDetail.includes(lookKey)));
+    let curves = zoomables.map((each) => each.overview);
     const limits = hasWords ? [] : JSON.parse(holder.dataset.limits);
     const readout = holder.parentElement.querySelector(".readout");
-    const atRest = [
+    const atRest = () => [
       series.unit,
       curves[1] && look.unit !== series.unit && `the first look is ${look.unit ? `in ${look.unit}` : "without a unit"}`,
-      curves.some((curve) => curve.thinned) && "thinned to its extremes after the first rows",
+      curves.some((curve) => curve.thinned && curve.fullUntil < this.range[1]) && "thinned to its extremes",
       series.hidden_columns && `${series.hidden_columns} more columns are not drawn`,
     ].filter(Boolean).join(" · ");
     const read = (plot) => {
       const time = plot.posToVal(plot.cursor.left, "x");
-      readout.textContent = plot.cursor.idx === null ? atRest : curves.map((curve) => valueAt(curve, time)).join("; first look ");
+      readout.textContent = plot.cursor.left < 0 ? atRest() : curves.map((curve) => valueAt(curve, time)).join("; first look ");
     };
     const lines = curves.flatMap((curve, place) => curve.columns.map((_, index) => ({
       ...(place ? FIRST_LOOK_LINE : { stroke: COLOURS[index] }), width: 1.5,
@@ -161,9 +184,15 @@ class TimeAxis {
       : { space: 26, values: (_, values) => values.map((value) => +value.toPrecision(12)) };
     const scale = hasWords ? { range: () => [-0.5, series.words.length - 0.5] } : scaleWith(limits);
     const hooks = { setCursor: [read], draw: [(plot) => paintLimits(plot, limits)] };
-    readout.textContent = atRest;
-    this.add(holder, { height: Math.max(140, 34 + 16 * series.words.length), series: [{}, ...lines], hooks }, uPlot.join(curves.map((curve) => curve.table)), axis, scale,
+    const table = () => uPlot.join(curves.map((curve) => curve.table));
+    const plot = this.add(holder, { height: Math.max(140, 34 + 16 * series.words.length), series: [{}, ...lines], hooks }, table(), axis, scale,
       (plot) => paintSpans(plot, lanes[0]?.[1] ?? [], "#17233b18", plot.bbox.top, plot.bbox.height));
+    this.followZoom(zoomables, (suited) => {
+      const isNew = suited.some((curve, index) => curve !== curves[index]);
+      curves = suited;
+      if (isNew) plot.setData(table());
+      read(plot);
+    });
   }
 }
 
