@@ -44,7 +44,7 @@ def alert_text(event: Event) -> str:
 
 
 def message(alerts: Sequence[Alert], share_name: str, longest_bytes: int) -> tuple[str, str]:
-    """The title and body for a batch, shortened to fit. Apprise escapes no title, so that has only harmless signs."""
+    """Return a batch's title and body, shortened to fit. Apprise escapes no title, so it has only harmless signs."""
     counts = Counter(alert.event for alert in alerts)
     if len(alerts) > 1:
         subject = ", ".join(f"{counts[event]} {noun}" for event, noun in _NOUNS.items() if counts[event])

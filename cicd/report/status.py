@@ -31,7 +31,7 @@ class Waiting:
 class DaemonState:
     alive: bool
     pid: int | None = None
-    away: str | None = None  # Why the share is.
+    away: str | None = None  # Why the share is away, if it is.
     waiting: list[Waiting] | None = None  # None if there is no ledger to tell.
 
 
@@ -84,9 +84,11 @@ def status_json(status: Status) -> dict[str, Any]:
 
 def _daemon_lines(daemon: DaemonState, paint: Paint) -> Iterator[str]:
     if daemon.alive:
-        yield f"daemon: {paint(f'alive, process {daemon.pid}' if daemon.pid else 'alive', 'ok')}"
+        life = f"alive, process {daemon.pid}" if daemon.pid else "alive"
+        yield f"daemon: {paint(life, 'ok')}"
     else:
-        yield f"daemon: {paint('not running' if daemon.waiting is not None else 'none seen from here', 'warning')}"
+        life = "none seen from here" if daemon.waiting is None else "not running"
+        yield f"daemon: {paint(life, 'warning')}"
     if daemon.waiting is None:
         return
     yield f"alerts: {sum(waiting.alerts for waiting in daemon.waiting) or 'none'} waiting"

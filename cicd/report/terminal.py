@@ -74,8 +74,9 @@ def report_lines(reports: Sequence[FileReport], paint: Paint = plain) -> Iterato
 
 
 def _not_compared(reports: Sequence[FileReport]) -> Iterator[str]:
-    """Sound results and attitudes, whose authors must not take silence for agreement."""
-    derived, by_reason = {path for report in reports for path in report.derived}, defaultdict(list)
+    """Yield lines on sound results and attitudes, whose authors must not take silence for agreement."""
+    derived = {path for report in reports for path in report.derived}
+    by_reason = defaultdict(list)
     for report in reports:
         is_sound_result = (
             report.kind in ("MEM", "AEM", None) and report.verdict != "error" and report.path not in derived

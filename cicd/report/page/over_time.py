@@ -63,7 +63,8 @@ def series_groups(view: View) -> list[SeriesGroup]:
     orbits = {orbit.file.path: orbit for orbit in (*view.baselines, *view.orbits)}
     by_orbit: dict[str, list[File]] = {path: [] for path in (*orbits, "")}
     for file in (file for file in view.files if file.is_series):
-        by_orbit[next((path for path in file.record.conclusion.rests_on[:1] if path in orbits), "")].append(file)
+        first_input = next(iter(file.record.conclusion.rests_on), "")
+        by_orbit[first_input if first_input in orbits else ""].append(file)
 
     room = limits.SERIES_ON_THE_PAGE
     room_for_first_looks = max(room - sum(map(len, by_orbit.values())), 0)

@@ -15,12 +15,16 @@ STYLE = 1  # Raise this when the drawing changes, so that stored plots are drawn
 COLOURS = ("#1f5fbf", "#d97706", "#0f766e", "#b42318", "#7c3aed", "#55627a", "#be185d", "#4d7c0f")
 
 _FLEET_POINTS = 160  # One turn.
-_LEFT, _RIGHT, _TOP, _BOTTOM = 66, 16, 34, 46
+_LEFT = 66
+_RIGHT = 16
+_TOP = 34
+_BOTTOM = 46
 _CHART_HEIGHT = 270
 _LEAST_RANGE = 1.0
 _STRIP_LEFT = 116  # A chart's lanes are strips below its curves.
 _STRIP_HEIGHT = 18
-_LANE_LEFT, _LANE_HEIGHT = 104, 26
+_LANE_LEFT = 104
+_LANE_HEIGHT = 26
 
 MAP_HEIGHT = WIDTH // 2 + _TOP
 
@@ -52,7 +56,7 @@ def height(plot: Plot) -> int:
 
 
 def draw(plot: Plot) -> str:
-    """The <svg> element."""
+    """Return the <svg> element."""
     frame = {"title": plot.title, "width": WIDTH, "height": height(plot), "top": _TOP}
     if isinstance(plot, Track):
         return render("track.svg", **frame, **_track(plot))
@@ -63,9 +67,18 @@ def draw(plot: Plot) -> str:
     return render("chart.svg", **frame, **_chart(plot))
 
 
+def _time_unit(length_h: float) -> tuple[str, float]:
+    """Return the unit that suits an axis of that length, and how many of it make an hour."""
+    if length_h > 96:
+        return "days", 1 / 24
+    if length_h < 2:
+        return "minutes", 60
+    return "hours", 1
+
+
 def _time_axis(length_h: float, start: str, left_px: int, bottom_px: int) -> tuple[_Axis, dict[str, object]]:
     length_h = max(length_h, 1e-6) if length_h else 1
-    unit, per_hour = ("days", 1 / 24) if length_h > 96 else ("minutes", 60) if length_h < 2 else ("hours", 1)
+    unit, per_hour = _time_unit(length_h)
     ticks = _Axis(0, length_h * per_hour, left_px, WIDTH - _RIGHT).ticks(7)
     layout = {"left": left_px, "right": WIDTH - _RIGHT, "bottom": bottom_px}
     return _Axis(0, length_h, left_px, WIDTH - _RIGHT), {"x_ticks": ticks, "x_label": f"{unit} from {start}", **layout}
@@ -84,9 +97,8 @@ def _chart(chart: Chart) -> dict[str, object]:
     low = float(values.min())
     high = float(values.max())
     margin = max(0.06 * (high - low), 1e-4 * abs(high), 1e-9 if high > low else 1)
-    if (
-        len(curves) == 1 and not chart.lanes
-    ):  # Magnified, the wobble of a steady angle or height would look like a trend.
+    if len(curves) == 1 and not chart.lanes:
+        # Magnified, the wobble of a steady angle or height would look like a trend.
         margin = max(margin, (_LEAST_RANGE - (high - low)) / 2)
     bottom_px = _CHART_HEIGHT - _BOTTOM
     lanes_top_px = bottom_px - _STRIP_HEIGHT * len(chart.lanes)
@@ -136,10 +148,12 @@ def _track(track: Track) -> dict[str, object]:
 
 
 def _fleet(fleet: Fleet) -> dict[str, object]:
-    scale, lines = WIDTH / 360, []
+    scale = WIDTH / 360
+    lines = []
     for track, place in zip(fleet.tracks, fleet.places, strict=True):
         path = _track_path(track.path, np.arange(len(track.path.x)) < _FLEET_POINTS, scale)
-        x, y = (track.path.x[0] + 180) * scale, (90 - track.path.y[0]) * scale
+        x = (track.path.x[0] + 180) * scale
+        y = (90 - track.path.y[0]) * scale
         lines.append({"path": path, "colour": COLOURS[place % len(COLOURS)], "x": round(x, 1), "y": round(y, 1)})
     stations = tuple(dict.fromkeys(station for track in fleet.tracks for station in track.stations))
     return _track(replace(fleet.tracks[0], stations=stations)) | {"lines": lines}
@@ -147,7 +161,8 @@ def _fleet(fleet: Fleet) -> dict[str, object]:
 
 def _track_path(path: Curve, wanted: Bools, scale: float) -> str:
     """A step over the date line ends at the map's edge, and goes on from the other edge."""
-    longitude, latitude = np.array(path.x), np.array(path.y)
+    longitude = np.array(path.x)
+    latitude = np.array(path.y)
     turn = wrap_signed(np.diff(longitude, append=longitude[-1:]), 360)
     last_of_arc = {index - 1 for index in (*path.breaks, len(longitude))}
     commands: list[str] = []

@@ -26,7 +26,7 @@ def _environment() -> Environment:
 
 
 def verbatim(name: str) -> Markup:
-    """A library that ships with the templates."""
+    """Return, unescaped, a script or style sheet that ships with the templates."""
     return Markup(files("cicd.report.page").joinpath("templates", name).read_text("utf-8"))
 
 

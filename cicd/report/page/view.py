@@ -58,7 +58,7 @@ class File:
 
     @property
     def standing(self) -> str:
-        """In words. An orbit has none worth showing, unless it is a private copy."""
+        """Return it in words. An orbit has none worth showing, unless it is a private copy."""
         conclusion = self.record.conclusion
         if self.kind in ("OEM", "definition") and conclusion.standing == "not-compared" and not conclusion.rests_on:
             return ""
@@ -105,7 +105,8 @@ class OrbitView:
 
     @property
     def name(self) -> str:
-        return (self.file.record.entry.head and self.file.record.entry.head.object_name) or self.file.name
+        head = self.file.record.entry.head
+        return head.object_name if head and head.object_name else self.file.name
 
     def figure_like(self, other: Figure) -> str:
         """Return its own figure of that kind and station, as text."""
@@ -140,7 +141,7 @@ class View:
 
     @property
     def changes(self) -> list[Change]:
-        """What has changed under the files that must be redone."""
+        """Return what has changed under the files that must be redone."""
         stale = (file.record for file in self.files if must_be_redone(file.record))
         by_sentence: dict[str, Change] = {}
         for change in (change for record in stale for change in record.conclusion.changes):
@@ -170,11 +171,12 @@ class View:
 
     @cached_property
     def orbits(self) -> list[OrbitView]:
-        return sorted((orbit for data_set in self.data_sets for orbit in data_set.orbits), key=lambda o: o.file.path)
+        orbits = (orbit for data_set in self.data_sets for orbit in data_set.orbits)
+        return sorted(orbits, key=lambda orbit: orbit.file.path)
 
     @property
     def baselines(self) -> list[OrbitView]:
-        """Those that the settings name, or else the one that most files rest on, or else the only one."""
+        """Return those that the settings name, or else the one that most files rest on, or else the only one."""
         orbits = [orbit for orbit in self.orbits if not orbit.file.record.conclusion.rests_on]
         orbits = [orbit for orbit in orbits if orbit.file.record.conclusion.standing != "superseded"]
         revisions = {orbit: orbit.file.record.conclusion.revision for orbit in orbits}
@@ -201,7 +203,7 @@ class View:
 
 
 def link_to(path: str) -> str:
-    """Relative, and quoted so that no name can pass for a scheme, a query or markup."""
+    """Return a relative URL, quoted so that no name can pass for a scheme, a query or markup."""
     return "./" + quote(os.fsencode(path))
 
 
