@@ -113,7 +113,7 @@ def test_a_year_zoomed_to_a_few_turns_shows_its_rows(enrich, visit, share):
     rows = ((time_s - START_S) / 60).astype(int)
     assert rows.tolist() == list(range(262_030, 262_543))
     assert shown == pytest.approx(values[rows], abs=1e-4)
-    expect(tiles).to_have_count(4)
+    expect(tiles).to_have_count(2 + 3)  # The widest view of the rows on the way here took three.
     page.locator(".series .u-over").hover()
     expect(readout).to_have_text(re.compile(r"^2\d\.\d{1,4} .*at 2024-09-08"))
 
@@ -173,7 +173,7 @@ def test_detail_is_written_once_within_the_pages_limit_and_goes_with_its_series(
 def test_the_daemon_writes_the_detail_of_first_looks_after_the_page(watch, save, share):
     save(BUDGETS % 200, "cicd.yaml")
     save((DESIGN % 700).replace("days: 0.5", "days: 3"), "Sat.orbit.yaml")
-    daemon = watch(page=True)
+    daemon = watch(page=True, derive={})
 
     def has_all_detail():
         keys = " ".join(re.findall(r'data-with-detail="([^"]*)"', (share / PAGE).read_text("utf-8"))).split()

@@ -7,7 +7,9 @@ import pytest
 from playwright.sync_api import expect
 
 import cicd
+from cicd.model import limits
 from cicd.report.page.series import plot_data
+from cicd.share.places import PAGE
 from tests import samples as s
 from tests.harness import run
 from tests.report.test_page import MARKUP
@@ -109,6 +111,15 @@ def test_a_first_look_is_plotted_again_when_its_budget_changes(study, visit):
         plot = visit().locator(".series", has_text="BATTERY_DOD").locator("[data-series]")
         keys.append(plot.get_attribute("data-series"))
     assert keys[0] != keys[1]
+
+
+def test_on_a_full_page_a_participants_series_comes_before_first_looks(study, save, share, monkeypatch):
+    monkeypatch.setattr(limits, "SERIES_ON_THE_PAGE", 3)
+    save(s.mem("BATTERY_VOLTAGE", "62216 0 28\n62216 43200 28\n"), "volts.txt")
+    study(BATTERY)
+    page = (share / PAGE).read_text("utf-8")
+    assert page.count('data-series="') == 3
+    assert page.count('class="first-look"') == 2
 
 
 def test_a_link_margin_has_no_value_between_passes(study, visit):
