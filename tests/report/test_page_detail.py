@@ -175,10 +175,11 @@ def test_the_daemon_writes_the_detail_of_first_looks_after_the_page(watch, save,
     save((DESIGN % 700).replace("days: 0.5", "days: 3"), "Sat.orbit.yaml")
     daemon = watch(page=True, derive={})
 
-    def has_all_detail():
-        keys = " ".join(re.findall(r'data-with-detail="([^"]*)"', (share / PAGE).read_text("utf-8"))).split()
-        return len(keys) > 1 and all((share / PAGE_FILES / f"{key}-detail.js").exists() for key in keys)
+    def keys():
+        return " ".join(re.findall(r'data-with-detail="([^"]*)"', (share / PAGE).read_text("utf-8"))).split()
 
-    wait_for(has_all_detail)
+    wait_for((share / "Sat_BATTERY_DOD.txt").exists)
+    wait_for(lambda: len(keys()) > 1)
+    wait_for(lambda: all((share / PAGE_FILES / f"{key}-detail.js").exists() for key in keys()))
     assert any("-detail-0-0" in name for name in detail_files(share))
     assert not daemon.events("page.failed")
