@@ -122,6 +122,14 @@ def test_on_a_full_page_a_participants_series_comes_before_first_looks(study, sa
     assert page.count('class="first-look"') == 2
 
 
+def test_the_budgets_in_the_table_of_days_are_numbers(study, visit):
+    study(BATTERY)
+    days = visit().locator("details.table", has_text="Days")
+    days.locator("summary").click()
+    expect(days.locator("th.number", has_text="downlink_mbit")).to_be_attached()
+    expect(days.locator("th:not(.number)")).to_have_text(["date", "complete"])
+
+
 def test_a_link_margin_has_no_value_between_passes(study, visit):
     study(BATTERY)
     margin = visit().locator(".series", has_text="LINK_MARGIN")

@@ -1,5 +1,6 @@
 const ROWS_AT_ONCE = 100;
-const DECIMALS = { s: 1, day: 1, km: 1, deg: 2, percent: 2, h: 3 };
+// By the last word of a column's name. Any other column is shown and sorted as text.
+const DECIMALS = { s: 1, day: 1, km: 1, deg: 2, percent: 2, h: 3, w: 1, mbit: 1, max: 3 };
 
 function showTable(holder, csv, isCut) {
   const { columns, rows } = parseCsv(csv);
