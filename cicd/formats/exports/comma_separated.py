@@ -25,6 +25,8 @@ def _for_a_spreadsheet(cell: Cell) -> Cell:
     if not isinstance(cell, str):
         return cell
     text = clean(cell, 1000)
+    if text[:1].isalnum() and ";" not in text:  # As nearly all are.
+        return text
     # Where the list separator is a semicolon, a cell starts after each.
     parts = (f"'{part}" if part.lstrip(' "').startswith(("=", "+", "-", "@")) else part for part in text.split(";"))
     return ";".join(parts)
