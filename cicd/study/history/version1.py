@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -25,12 +26,14 @@ from cicd.study.history.model import (
 )
 from cicd.study.history.samples import ReadFile, Samples, read_motion
 
+_STATIONS_LATER_KEY = re.compile(r", g_over_t_db_k=[^,)]*")
 _NOT_AS_STORED = (ValueError, TypeError, LookupError, AttributeError, OverflowError, RecursionError)
 
 
 def fingerprint_of(rules: Rules) -> str:
     """Return the revision that this format gave to pointing rules. Their names were part of it."""
-    return f"{rules.description} ({digest_of(rules.modes)[:8]})"
+    as_they_were_shown = [_STATIONS_LATER_KEY.sub("", repr(mode)) for mode in rules.modes]
+    return f"{rules.description} ({digest_of(as_they_were_shown)[:8]})"
 
 
 def decode(head: dict[str, Any], body: bytes, read_file: ReadFile) -> tuple[History, int]:
