@@ -74,7 +74,8 @@ def test_a_killed_worker_loses_nothing_and_sigterm_leaves_no_draft(watch, save, 
 
 
 def test_a_job_that_kills_its_worker_again_is_left_until_it_changes(watch, save, share):
-    daemon = watch(derive=ALL, on_error="reject")
+    of_one_job = ["B*", "G*", "H*", "M*", "O*", "S*"]  # The files of events have a job of their own.
+    daemon = watch(derive={"quantities": of_one_job}, on_error="reject")
     save(s.oem(40_000), s.ORBIT)
     for _ in range(2):
         seen = set(drafts(share))
