@@ -13,8 +13,8 @@ from cicd.quantities.products import Product
 Work = dict[str, float]
 
 _FILE_S = 2e-3
-_GEOMETRY_ROW_S = 8e-7
-_COLUMN_ROW_S = 5e-8
+_GEOMETRY_ROW_S = 4e-7
+_COLUMN_ROW_S = 7e-8
 _ATTITUDE_ROW_S = 8e-7
 _RULE_ROW_S = 8e-8
 _FIELD_LINE_ROW_S = 1e-4

@@ -9,6 +9,7 @@ from cicd.model.errors import UsageError
 
 _WAKE_S = 0.25  # On Windows, Ctrl+C does not end a wait, and is heard only after it.
 _SHORTEST_PART_S = 0.25  # Sending a part, and redoing what it shares with the others, would outweigh a shorter one.
+_LEAST_EXCESS = 1.2  # For the same reason, a job that is only a little too long is left whole.
 
 
 class Job(Protocol):
@@ -39,7 +40,7 @@ class Runner(Protocol):
 def cut_evenly(jobs: Sequence[Job], workers: int) -> list[Job]:
     """Return jobs with which so many workers end at about one time, if they take them in order."""
     longest_s = max(sum(job.cost_s for job in jobs) / workers, _SHORTEST_PART_S)
-    parts = [part for job in jobs for part in (job.cut(longest_s) if job.cost_s > longest_s else [job])]
+    parts = [part for job in jobs for part in (job.cut(longest_s) if job.cost_s > longest_s * _LEAST_EXCESS else [job])]
     return sorted(parts, key=lambda part: (part.whole_cost_s, -part.cost_s))
 
 
