@@ -97,6 +97,7 @@ def saved(scratch):
     with _daemon(share) as (process, events):
         _until(events, "daemon.watching")
         took_s = statistics.median(map(wait_s, versions))
+        show("the hand script, scaled from 200,000 rows", f"{hand_s:.1f} s")
         show("median of 3", f"{took_s:.2f} s, {hand_s / took_s:.0f} times the hand script")
 
 
@@ -134,6 +135,8 @@ def frozen(scratch):
 
     def wait_s(altitude_km):
         _until_quiet(process)
+        while not events.empty():
+            events.get()
         (share / "Sat.orbit.yaml").write_text(definition % altitude_km)
         closed = time.perf_counter()
         _until(events, "files.derived")
