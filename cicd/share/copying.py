@@ -17,8 +17,9 @@ from cicd.model.text import size_text
 from cicd.share import places
 from cicd.share.folder import ChangedError, Folder, Stamp, describe, join, split
 from cicd.share.listing import walk
+from cicd.share.locks import is_locked_by_another
 from cicd.system import this_system
-from cicd.system.common import Kind, Lock
+from cicd.system.common import Kind
 
 _DRAFT = re.compile(r"\.freezing-[0-9a-f]{16}")
 _LOCK_ENDING = ".lock"
@@ -175,7 +176,7 @@ def _remove_left_drafts(root: Path, frozen: Folder) -> None:
     """Those of a freeze that was killed. Each is renamed first, so that one still at work fails and does not go on."""
     for entry in list(frozen.entries()):
         name = entry.name.removesuffix(_LOCK_ENDING)
-        if not _DRAFT.fullmatch(name) or _is_locked(root / places.FROZEN / (name + _LOCK_ENDING)):
+        if not _DRAFT.fullmatch(name) or _is_in_use(root, name):
             continue
         with suppress(OSError, ChangedError):
             if entry.kind is Kind.FOLDER:
@@ -186,7 +187,7 @@ def _remove_left_drafts(root: Path, frozen: Folder) -> None:
                 frozen.remove(entry.name)
 
 
-def _is_locked(path: Path) -> bool:
-    with suppress(OSError), ExitStack() as held:
-        return this_system.try_lock(this_system.open_to_lock(path, held), shared=True) is Lock.HELD_BY_ANOTHER
+def _is_in_use(root: Path, draft_name: str) -> bool:
+    with suppress(OSError):
+        return is_locked_by_another(root / places.FROZEN / (draft_name + _LOCK_ENDING))
     return False

@@ -24,7 +24,7 @@ def _lock(descriptor: int, root: Path, shared: bool = False) -> bool:
     return answer is Lock.TAKEN
 
 
-def _is_locked(path: Path) -> bool:
+def is_locked_by_another(path: Path) -> bool:
     with ExitStack() as held:
         return this_system.try_lock(this_system.open_to_lock(path, held), shared=True) is Lock.HELD_BY_ANOTHER
 
@@ -55,7 +55,7 @@ def lock_share(root: Path, held: ExitStack) -> Lease:
 def has_writer(root: Path) -> bool:
     """Whether some cicd is watching or enriching the share, on this machine or another."""
     with suppress(OSError):
-        if _is_locked(root / places.OWN / places.LOCK):
+        if is_locked_by_another(root / places.OWN / places.LOCK):
             return True
     return bool(leases_elsewhere(root))
 
@@ -71,5 +71,5 @@ def show_alive(sign: Path, root: Path) -> ExitStack:
 
 def living_pid(sign: Path) -> int | None:
     with suppress(FileNotFoundError):
-        return int(sign.read_text() or 0) if _is_locked(sign) else None
+        return int(sign.read_text() or 0) if is_locked_by_another(sign) else None
     return None
