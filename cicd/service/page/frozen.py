@@ -2,11 +2,9 @@
 
 import json
 from contextlib import suppress
-from functools import cache, lru_cache
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
-
-from pydantic import TypeAdapter
 
 from cicd.model import limits
 from cicd.model.errors import UsageError
@@ -19,6 +17,7 @@ from cicd.share.folder import ChangedError, Folder, describe, join
 from cicd.share.listing import frozen_studies
 from cicd.share.publish import publish_text
 from cicd.share.seal import MARK, Sealable, digest_of
+from cicd.study.history.checked_lines import validator
 from cicd.study.past.pinned import frozen_on
 from cicd.study.past.snapshot import take_snapshot
 
@@ -98,9 +97,5 @@ def _kept(files: Folder, study: FrozenStudy) -> FrozenFigures | None:
 
 @lru_cache(maxsize=2 * limits.FROZEN_STUDIES_ON_THE_PAGE)
 def _decoded(data: bytes) -> FrozenFigures:
-    return _adapter().validate_python(json.loads(data.partition(b"\n")[2]))
-
-
-@cache
-def _adapter() -> TypeAdapter[FrozenFigures]:
-    return TypeAdapter(FrozenFigures)
+    figures: FrozenFigures = validator(FrozenFigures)(json.loads(data.partition(b"\n")[2]))
+    return figures
