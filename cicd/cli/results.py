@@ -12,13 +12,11 @@ from cicd.cli.output import echo, paint, warn
 from cicd.model import limits
 from cicd.model.errors import UsageError
 from cicd.model.settings import Settings
-from cicd.model.text import clean, counted, listed
+from cicd.model.text import clean, listed_briefly
 from cicd.study.accepting import accept
 from cicd.study.recording import Recording
 from cicd.study.single_pass import Pass
 from cicd.system import this_system
-
-_MOST_NAMED = 5
 
 
 def user_name() -> str:
@@ -67,12 +65,11 @@ def run_tool(
         warn(f"the tool ended with status {status}, yet what it wrote now counts as made: look at it")
     for path in unwritten:
         warn(f"{clean(str(path), 1000)} was not written, so nothing is recorded of it")
-    names = [clean(str(path), 1000) for path in recorded[:_MOST_NAMED]]
-    if len(recorded) > _MOST_NAMED:
-        names.append(counted(len(recorded) - _MOST_NAMED, "more file"))
-    echo(
-        [f"cicd: recorded {listed(names)}" if names else "cicd: no file has changed, so nothing is recorded"], err=True
-    )
+    if recorded:
+        names = listed_briefly([clean(str(path), 1000) for path in recorded], rest_noun="more file")
+        echo([f"cicd: recorded {names}"], err=True)
+    else:
+        echo(["cicd: no file has changed, so nothing is recorded"], err=True)
     return status
 
 
