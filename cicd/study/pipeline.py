@@ -90,7 +90,7 @@ class Pipeline:
 
     def _judge_requirements(self, due: set[str]) -> None:
         """They need the standing of files in any folder. So they come last, and their folders are committed again."""
-        if Purpose.MEASURE not in self._goal or not self._verdicts:
+        if not self._verdicts:
             return
         homes = self._study.requirement_homes()
         due = {home for home in due if split(home)[0] not in self._failed}
